@@ -1,0 +1,1 @@
+"""Quality measures, statistics, theory, plots and the report."""

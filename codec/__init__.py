@@ -1,0 +1,1 @@
+"""Pictures to prioritised payloads and back; reading and writing video."""

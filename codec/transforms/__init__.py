@@ -1,0 +1,1 @@
+"""Transforms that split a plane into bands and put it together again."""

@@ -1,0 +1,1 @@
+"""ATM: cells, adaptation layers, sources, policers, multiplexers, links and loss."""

@@ -1,0 +1,69 @@
+"""What a user of the network hands over, the cells it becomes, and what happens to them."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+NEVER = -1
+"""The arrival time of a dropped cell."""
+
+
+class Fate(IntEnum):
+    """How a cell's journey ended. Tables show the name in lower case."""
+
+    DELIVERED = 0
+    LATE = 1
+    OVERFLOW = 2
+    THRESHOLD = 3
+    PUSHOUT = 4
+    EARLY_DISCARD = 5
+    PARTIAL_DISCARD = 6
+    POLICED = 7
+    LINK = 8
+    POLICY = 9
+
+
+@dataclass(frozen=True)
+class Messages:
+    """Byte strings to carry, in sending order: message i is ``data[offsets[i]:offsets[i + 1]]``.
+
+    They come in ``frames`` batches, and batch n is ready at ``n / fps`` seconds.
+    """
+
+    data: NDArray[np.uint8]
+    offsets: NDArray[np.int64]
+    frame: NDArray[np.int32]
+    clp: NDArray[np.uint8]
+    frames: int
+    fps: Fraction
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One flow's cells, in sending order."""
+
+    sent_ps: NDArray[np.int64]
+    clp: NDArray[np.uint8]
+    ends_pdu: NDArray[np.bool_]
+    """The low PT bit of AAL5. True for every cell of a flow without larger units."""
+    frame: NDArray[np.int32]
+    ready_ps: NDArray[np.int64]
+    """When the cell's frame was ready: the play-out deadline counts from here."""
+    payload: NDArray[np.uint8]
+    """48 bytes for each cell."""
+    duration_ps: int
+    """The length of the flow, which is also the period of a copy that repeats it."""
+
+    def __len__(self) -> int:
+        return len(self.sent_ps)
+
+
+@dataclass(frozen=True)
+class Fates:
+    """What became of each of a flow's cells, on the clock of its `Cells`."""
+
+    fate: NDArray[np.uint8]
+    arrived_ps: NDArray[np.int64]

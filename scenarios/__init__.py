@@ -1,0 +1,1 @@
+"""Scenarios: from a YAML file to a result folder."""

@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=30,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public clips and traces. A test that asks for it skips without it."""
+    folder = os.environ.get("ATMVIDEO_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("ATMVIDEO_DATA does not name the folder of public test data")
+    return Path(folder)

@@ -1,0 +1,75 @@
+"""How close the received pictures are to the source: PSNR, SSIM, damage and recovery."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analysis.picture_errors import mean_squared_error, structural_similarity
+from codec.video.clip import Clip
+
+PEAK = 255
+PERFECT_DB = 100.0
+"""The PSNR of a picture without error, and the most that any picture gets."""
+DAMAGE_DB = 1.0
+"""A frame is damaged when the network costs it more than this much luma PSNR."""
+
+
+@dataclass(frozen=True)
+class Quality:
+    """One value for each frame."""
+
+    mse: NDArray[np.float64]
+    """The mean squared error of luma."""
+    ssim: NDArray[np.float64]
+    """The structural similarity of luma."""
+    chroma_mse: NDArray[np.float64] | None
+    """Two columns, Cb and Cr. None for a grey clip."""
+
+
+def psnr(mse: ArrayLike) -> NDArray[np.float64]:
+    """The peak signal-to-noise ratio in dB of one mean squared error, or of each of many."""
+    least = PEAK**2 / 10 ** (PERFECT_DB / 10)
+    return np.minimum(10 * np.log10(PEAK**2 / np.maximum(mse, least / 2)), PERFECT_DB)
+
+
+def measure(source: Clip, received: Clip) -> Quality:
+    """Compare two clips frame by frame, holding one frame of each at a time."""
+    shapes = source.format.plane_shapes
+    if (len(source), shapes) != (len(received), received.format.plane_shapes):
+        raise ValueError(
+            f"cannot compare {len(source)} frames of {source.format} "
+            f"with {len(received)} of {received.format}"
+        )
+    mse, ssim = np.empty((len(source), len(shapes))), np.empty(len(source))
+    for index, (sent, shown) in enumerate(zip(source, received, strict=True)):
+        mse[index] = [mean_squared_error(*planes) for planes in zip(sent, shown, strict=True)]
+        ssim[index] = structural_similarity(sent[0], shown[0])
+    return Quality(mse[:, 0].copy(), ssim, mse[:, 1:] if len(shapes) > 1 else None)
+
+
+def summarise(quality: Quality, coded_mse: NDArray[np.float64], fps: Fraction) -> dict[str, float]:
+    """The quality columns of a run, given each frame's luma error when nothing is lost."""
+    frame_db = psnr(quality.mse)
+    damaged = psnr(coded_mse) - frame_db > DAMAGE_DB
+    spells_s = _spell_lengths(damaged) / float(fps)
+    columns = {
+        "psnr_coded": psnr(np.mean(coded_mse)),
+        "psnr": psnr(quality.mse.mean()),
+        "psnr_mean": frame_db.mean(),
+        "psnr_min": frame_db.min(),
+        "ssim": quality.ssim.mean(),
+        "damaged_share": damaged.mean(),
+        "recovery_s": spells_s.mean() if len(spells_s) else 0.0,
+        "recovery_max_s": spells_s.max(initial=0.0),
+    }
+    if quality.chroma_mse is not None:
+        columns["psnr_cb"], columns["psnr_cr"] = psnr(quality.chroma_mse.mean(axis=0))
+    return {name: float(value) for name, value in columns.items()}
+
+
+def _spell_lengths(damaged: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """The number of frames in each unbroken run of damaged frames."""
+    edges = np.flatnonzero(np.diff(damaged, prepend=False, append=False))
+    return edges[1::2] - edges[::2]

@@ -1,0 +1,122 @@
+"""The way into FFmpeg: opening a local file, and pictures to and from its frames."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import InputContainer
+from av.video.reformatter import ColorRange, Colorspace, Interpolation
+from numpy.typing import NDArray
+
+from codec.settings import CodecInputError
+from codec.video.clip import Frame
+from codec.video.refusals import check_size
+from codec.video.samples import ALPHA_NOTE, Layout
+
+_TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")
+"""FFmpeg would draw these files' characters and call that video."""
+
+_EXACT = (
+    Interpolation.BICUBIC
+    | Interpolation.ACCURATE_RND
+    | Interpolation.BITEXACT
+    | Interpolation.FULL_CHR_H_INP
+)
+
+
+@contextmanager
+def open_video(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
+    """Open a file's main video stream.
+
+    FFmpeg gets an open file and no protocols, so neither the name nor a playlist inside the file
+    can lead it to another file or to the network.
+    """
+    with path.open("rb") as file:
+        try:
+            container = av.open(
+                file,
+                "r",
+                container_options={"protocol_whitelist": "none"},
+                metadata_errors="ignore",
+            )
+        except (av.FFmpegError, OSError) as error:
+            raise CodecInputError(
+                f"{path}: FFmpeg cannot read this as video ({error.strerror}), so no frame is "
+                "whole; it may be cut off, or a playlist, or raw video, whose name must end in .yuv"
+            ) from None
+        with container:
+            stream = container.streams.best("video")
+            if (
+                not isinstance(stream, av.VideoStream)
+                or stream.codec_context is None
+                or container.format.name in _TEXT_FORMATS
+            ):
+                raise CodecInputError(f"{path}: it holds no video to decode; choose another file")
+            check_size(path, stream.codec_context.width or 1, stream.codec_context.height or 1)
+            stream.codec_context.thread_count = 1
+            yield container, stream
+
+
+def _planar_name(format: av.VideoFormat) -> str:
+    """The planar format that holds the same samples, or 4:2:0 for RGB."""
+    if Layout.named(format.name):
+        return format.name
+    if format.is_rgb or format.has_palette:
+        return "yuv420p"
+    depth = "16le" if format.components[0].bits > 8 else ""
+    if len(format.components) < 3:
+        return f"gray{depth}"
+    sampling = {(2, 4): "422", (4, 4): "444"}.get((format.chroma_width(4), format.chroma_height(4)))
+    return f"yuv{sampling or '420'}p{depth}"
+
+
+def layout_of(picture: av.VideoFrame) -> Layout:
+    """The layout through which `planes_of` reads this picture."""
+    full_range = picture.color_range == ColorRange.JPEG
+    return Layout.named(_planar_name(picture.format), full_range) or Layout()
+
+
+def conversion_notes(picture: av.VideoFrame) -> tuple[str, ...]:
+    """What `planes_of` changes in this picture."""
+    format = picture.format
+    if Layout.named(format.name):
+        return layout_of(picture).notes
+    colours = "RGB" if format.is_rgb or format.has_palette else "The video"
+    target = _planar_name(format).removesuffix("16le")
+    matrix = " (BT.601, studio levels)" if colours == "RGB" else ""
+    note = f"{colours} was converted from {format.name} to 8-bit {target}{matrix}."
+    return (note,) + (ALPHA_NOTE,) * any(component.is_alpha for component in format.components)
+
+
+def planes_of(picture: av.VideoFrame) -> Frame:
+    """Copy a decoded picture into 8-bit planes."""
+    layout, name = layout_of(picture), _planar_name(picture.format)
+    if picture.format.is_rgb or picture.format.has_palette:
+        picture = picture.reformat(
+            format=name,
+            dst_colorspace=Colorspace.ITU601,
+            dst_color_range=ColorRange.MPEG,
+            interpolation=_EXACT,
+        )
+    elif name != picture.format.name:
+        picture = picture.reformat(format=name, interpolation=_EXACT)
+    shapes = layout.shapes(picture.width, picture.height)
+    return tuple(
+        layout.to_8_bits(_samples(plane, layout.dtype)[:rows, :columns])
+        for plane, (rows, columns) in zip(picture.planes, shapes, strict=False)
+    )
+
+
+def picture_of(frame: Frame, pixel_format: str) -> av.VideoFrame:
+    """Copy 8-bit planes into a picture for an encoder."""
+    picture = av.VideoFrame(frame[0].shape[1], frame[0].shape[0], pixel_format)
+    for plane, samples in zip(picture.planes, frame, strict=True):
+        _samples(plane, np.dtype("u1"))[:, : samples.shape[1]] = samples
+    return picture
+
+
+def _samples(plane: av.video.plane.VideoPlane, dtype: np.dtype) -> NDArray:
+    """A view of a plane, with the padding at the end of each row."""
+    return np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1)

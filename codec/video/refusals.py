@@ -1,0 +1,27 @@
+"""The refusals that every reader of video files shares."""
+
+from pathlib import Path
+
+from codec.settings import CodecInputError
+from codec.video.settings import MAX_SIDE, VideoSettings
+
+
+def check_size(path: Path, width: int, height: int) -> None:
+    """Refuse a picture that is empty or past the limit, before any memory is spent on it."""
+    if not (1 <= width <= MAX_SIDE and 1 <= height <= MAX_SIDE):
+        raise CodecInputError(
+            f"{path}: its pictures are {width}x{height}, and each side must be 1 to {MAX_SIDE}; "
+            "scale the video first"
+        )
+
+
+def broken_off(path: Path, whole: int, cause: str, settings: VideoSettings) -> CodecInputError:
+    """The error for a file that cannot be read past its first ``whole`` frames."""
+    remedy = "get a complete copy"
+    if whole:
+        remedy += f", or set video.frames to {-(-whole // settings.step)} to use those"
+    return CodecInputError(f"{path}: {cause}; {count_whole(whole)}; {remedy}")
+
+
+def count_whole(whole: int) -> str:
+    return "1 frame is whole" if whole == 1 else f"{whole} frames are whole"

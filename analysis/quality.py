@@ -6,7 +6,11 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.picture_errors import mean_squared_error, structural_similarity
+from analysis.picture_errors import (
+    mean_squared_error,
+    structural_similarity,
+    weighted_squared_error,
+)
 from codec.video.clip import Clip
 
 PEAK = 255
@@ -26,6 +30,8 @@ class Quality:
     """The structural similarity of luma."""
     chroma_mse: NDArray[np.float64] | None
     """Two columns, Cb and Cr. None for a grey clip."""
+    weighted_mse: NDArray[np.float64]
+    """The error of luma, weighted by the eye's sensitivity to each frequency."""
 
 
 def psnr(mse: ArrayLike) -> NDArray[np.float64]:
@@ -42,11 +48,13 @@ def measure(source: Clip, received: Clip) -> Quality:
             f"cannot compare {len(source)} frames of {source.format} "
             f"with {len(received)} of {received.format}"
         )
-    mse, ssim = np.empty((len(source), len(shapes))), np.empty(len(source))
+    mse = np.empty((len(source), len(shapes)))
+    ssim, weighted_mse = np.empty((2, len(source)))
     for index, (sent, shown) in enumerate(zip(source, received, strict=True)):
         mse[index] = [mean_squared_error(*planes) for planes in zip(sent, shown, strict=True)]
         ssim[index] = structural_similarity(sent[0], shown[0])
-    return Quality(mse[:, 0].copy(), ssim, mse[:, 1:] if len(shapes) > 1 else None)
+        weighted_mse[index] = weighted_squared_error(sent[0], shown[0])
+    return Quality(mse[:, 0].copy(), ssim, mse[:, 1:] if len(shapes) > 1 else None, weighted_mse)
 
 
 def summarise(quality: Quality, coded_mse: NDArray[np.float64], fps: Fraction) -> dict[str, float]:
@@ -60,6 +68,7 @@ def summarise(quality: Quality, coded_mse: NDArray[np.float64], fps: Fraction) -
         "psnr_mean": frame_db.mean(),
         "psnr_min": frame_db.min(),
         "ssim": quality.ssim.mean(),
+        "wsnr": psnr(quality.weighted_mse.mean()),
         "damaged_share": damaged.mean(),
         "recovery_s": spells_s.mean() if len(spells_s) else 0.0,
         "recovery_max_s": spells_s.max(initial=0.0),

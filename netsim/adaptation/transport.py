@@ -1,0 +1,92 @@
+"""The settings of the adaptation layer, and what they cost on the wire."""
+
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from netsim.adaptation import aal1, aal5
+from netsim.settings import Settings
+from netsim.units import CELL_BYTES, PAYLOAD_BYTES
+
+LAYERS = (0, 1)
+"""Base and enhancement. Each has a virtual channel of its own, whatever its cells' CLP."""
+
+MAX_BLOCK_CELLS = 256
+"""A Reed-Solomon code word has at most one symbol for each element of GF(256)."""
+
+
+class ErasureCode(Settings):
+    """A Reed-Solomon code across an interleaver of ``data + parity`` cells."""
+
+    data: int = Field(124, ge=1)
+    """Data cells in a block. A lost cell cannot be mended before its block has been sent."""
+    parity: int = Field(4, ge=0)
+    """Parity cells in a block, which is also how many lost cells it mends. 0 turns the code off."""
+
+    @model_validator(mode="after")
+    def _fits_the_field(self) -> Self:
+        if self.data + self.parity > MAX_BLOCK_CELLS:
+            raise ValueError(
+                f"a block of {self.data} data and {self.parity} parity cells is too long; "
+                f"keep their sum to {MAX_BLOCK_CELLS} or less"
+            )
+        return self
+
+
+class Fec(Settings):
+    """Forward error correction, layer by layer."""
+
+    base: ErasureCode | None = None
+    """The code of the base layer, which is the whole stream of a one-layer codec."""
+    enhancement: ErasureCode | None = None
+    """The code of the enhancement layer."""
+
+
+class Transport(Settings):
+    """How payloads become cells, and when those are sent."""
+
+    aal: Literal["raw", "aal1", "aal5"] = "raw"
+    """raw: 48 bytes a cell. aal1: 47 and a sequence count. aal5: PDUs of any size, with a CRC."""
+    pdu_cells: int = Field(4, ge=1, le=1024)
+    """Cells in each AAL5 PDU that the subband coder fills. A standard codec's slice is one PDU."""
+    pacing: Literal["even", "burst"] = "even"
+    """even: a frame's cells are spread over its period. burst: all leave when it is ready."""
+    priority: bool = True
+    """Send the enhancement layer with CLP=1. False sends every cell with CLP=0."""
+    interleave: bool = False
+    """Shuffle each frame's payloads, so that a burst of losses is spread over the picture."""
+    fec: Fec = Fec()
+    """Reed-Solomon erasure coding of either layer."""
+
+    @property
+    def payload_bytes(self) -> int:
+        """The size of message that fills its cells in both layers."""
+        room = min(map(self.segment_bytes, LAYERS))
+        return self.pdu_cells * room - aal5.TRAILER.itemsize if self.aal == "aal5" else room
+
+    def code(self, layer: int) -> ErasureCode | None:
+        """The code that protects a layer, if any does."""
+        code = (self.fec.base, self.fec.enhancement)[layer]
+        return code if code and code.parity else None
+
+    def segment_bytes(self, layer: int) -> int:
+        """What each of a layer's cells has left after its sequence number."""
+        if self.code(layer):
+            return PAYLOAD_BYTES - aal1.LONG_HEADER_BYTES
+        return PAYLOAD_BYTES - aal1.HEADER_BYTES if self.aal == "aal1" else PAYLOAD_BYTES
+
+    def segment_counts(self, sizes: NDArray[np.int64], layer: int) -> NDArray[np.int64]:
+        """The data cells that each message of a layer takes."""
+        trailer_bytes = aal5.TRAILER.itemsize if self.aal == "aal5" else 0
+        return np.maximum(1, -(-(sizes + trailer_bytes) // self.segment_bytes(layer)))
+
+    def wire_bytes(self, sizes: NDArray[np.int64], clp: NDArray[np.uint8]) -> float:
+        """What these messages cost, with headers, padding and their share of the parity."""
+        cells = 0.0
+        for layer in LAYERS:
+            code = self.code(layer)
+            data_cells = int(self.segment_counts(sizes[clp == layer], layer).sum())
+            cells += data_cells * (1 + code.parity / code.data) if code else data_cells
+        return CELL_BYTES * cells

@@ -4,6 +4,7 @@ With the samples of a line sorted by phase, a filter bank's matrix repeats from 
 next, one place further on. Such a stretch of rows is a run; a row at an edge is a run of one.
 """
 
+import threading
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -16,6 +17,16 @@ from codec.transforms.bands import Plane
 
 TAPS_PER_PASS = 5
 TARGET, LENGTH, ADDS, SOURCES = range(4)
+
+_thread = threading.local()
+
+
+def scratch(which: int, shape: tuple[int, int], dtype: np.dtype) -> Plane:
+    """One of this thread's reusable planes. New memory would cost more than the filtering."""
+    buffers, size = vars(_thread), shape[0] * shape[1] * dtype.itemsize
+    if len(buffers.get(str(which), ())) < size:
+        buffers[str(which)] = np.empty(size, np.uint8)
+    return np.ndarray(shape, dtype, buffers[str(which)])
 
 
 @kernel(fastmath={"contract"})
@@ -78,7 +89,7 @@ class Phases:
     def sort(self, plane: Plane) -> Plane:
         if self._period != 2:
             return plane.take(self._orders[0], 0).take(self._orders[1], 1)
-        phases = np.empty(plane.shape, plane.dtype)
+        phases = scratch(0, plane.shape, plane.dtype)
         _deinterleave(np.ascontiguousarray(plane), self._rows, phases)
         return phases
 
@@ -123,8 +134,8 @@ class Runs:
         self._runs = np.array(runs, np.uint64)
         self._weights = {np.dtype(kind): np.array(weights, kind) for kind in ("f4", "f8")}
 
-    def __call__(self, lines: Plane) -> Plane:
-        result = np.empty((len(lines), self._length), lines.dtype)
+    def __call__(self, lines: Plane, into: int) -> Plane:
+        result = scratch(into, (len(lines), self._length), lines.dtype)
         _multiply(lines, self._runs, self._weights[lines.dtype], result)
         return result
 
@@ -136,6 +147,7 @@ class SeparableMatrix:
         self._vertical, self._horizontal = Runs(vertical, width), Runs(horizontal)
 
     def __call__(self, plane: Plane) -> Plane:
+        """The result is scratch plane 0, where ``plane`` may be too."""
         # Down the columns, the whole plane is one line whose items are its rows.
-        columns_done = self._vertical(plane.reshape(1, -1))
-        return self._horizontal(columns_done.reshape(-1, plane.shape[1]))
+        columns_done = self._vertical(plane.reshape(1, -1), into=1)
+        return self._horizontal(columns_done.reshape(-1, plane.shape[1]), into=0)

@@ -12,6 +12,14 @@ EXACT = 1e-10
 """An error below this is the rounding of double precision."""
 
 
+def half_band_delay(product: Taps) -> int:
+    """The tap that comes nearest to being the only one among those an even distance away."""
+    energies = [np.sum(product[parity::2] ** 2) for parity in (0, 1)]
+    parities = np.arange(len(product)) % 2
+    # The small term passes over a parity whose taps are all but zero.
+    return int(np.argmax(product**2 / (np.take(energies, parities) + 1e-9 * sum(energies))))
+
+
 @dataclass(frozen=True, eq=False)
 class FilterBank:
     """M channels, each subsampled by M, from the lowest frequency to the highest.
@@ -26,15 +34,11 @@ class FilterBank:
 
     @classmethod
     def from_lowpass(cls, h0: ArrayLike, g0: ArrayLike) -> "FilterBank":
-        """Two channels, with the high-pass filters that cancel aliasing and h0 scaled to sum to 1.
-
-        The delay is the one at which the product of h0 and g0 is nearest to a half-band filter.
-        """
+        """Two channels, with the high-pass filters that cancel aliasing. h0 gets the sum 1."""
         h0, g0 = (np.trim_zeros(np.asarray(taps, float)) for taps in (h0, g0))
         h0 = h0 / h0.sum()
         product = np.convolve(h0, g0)
-        share = [tap**2 / (np.sum(product[i % 2 :: 2] ** 2) or 1) for i, tap in enumerate(product)]
-        delay = int(np.argmax(share))
+        delay = half_band_delay(product)
         first = -((len(g0) - 1) // 2)
         reach = max(len(h0), len(g0)) * 2
         low = np.zeros((2, 2 * reach + 2))  # samples -reach to reach + 1

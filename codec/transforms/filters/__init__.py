@@ -1,0 +1,1 @@
+"""One-dimensional filter banks: their representation, their taps and their names."""

@@ -42,7 +42,7 @@ def interpolate(
     _interpolate(blocks, known, wanted, busy, for_each_cell, _EXP, _LOG, _PRODUCT)
 
 
-@kernel()
+@kernel
 def _interpolate(
     blocks: NDArray[np.uint8],
     known: NDArray[np.bool_],

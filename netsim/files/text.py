@@ -5,7 +5,7 @@ from pathlib import Path
 
 from netsim.settings import NetworkInputError
 
-MAX_TEXT_BYTES = 256 * 2**20
+MAX_TEXT_BYTES = 100_000_000
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (

@@ -1,0 +1,59 @@
+import shutil
+import subprocess
+import xml.etree.ElementTree as ElementTree
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from netsim.adaptation import Transport, adapt
+from netsim.files import write_pcap
+from netsim.flows import NEVER, Fates, Messages
+
+
+def flow(aal, sizes, delay_ps, lost=()):
+    messages = Messages(
+        data=np.random.default_rng(1).integers(0, 256, sum(sizes), np.uint8),
+        offsets=np.cumsum([0, *sizes]),
+        frame=np.zeros(len(sizes), np.int32),
+        clp=np.arange(len(sizes), dtype=np.uint8) % 2,
+        frames=1,
+        fps=Fraction(1),
+    )
+    cells = adapt(messages, Transport(aal=aal))
+    arrived_ps = cells.sent_ps + delay_ps
+    arrived_ps[list(lost)] = NEVER
+    return cells, Fates((arrived_ps == NEVER).astype(np.uint8), arrived_ps)
+
+
+@pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
+def test_tshark_reads_back_the_cells_and_checks_the_aal5_crcs(tmp_path):
+    flows = {
+        "video": flow("aal5", [40, 100, 41, 120, 300], 10**9, lost=[10]),
+        "other": flow("raw", [48, 48], 2 * 10**12),
+    }
+    write_pcap(tmp_path / "cells.pcap", flows)
+    command = ["tshark", "-n", "-r", tmp_path / "cells.pcap", "-o", "erf.aal5_type:Unspecified"]
+    pdml = subprocess.run([*command, "-T", "pdml"], capture_output=True, check=True).stdout
+    packets = [
+        {field.get("name"): field for field in packet.iter("field")}
+        for packet in ElementTree.fromstring(pdml).iter("packet")
+    ]
+
+    def column(name, erf_type):
+        chosen = (p for p in packets if int(p["erf.types.type"].get("show")) == erf_type)
+        return [packet[name] for packet in chosen if name in packet]
+
+    def numbers(name, erf_type):
+        return [float(field.get("show")) for field in column(name, erf_type)]
+
+    layers = [0, 1, 1, 1, 0, 0, 1, 1, 1, 0, 0, 0, 0, 0, 0]
+    assert numbers("atm.vci", 3) == [32 + layer for layer in layers] + [34, 35]
+    assert numbers("atm.cell_loss_priority", 3) == [*layers, 0, 1]
+    times_ps = np.concatenate([fates.arrived_ps for _, fates in flows.values()])
+    expected_s = times_ps[times_ps != NEVER] / 1e12
+    assert numbers("frame.time_epoch", 3) == pytest.approx(expected_s, abs=2e-9)
+    # The last PDU lost a cell, so tshark finds no trailer that fits it.
+    assert numbers("atm.vci", 4) == [32, 33, 32, 33, 32]
+    assert numbers("atm.aal5t_len", 4) == [40, 100, 41, 120]
+    assert all("(correct)" in field.get("showname") for field in column("atm.aal5t_crc", 4))

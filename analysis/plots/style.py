@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -114,9 +116,25 @@ def plot(
 
 def legend_columns(labels: Sequence[str]) -> int:
     """As many columns as fit across a figure, evened out over the rows that they need."""
-    entry_in = 0.55 + 0.068 * max(map(len, labels))
-    rows = -(-len(labels) // max(1, int(WIDTH_IN / entry_in)))
-    return -(-len(labels) // rows)
+    for rows in range(1, len(labels)):
+        columns = np.array_split(np.array(labels, object), -(-len(labels) // rows))
+        if sum(0.5 + text_width_in(list(column)) for column in columns) <= WIDTH_IN:
+            return len(columns)
+    return 1
+
+
+def text_width_in(texts: Sequence[str]) -> float:
+    """The width of the widest text, in the style's font."""
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
+    font = get_font(findfont(FontProperties(family=_STYLE["font.family"])))
+    font.set_size(_STYLE["font.size"], DOTS_PER_INCH)
+    widths = [0]
+    with warnings.catch_warnings(action="ignore"):  # of missing glyphs
+        for text in texts:
+            font.set_text(text)
+            widths.append(font.get_width_height()[0])
+    return max(widths) / 64 / DOTS_PER_INCH  # FreeType counts 64ths of a dot
 
 
 def label_log_axis(axis: Any) -> None:

@@ -1,0 +1,112 @@
+"""Charts of single runs, frame by frame."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from analysis.plots import COLOURS
+from analysis.plots.chart import Chart, Curves, Numbers, Picture, Scale, Series
+from analysis.report import measures as m
+from analysis.report.pictures import picture_folder, read_index
+from analysis.report.study import Study
+from netsim.units import CELL_BITS
+
+_TIME = Scale("Time (s)")
+_PSNR = Scale("Luma PSNR (dB)", least_span=2.0)
+
+
+def frame_charts(study: Study) -> Iterator[Chart]:
+    frames = study.frames.get(study.featured)
+    if frames is None:
+        return
+    if study.dimensions and len(study.rivals) > 1:
+        yield _compared_in_time(study)
+    yield _psnr_in_time(study, frames)
+    yield from _worst_frame(study, frames)
+    yield _rate_in_time(study, frames)
+
+
+def _column(frames: pd.DataFrame, name: str) -> Numbers:
+    return frames[name].to_numpy(float)
+
+
+def _compared_in_time(study: Study) -> Chart:
+    compared, series = study.compared, []
+    for colour, (row, run) in enumerate(study.rivals.items()):
+        frames = study.frames[run]
+        time_s, psnr = _column(frames, "time_s"), _column(frames, "psnr")
+        label = study.describe(row, [compared])
+        series.append(Series(label, time_s, psnr, "line", colour % len(COLOURS)))
+    title = study.describe(study.row_of(study.featured), study.others(compared))
+    return Chart(
+        "psnr-vs-time-compared",
+        f"Received PSNR against time, by {compared.name}",
+        "One replication of each point, all with the same random numbers.",
+        [Curves(_TIME, _PSNR, series, title)],
+    )
+
+
+def _psnr_in_time(study: Study, frames: pd.DataFrame) -> Chart:
+    time_s, psnr = _column(frames, "time_s"), _column(frames, "psnr")
+    hit = (frames["lost_high"] + frames["lost_low"]).to_numpy() > 0
+    quality = [
+        Series("Coded", time_s, _column(frames, "psnr_coded"), "dashed", None),
+        Series("Received", time_s, psnr, "line", 2),
+    ]
+    if hit.any():
+        quality.append(Series("Lost cells", time_s[hit], psnr[hit], "crosses", None))
+    lost = Scale("Cells lost", from_zero=True, whole=True, least_span=1)
+    return Chart(
+        "psnr-vs-time",
+        "PSNR against time",
+        f"{m.sentence_case(study.describe_run(study.featured))}. A cross marks each frame that "
+        "lost cells, late ones included; the lower panel counts them.",
+        [Curves(_TIME, _PSNR, quality), Curves(_TIME, lost, _layers(frames, "lost", 1.0))],
+    )
+
+
+def _layers(frames: pd.DataFrame, prefix: str, factor: float) -> list[Series]:
+    """A count for each priority, the low stacked on the high."""
+    time_s = _column(frames, "time_s")
+    high, low = (factor * _column(frames, f"{prefix}_{layer}") for layer in ("high", "low"))
+    layers = [Series("CLP=0", time_s, high, "area", 0)]
+    if frames["cells_low"].any():
+        layers.append(Series("CLP=1", time_s, high + low, "area", 1, lower=high))
+    return layers
+
+
+def _rate_in_time(study: Study, frames: pd.DataFrame) -> Chart:
+    cells = (frames["cells_high"] + frames["cells_low"]).mean()
+    mean_kbps = float(study.run(study.featured)["wire_kbps"])
+    periods_s = np.diff(_column(frames, "time_s"))
+    kbps_a_cell = CELL_BITS / 1e3 / periods_s.mean() if len(periods_s) else mean_kbps / (cells or 1)
+    layers = _layers(frames, "cells", kbps_a_cell)
+    return Chart(
+        "rate-vs-time",
+        "Rate of each layer against time",
+        f"{m.sentence_case(study.describe_run(study.featured))}. All 53 bytes of each cell count. "
+        "The low priority (CLP=1) is stacked on the high (CLP=0).",
+        [Curves(_TIME, m.RATE.scale, layers, levels={f"mean {m.number(mean_kbps)}": mean_kbps})],
+    )
+
+
+def _worst_frame(study: Study, frames: pd.DataFrame) -> Iterator[Chart]:
+    index = read_index(study.folder.path, study.featured)
+    if index is None:
+        return
+    worst = frames[frames["frame"] == index.worst_frame].iloc[0]
+    titles = {
+        "source": f"Source, frame {index.worst_frame}",
+        "coded": f"Coded, {worst['psnr_coded']:.1f} dB",
+        "received": f"Received, {worst['psnr']:.1f} dB",
+    }
+    stills = picture_folder(study.folder.path, study.featured)
+    aspect = index.height / index.width
+    yield Chart(
+        "worst-frame",
+        "The worst frame",
+        f"{m.sentence_case(study.describe_run(study.featured))}, at {worst['time_s']:.2f} s.",
+        [Picture(stills / f"worst-{view}.png", title, aspect) for view, title in titles.items()],
+        columns=3,
+    )

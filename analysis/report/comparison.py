@@ -1,0 +1,49 @@
+"""Which of some points is best, and how sure that is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.report.study import Rows, Study
+from analysis.statistics import Estimate, estimate_mean
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Points from best to worst by the study's headline result."""
+
+    rows: list[int]
+    gaps: dict[int, Estimate]
+    """How far each of the others is behind the best."""
+
+    @property
+    def best(self) -> int:
+        return self.rows[0]
+
+    @property
+    def tied(self) -> list[int]:
+        """The points that the best is not shown to beat."""
+        return [row for row, gap in self.gaps.items() if gap.mean == 0 or gap.lower <= 0]
+
+    @property
+    def has_intervals(self) -> bool:
+        return all(np.isfinite(gap.lower) for gap in self.gaps.values())
+
+
+def rank(study: Study, rows: Rows) -> Ranking:
+    sign = -1 if study.headline.is_loss else 1
+    merit = sign * study.headline.values(study.points)
+    order = sorted((int(row) for row in rows if np.isfinite(merit[row])), key=lambda r: -merit[r])
+    if sign > 0:
+        return Ranking(order, {row: difference(study, order[0], row) for row in order[1:]})
+    return Ranking(order, {row: difference(study, row, order[0]) for row in order[1:]})
+
+
+def difference(study: Study, one: int, other: int) -> Estimate:
+    """One point's headline result less another's.
+
+    Points share their random numbers, so replications are compared in pairs: the difference is
+    known far better than the two separate intervals suggest.
+    """
+    first, second = (study.samples.get(study.points["point"].iloc[row], {}) for row in (one, other))
+    return estimate_mean([first[key] - second[key] for key in first if key in second])

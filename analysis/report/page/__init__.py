@@ -1,0 +1,44 @@
+"""Put the findings, charts, tables and player into one HTML file."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import jinja2
+
+from analysis.plots import COLOURS
+from analysis.plots.chart import Chart
+from analysis.report.findings import findings
+from analysis.report.measures import counted
+from analysis.report.page.player import data_address, player_data
+from analysis.report.page.tables import choose_tables, failure_table
+from analysis.report.study import Study
+
+
+def render_page(study: Study, charts: Mapping[str, Sequence[Chart]]) -> str:
+    """The charts must already be drawn. Every text from the folder is escaped."""
+    folder, finished = study.folder, len(study.runs)
+    failures = folder.table("failures")
+    scenario = folder.path / "scenario.yaml"
+    size = [counted(len(study.points), "point"), counted(finished, "run")]
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html").render(
+        name=folder.manifest.get("name") or folder.path.resolve().name,
+        manifest=folder.manifest,
+        size=", ".join(size),
+        findings=findings(study) if finished else ["No run finished."],
+        failed=len(failures),
+        attempted=finished + len(failures),
+        failures=failure_table(failures) if len(failures) else None,
+        charts=charts,
+        image=lambda chart: data_address(folder.path / "plots" / f"{chart.name}.png"),
+        tables=choose_tables(study) if finished else {},
+        player=player_data(study) if finished else None,
+        scenario=scenario.read_text("utf-8", "replace") if scenario.is_file() else "",
+        colours=COLOURS,
+    )

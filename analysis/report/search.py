@@ -1,0 +1,61 @@
+"""What a search asked for and what it found."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from analysis.report.dimension import make_dimension
+from analysis.report.measures import Measure, measure_of, number
+from analysis.report.study import Study
+from netsim.units import parse_ratio
+
+_CONDITION = re.compile(r"\s*(\w+)\s*([<>]=?)\s*(.+)")
+_SIGNS = {">=": "≥", "<=": "≤"}
+
+
+@dataclass(frozen=True)
+class Condition:
+    measure: Measure
+    sign: str
+    limit: float
+    """In the measure's unit."""
+
+    @property
+    def limit_text(self) -> str:
+        digits = self.measure.digits if self.measure.is_loss else number
+        return f"{digits(self.limit)} {self.measure.unit}".strip()
+
+    @property
+    def level(self) -> dict[str, float]:
+        return {self.limit_text: self.limit}
+
+    def __str__(self) -> str:
+        return f"{self.measure.name} {_SIGNS.get(self.sign, self.sign)} {self.limit_text}"
+
+
+def condition_of(study: Study) -> Condition | None:
+    match = len(study.search) and _CONDITION.fullmatch(study.search["condition"].iloc[0])
+    if not match:
+        return None
+    measure = measure_of(match[1])
+    return Condition(measure, match[2], measure.factor * parse_ratio(match[3]))
+
+
+def answers(study: Study) -> Iterator[tuple[str, str, str]]:
+    """For each search: the setting it ran at, the value it found (or nothing), and its note."""
+    key = study.search["key"].iloc[0]
+    others = [other for other in study.folder.swept if other != key and other in study.search]
+    for row in study.search.to_dict("records"):
+        setting = ", ".join(_setting(study, other, row[other]) for other in others)
+        value = "" if row["value"] == "" else _setting(study, key, row["value"])
+        yield setting, value.removeprefix(searched_name(study)).strip(), str(row.get("note", ""))
+
+
+def searched_name(study: Study) -> str:
+    return make_dimension(study.search["key"].iloc[0], ["0"], "", study.folder.swept).name
+
+
+def _setting(study: Study, key: str, value: Any) -> str:
+    unit = study.folder.manifest.get("units", {}).get(key, "")
+    return make_dimension(key, [str(value)], unit, study.folder.swept).settings[0]

@@ -1,0 +1,157 @@
+"""The shape of a study: what varies, what is compared, and which run stands for the rest."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analysis.plots import COLOURS
+from analysis.report.dimension import Dimension, make_dimension
+from analysis.report.folder import ResultFolder
+from analysis.report.measures import LOSS, PSNR, Measure
+
+Rows = NDArray[np.intp]
+"""Places in the table of points."""
+
+Item = TypeVar("Item")
+
+
+class Study:
+    """A result folder's points, arranged along the dimensions of the sweep."""
+
+    def __init__(self, folder: ResultFolder) -> None:
+        self.folder = folder
+        self.points = folder.points
+        self.runs = folder.runs
+        self.dimensions = _find_dimensions(folder)
+        self.search = folder.table("search")
+        self.headline: Measure = PSNR if folder.has_video else LOSS
+
+    @cached_property
+    def along(self) -> Dimension:
+        """The x axis of the curves: the searched key, or else the amount with the most values."""
+        searched = set(self.search.get("key", ()))
+        return max(
+            reversed(self.dimensions),
+            key=lambda d: (bool(searched & set(d.keys)), d.is_amount, len(d), d.is_circumstance),
+        )
+
+    @cached_property
+    def compared(self) -> Dimension:
+        """The choice that the study sets out to judge."""
+        return max(self.dimensions, key=lambda d: (not d.is_circumstance, not d.is_amount))
+
+    def others(self, *taken: Dimension | None) -> list[Dimension]:
+        return [dimension for dimension in self.dimensions if dimension not in taken]
+
+    def groups(self, by: Sequence[Dimension], rows: Rows | None = None) -> list[Rows]:
+        """The points split by their values in some dimensions, in the order of those values."""
+        groups: dict[tuple[int, ...], list[int]] = {}
+        for row in range(len(self.points)) if rows is None else rows:
+            groups.setdefault(tuple(d.index[row] for d in by), []).append(row)
+        return [np.array(groups[values]) for values in sorted(groups)]
+
+    def through(self, row: int, dimension: Dimension) -> Rows:
+        """The points that differ from this one in one dimension alone, itself included."""
+        line = next(rows for rows in self.groups(self.others(dimension)) if row in rows)
+        return line[np.argsort(dimension.index[line])]
+
+    def describe(self, row: int, dimensions: Iterable[Dimension] | None = None) -> str:
+        chosen = self.dimensions if dimensions is None else dimensions
+        return ", ".join(d.settings[d.index[row]] for d in chosen)
+
+    def row_of(self, run: int) -> int:
+        return int(np.flatnonzero(self.points["point"] == self.run(run)["point"])[0])
+
+    def run(self, number: int) -> Any:
+        return self.runs[self.runs["run"] == number].iloc[0]
+
+    def runs_of(self, row: int) -> pd.DataFrame:
+        return self.runs[self.runs["point"] == self.points["point"].iloc[row]]
+
+    def describe_run(self, run: int) -> str:
+        setting = self.describe(self.row_of(run))
+        return f"run {run}" + (f" ({setting})" if setting else "")
+
+    @cached_property
+    def samples(self) -> dict[int, dict[int, float]]:
+        """The headline result by point and replication."""
+        samples: dict[int, dict[int, float]] = {}
+        results = self.headline.values(self.runs)
+        for point, replication, value in zip(
+            self.runs["point"], self.runs["replication"], results, strict=True
+        ):
+            if np.isfinite(value):
+                samples.setdefault(point, {})[replication] = float(value)
+        return samples
+
+    @cached_property
+    def pictured(self) -> list[int]:
+        finished = set(self.runs["run"])
+        return [run for run in self.folder.manifest.get("pictures", []) if run in finished]
+
+    @cached_property
+    def featured(self) -> int:
+        """The run shown in detail: the first with pictures, or else the one that lost the most."""
+        if self.pictured:
+            return self.pictured[0]
+        return int(self.runs["run"].iloc[np.nan_to_num(LOSS.values(self.runs)).argmax()])
+
+    @cached_property
+    def rivals(self) -> dict[int, int]:
+        """The runs, by point, that differ from the featured run only in the compared choice."""
+        if not self.dimensions:
+            return {0: self.featured}
+        replication = self.run(self.featured)["replication"]
+        line = self.through(self.row_of(self.featured), self.compared)
+        found = {}
+        for row in evenly(list(line), len(COLOURS)):
+            runs = self.runs_of(row)
+            if len(matching := runs[runs["replication"] == replication]):
+                found[row] = int(matching["run"].iloc[0])
+        return found
+
+    @cached_property
+    def frames(self) -> dict[int, pd.DataFrame]:
+        """The first video flow's frames, for each run that is shown."""
+        table = self.folder.table("frames", {self.featured, *self.pictured, *self.rivals.values()})
+        if table.empty:
+            return {}
+        table = table[table["flow"] == table["flow"].iloc[0]]
+        return {int(run): table[table["run"] == run] for run in table["run"].unique()}
+
+
+def evenly(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many items, from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round()
+    return [items[int(place)] for place in places]
+
+
+def _find_dimensions(folder: ResultFolder) -> list[Dimension]:
+    found: list[Dimension] = []
+    for key in folder.swept if len(folder.points) else []:
+        unit = folder.manifest.get("units", {}).get(key, "")
+        new = make_dimension(key, list(folder.points[key]), unit, folder.swept)
+        if len(new) < 2:
+            continue
+        twin = next((i for i, old in enumerate(found) if _vary_together(old, new)), None)
+        if twin is None:
+            found.append(new)
+        else:
+            found[twin] = _merged(found[twin], new)
+    return found
+
+
+def _vary_together(one: Dimension, other: Dimension) -> bool:
+    return len(one) == len(other) == len(set(zip(one.index, other.index, strict=True)))
+
+
+def _merged(first: Dimension, second: Dimension) -> Dimension:
+    partner = dict(zip(first.index, second.index, strict=True))
+    settings = [f"{text}, {second.settings[partner[i]]}" for i, text in enumerate(first.settings)]
+    scale = replace(first.scale, ticks=settings) if first.scale.named else first.scale
+    return replace(first, keys=first.keys + second.keys, settings=settings, scale=scale)

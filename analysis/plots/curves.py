@@ -60,7 +60,7 @@ def draw_curves(axes: Axes, panel: Curves, reach: Numbers) -> None:
 def values_shown(panel: Curves) -> Numbers:
     """Every value that the panel's y scale has to cover."""
     parts = [np.array(list(panel.levels.values()), float)]
-    models = []
+    models: list[Numbers] = []
     for series in panel.series:
         (models if series.stroke == "model" else parts).append(series.y)
         if series.upper is not None:
@@ -180,8 +180,10 @@ def _draw_notes(axes: Axes, panel: Curves) -> None:
             free = (box for box in boxes if box.x1 < axes.bbox.x1 + 15 and box.x0 > axes.bbox.x0)
             if box := next((box for box in free if not box.count_overlaps(taken)), None):
                 taken.append(box)
-                corner = axes.transAxes.inverted().transform(box.p0)
-                axes.text(*corner, note, transform=axes.transAxes, va="bottom", size=_NOTE_POINTS)
+                left, foot = axes.transAxes.inverted().transform(box.p0)
+                axes.text(
+                    left, foot, note, transform=axes.transAxes, va="bottom", size=_NOTE_POINTS
+                )
 
 
 def _draw_level(axes: Axes, label: str, value: float, sideways: bool) -> None:

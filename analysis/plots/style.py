@@ -34,6 +34,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titley": 1.0,  # spares matplotlib the search for a place
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.prop_cycle": f"cycler(color={COLOURS})",
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": "#e6e6e6",
@@ -63,7 +64,7 @@ def styled_figure(path: Path, formats: Sequence[str], **options: Any) -> Iterato
     with mpl.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         mpl.rcdefaults()
-        mpl.rcParams.update(_STYLE | {"axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS)})
+        mpl.rcParams.update(_STYLE)
         figure = Figure(dpi=DOTS_PER_INCH, **options)
         FigureCanvasAgg(figure)
         yield figure
@@ -101,7 +102,7 @@ def plot(
     with styled_figure(path, formats, figsize=size, layout="constrained") as figure:
         panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
         yield panels
-        entries = {}
+        entries: dict[str, Any] = {}
         for panel in panels:
             handles, labels = panel.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))

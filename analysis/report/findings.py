@@ -26,7 +26,7 @@ def findings(study: Study) -> list[str]:
     else:
         opening = _choice(study)
     rest = [*_losses(study), *_worst_frame(study), *_theory(study), *_drift_model(study)]
-    return [*opening, *rest, *_chosen_leaks(study)]
+    return [*opening, *rest, *_chosen_leaks(study), *_unconverged(study)]
 
 
 def _value(study: Study, row: int) -> str:
@@ -215,6 +215,14 @@ def _drift_model(study: Study) -> Iterator[str]:
         worst_db = np.ceil(100 * np.nanmax(errors)) / 100
         where = " wherever it applies" if len(errors) > 1 else ""
         yield f"The drift model is within {worst_db:.2f} dB of the simulated mean PSNR{where}."
+
+
+def _unconverged(study: Study) -> Iterator[str]:
+    if count := list(study.points.get("converged", [])).count(False):
+        yield (
+            f"{count} of {m.counted(len(study.points), 'point')} reached the limit on replications "
+            "with an interval still wider than asked."
+        )
 
 
 def _chosen_leaks(study: Study) -> Iterator[str]:

@@ -15,6 +15,21 @@ FORMAT = 1
 
 _CHUNK_ROWS = 20_000
 _TEXT_COLUMNS = ("flow", "type", "theory", "error", "note", "key", "find", "condition", "value")
+_WHOLE_COLUMNS = ("run", "point", "replication", "replications", "frame", "hop", "clp")
+_NEEDED = {
+    "runs": "run point replication clr",
+    "points": "point replications clr",
+    "frames": "run flow frame time_s cells_high cells_low lost_high lost_low psnr_coded psnr",
+    "network": "run hop flow clp offered lost delay_p50_s delay_p99_s delay_max_s",
+    "paths": "run flow clp offered lost",
+    "flows": "run flow psnr",
+    "hops": "run hop load buffer threshold",
+    "queue": "run hop time_s cells_mean cells_max",
+    "occupancy": "run hop cells probability",
+    "bursts": "run hop flow clp length count",
+    "search": "key find condition confidence value note",
+    "failures": "run error",
+}
 _REDO = "run the scenario again to rebuild the folder"
 
 
@@ -32,14 +47,12 @@ class ResultFolder:
         manifest = _read_manifest(path)
         swept = manifest.get("swept", [])
         tables = []
-        for name, needed in (("runs", ["run", "point", "replication"]), ("points", ["point"])):
-            file = path / f"{name}.csv"
+        for file in (path / "runs.csv", path / "points.csv"):
             if not file.is_file():
                 raise ReportInputError(f"{file} is missing, so the study is unfinished; {_REDO}")
-            table = _joined(_chunks(file, swept))
-            if len(table) and (missing := [key for key in needed + swept if key not in table]):
-                raise ReportInputError(f"{file} has no column {missing[0]!r}; {_REDO}")
-            tables.append(table)
+            tables.append(_joined(_chunks(file, swept)))
+            if tables[-1].empty:
+                raise ReportInputError(f"{file} has no rows; {_REDO}")
         return cls(path, manifest, *tables)
 
     @property
@@ -61,7 +74,9 @@ class ResultFolder:
         file = self.path / f"{name}.csv"
         if not file.is_file():
             return pd.DataFrame()
-        chunks = _chunks(file, self.swept, ["run", *columns] if columns else None)
+        chunks = _chunks(file, self.swept)
+        if columns:
+            chunks = (chunk[["run", *columns]] for chunk in chunks)
         if runs is None:
             return _joined(chunks)
         return _joined(chunk[chunk["run"].isin(list(runs))] for chunk in chunks)
@@ -91,22 +106,22 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def _chunks(
-    file: Path, swept: list[str], columns: list[str] | None = None
-) -> Iterator[pd.DataFrame]:
-    texts = [*_TEXT_COLUMNS, *swept]
+def _chunks(file: Path, swept: list[str]) -> Iterator[pd.DataFrame]:
+    needed = _NEEDED[file.stem].split() + (swept if file.stem == "points" else [])
+    types: dict[Any, Any] = dict.fromkeys(needed, float) | dict.fromkeys(_WHOLE_COLUMNS, int)
+    types |= dict.fromkeys([*_TEXT_COLUMNS, *swept], object)
     try:
         with pd.read_csv(
             file,
-            usecols=columns,
-            dtype=dict.fromkeys(texts, object),
+            dtype=types,
             keep_default_na=False,  # a flow may be called NA
             na_values=[""],
             chunksize=_CHUNK_ROWS,
         ) as chunks:
-            yield from chunks
-    except pd.errors.EmptyDataError:
-        return
+            for chunk in chunks:
+                if missing := [column for column in needed if column not in chunk]:
+                    raise ValueError(f"it has no column {missing[0]!r}")
+                yield chunk
     except ValueError as error:
         raise ReportInputError(f"{file} is damaged ({str(error).strip()}); {_REDO}") from None
 
@@ -122,4 +137,4 @@ def _joined(chunks: Iterator[pd.DataFrame]) -> pd.DataFrame:
 def _unguarded(cell: object) -> str:
     """Drop the apostrophe that keeps a spreadsheet from taking text for a formula."""
     text = "" if cell != cell else str(cell)
-    return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
+    return text[1:] if text[:2] in ("'=", "'+", "'-", "'@", "'\t", "'\r") else text

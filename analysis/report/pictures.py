@@ -7,10 +7,11 @@ player's three views, and ``index.json``, which says where each frame lies on th
 import io
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +28,7 @@ _SHEET_PIXELS = 6_000_000
 _SHEET_BYTES = 1_100_000
 _MOST_FRAMES = 600
 _JPEG_BLOCK = 16
-_JPEG_QUALITIES = (90, 80, 65, 45, 25, 10)
+_JPEG_QUALITIES = (90, 80, 65, 45, 25, 10, 3)
 _LOST_PALETTE = bytes.fromhex("000000" + COLOURS[1][1:] + COLOURS[0][1:])
 _LOST_ALPHA = bytes([0, 170, 210])
 
@@ -83,7 +84,7 @@ def save_pictures(
     target.mkdir(parents=True, exist_ok=True)
     index = _plan(received.format, len(received), int(worst_frame))
     still = _fitted(received.format, _STILL_SIDE)
-    views = {
+    views: dict[str, tuple[Iterable[Any], Callable[..., Image.Image]]] = {
         "source": (source, _to_image),
         "received": (received, _to_image),
         "lost": (lost, _to_map),

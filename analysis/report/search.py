@@ -10,7 +10,7 @@ from analysis.report.measures import Measure, measure_of, number
 from analysis.report.study import Study
 from netsim.units import parse_ratio
 
-_CONDITION = re.compile(r"\s*(\w+)\s*([<>]=?)\s*(.+)")
+_CONDITION = re.compile(r"\s*(\w+)\s*([<>]=|≥|≤)\s*(.+?)\s*(?:db)?\s*")
 _SIGNS = {">=": "≥", "<=": "≤"}
 
 
@@ -35,7 +35,7 @@ class Condition:
 
 
 def condition_of(study: Study) -> Condition | None:
-    match = len(study.search) and _CONDITION.fullmatch(study.search["condition"].iloc[0])
+    match = len(study.search) and _CONDITION.fullmatch(study.search["condition"].iloc[0].lower())
     if not match:
         return None
     measure = measure_of(match[1])

@@ -133,7 +133,7 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
 
 def _find_dimensions(folder: ResultFolder) -> list[Dimension]:
     found: list[Dimension] = []
-    for key in folder.swept if len(folder.points) else []:
+    for key in folder.swept:
         unit = folder.manifest.get("units", {}).get(key, "")
         new = make_dimension(key, list(folder.points[key]), unit, folder.swept)
         if len(new) < 2:

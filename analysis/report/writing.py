@@ -31,7 +31,7 @@ def write_report(
         raise ReportInputError(f"{unknown[0]!r} is not a plot format; use {', '.join(FORMATS)}")
     path = Path(folder)
     study = Study(ResultFolder.open(path))
-    charts = choose_charts(study) if len(study.runs) else {}
+    charts = choose_charts(study)
     draw = partial(draw_chart, path.resolve() / "plots", sorted({"png", *formats}))
     list(map(draw, [chart for section in charts.values() for chart in section]))
     draft = path / "report.html.part"

@@ -122,7 +122,8 @@ def _measures_together(study: Study, rows: Rows, measures: Sequence[Measure]) ->
     """With no second key to take the colours, related results share a panel."""
     if len(measures) == 1:
         return _panel(study, rows, measures[0])
-    series, levels = [], {}
+    series: list[Series] = []
+    levels: dict[str, float] = {}
     for colour, measure in enumerate(measures):
         panel = _panel(study, rows, measure)
         measured, *guides = panel.series
@@ -239,8 +240,9 @@ def _rate_curves(study: Study, rows: Rows, along: Dimension) -> list[Series]:
         curve = interval_series(label, m.RATE.values(table), table, m.PSNR, colour)
         names = along.settings if len(lines) == 1 or not along.is_amount else along.ticks
         notes = [names[value] for value in along.index[line]]
-        stroke = "measured" if along.is_amount else "points"
-        curves.append(replace(curve, stroke=stroke, notes=notes))  # type: ignore[arg-type]
+        curves.append(
+            replace(curve, stroke="measured" if along.is_amount else "points", notes=notes)
+        )
     return curves
 
 

@@ -1,6 +1,6 @@
 """The page's tables, as rows of text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,7 +53,7 @@ def _table(
     caption: str,
     file: str,
     source: pd.DataFrame,
-    words: dict[str, Sequence[object] | pd.Series],
+    words: Mapping[str, Iterable[object]],
     measures: Sequence[Measure],
 ) -> Table:
     """Results that no row has are left out."""

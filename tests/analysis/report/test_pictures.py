@@ -1,0 +1,42 @@
+from fractions import Fraction
+
+import numpy as np
+from PIL import Image
+
+from analysis.report import save_pictures
+from analysis.report.pictures import picture_folder, read_index
+from codec.video.clip import Clip, VideoFormat
+from tests.analysis.report.made_up import flat_clip
+
+
+def save(path, clip, worst_frame):
+    nothing = np.zeros(clip.format.plane_shapes[0], np.uint8)
+    save_pictures(path, 7, clip, clip, clip, (nothing for _ in range(len(clip))), worst_frame)
+    return read_index(path, 7), picture_folder(path, 7)
+
+
+def test_a_long_clip_is_thinned_and_keeps_its_worst_frame(tmp_path):
+    index, folder = save(tmp_path, flat_clip(np.arange(2000) % 251, 19, 19), worst_frame=1001)
+    assert len(index.frames) <= 601
+    assert index.frames[-1] > 1990
+    sheet = np.asarray(Image.open(folder / "received.jpg"), int)
+    for frame in (0, 1001, index.frames[-1]):
+        x, y = index.corner(index.frames.index(frame))
+        assert abs(sheet[y + 8, x + 8] - frame % 251) <= 2
+    assert Image.open(folder / "worst-coded.png").getpixel((0, 0)) == (1001 % 251,) * 3
+
+
+def test_studio_red_comes_out_red_at_an_odd_size(tmp_path):
+    format = VideoFormat(19, 19, Fraction(25))
+    red = zip(format.plane_shapes, (81, 90, 240), strict=True)  # ITU-R BT.601
+    frame = tuple(np.full(shape, level, np.uint8) for shape, level in red)
+    _, folder = save(tmp_path, Clip.from_frames(format, [frame]), 0)
+    pixels = np.asarray(Image.open(folder / "worst-source.png"), int)
+    assert np.abs(pixels - (255, 0, 0)).max() <= 3
+
+
+def test_noise_which_packs_worst_stays_within_the_size_limit(tmp_path):
+    noise = (np.random.default_rng(1).integers(0, 256, (288, 352), np.uint8),)
+    clip = Clip.from_frames(VideoFormat(352, 288, Fraction(25), "mono"), [noise] * 59)
+    _, folder = save(tmp_path, clip, 0)
+    assert (folder / "received.jpg").stat().st_size <= 1_100_000

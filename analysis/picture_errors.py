@@ -1,10 +1,9 @@
-"""Comparisons of two 8-bit planes."""
+"""Compiled comparisons of two 8-bit planes."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import kernel
-from codec.video.vision import visual_weight
 
 Plane = NDArray[np.uint8]
 
@@ -13,30 +12,10 @@ _BLOCK = 4
 _WINDOW = 2 * _BLOCK
 _C1, _C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 
-_DCT_SIZE = 8
-_CYCLES_PER_PIXEL = np.arange(_DCT_SIZE) / (2 * _DCT_SIZE)
-_COSINES = np.cos(2 * np.pi * np.outer(_CYCLES_PER_PIXEL, np.arange(_DCT_SIZE) + 0.5))
-_DCT = (_COSINES / np.linalg.norm(_COSINES, axis=1, keepdims=True)).astype(np.float32)
-_WEIGHTS = visual_weight(_CYCLES_PER_PIXEL[:, None], _CYCLES_PER_PIXEL)
-
 
 def mean_squared_error(source: Plane, shown: Plane) -> float:
     """The mean squared difference of two planes of one shape."""
     return _squared_error(_plain(source), _plain(shown)) / source.size
-
-
-def weighted_squared_error(source: Plane, shown: Plane) -> float:
-    """The mean squared error with each frequency of an 8×8 DCT weighted as the eye sees it.
-
-    This is eq. 5.2 of Katto (1991). The error is mirrored to fill the last blocks.
-    """
-    error = np.subtract(source, shown, dtype=np.float32)
-    if any(side % _DCT_SIZE for side in error.shape):
-        error = np.pad(error, [(0, -side % _DCT_SIZE) for side in error.shape], "symmetric")
-    vertical = _DCT @ error.reshape(-1, _DCT_SIZE, error.shape[1])
-    # Axes: row of blocks, vertical frequency, horizontal frequency, block.
-    both = _DCT @ vertical.reshape(len(vertical), _DCT_SIZE, -1, _DCT_SIZE).swapaxes(2, 3)
-    return float(np.sum(np.vecdot(both, both) * _WEIGHTS)) / error.size
 
 
 def structural_similarity(source: Plane, shown: Plane) -> float:

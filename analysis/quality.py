@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from analysis.picture_errors import (
     mean_squared_error,
     structural_similarity,
-    weighted_squared_error,
 )
 from codec.video.clip import Clip
+from codec.video.vision import weighted_squared_error
 
 PEAK = 255
 PERFECT_DB = 100.0

@@ -75,7 +75,7 @@ def _next_log_step(tried: list[tuple[float, float]]) -> float:
     if too_coarse - too_fine < 0.002:
         # Whole cells make the rate ragged. Where it jumps over the target, look on either side.
         return too_fine + (-1) ** len(tried) * 0.003 * len(tried)
-    margin = (too_coarse - too_fine) / 20
+    margin = 0 if len(tried) < _PATIENT_ENCODES else (too_coarse - too_fine) / 10
     return guess if too_fine + margin < guess < too_coarse - margin else (too_fine + too_coarse) / 2
 
 

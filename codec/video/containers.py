@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice, repeat
+from itertools import repeat
 from pathlib import Path
 
 import av
@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from codec.settings import CodecInputError
 from codec.video.clip import Clip, Frame, VideoFormat
-from codec.video.ffmpeg import conversion_notes, layout_of, open_video, planes_of
+from codec.video.ffmpeg import conversion_notes, layout_of, open_video, quarter_turns, upright
 from codec.video.refusals import broken_off, check_size
-from codec.video.samples import INTERLACED_NOTE, conform
+from codec.video.samples import INTERLACED_NOTE
 from codec.video.settings import MAX_FRAMES, VideoSettings
 
 IMAGE_SUFFIXES = (
@@ -40,8 +40,9 @@ def read_container(path: Path, settings: VideoSettings) -> Clip:
     survey = _survey(path, settings)
     showings = _showings(path, survey)
     format, notes = _describe(survey.first, survey.fps)
+    turns = quarter_turns(survey.first)
     if survey.is_image and len(survey.times_s) == 1:
-        still, length = _upright(survey.first, format), settings.frames or 1
+        still, length = upright(survey.first, turns, format), settings.frames or 1
         note = f"The still image is held for {length} frames."
         count = (length - 1) * settings.step + 1
         return Clip(format, count, lambda: repeat(still, count), notes + (note,) * (length > 1))
@@ -57,9 +58,14 @@ def read_container(path: Path, settings: VideoSettings) -> Clip:
     def frames() -> Iterator[Frame]:
         with open_video(path) as (container, stream):
             for count, picture in zip(showings, container.decode(stream), strict=False):
-                yield from repeat(_upright(picture, format), count)
+                yield from repeat(upright(picture, turns, format), count)
 
     return Clip(format, int(showings.sum()), frames, notes)
+
+
+def time_pictures(path: Path, frames: int) -> NDArray[np.int64]:
+    """For how many frame periods `read_container` shows each of a file's first pictures."""
+    return _showings(path, _survey(path, VideoSettings(frames=frames)))
 
 
 def read_image_folder(folder: Path, settings: VideoSettings) -> Clip:
@@ -84,7 +90,8 @@ def read_image_folder(folder: Path, settings: VideoSettings) -> Clip:
     note = f"{len(paths)} images, {paths[0].name} to {paths[-1].name}, were read as frames."
 
     def frames() -> Iterator[Frame]:
-        return (_upright(_read_image(path), format) for path in paths)
+        for picture in map(_read_image, paths):
+            yield upright(picture, quarter_turns(picture), format)
 
     return Clip(format, len(paths), frames, (note, *notes))
 
@@ -107,12 +114,14 @@ def _survey(path: Path, settings: VideoSettings) -> _Survey:
         is_image = path.suffix.lower() in IMAGE_SUFFIXES or "_pipe" in container.format.name
         fps = stream.guessed_rate or stream.average_rate or Fraction(0)
         try:
-            for picture in islice(_whole_pictures(container, stream), settings.frames_to_read):
+            for picture in _whole_pictures(container, stream):
                 check_size(path, picture.width, picture.height)
                 survey = survey or _Survey(picture, fps, is_image)
                 survey.times_s.append(None if picture.pts is None else picture.time)
                 size = survey.first.width, survey.first.height
                 survey.changes_size |= (picture.width, picture.height) != size
+                if _has_enough(survey, settings.frames_to_read):
+                    break
         except EOFError as error:
             cause = str(error)
     if survey is None or cause:
@@ -120,6 +129,14 @@ def _survey(path: Path, settings: VideoSettings) -> _Survey:
         raise broken_off(path, whole, cause or "no picture in it can be decoded", settings)
     survey.fps = _usual_rate(survey)
     return survey
+
+
+def _has_enough(survey: _Survey, frames: int) -> bool:
+    """Where pictures come faster than the stated rate some are dropped, so count time as well."""
+    first_s, last_s, count = survey.times_s[0], survey.times_s[-1], len(survey.times_s)
+    if first_s is None or last_s is None or count >= 4 * frames:
+        return count >= frames
+    return count >= frames and (last_s - first_s) * survey.fps >= frames - 1.5
 
 
 def _usual_rate(survey: _Survey) -> Fraction:
@@ -185,20 +202,10 @@ def _showings(path: Path, survey: _Survey) -> NDArray[np.int64]:
     return np.append(np.diff(np.round(periods)), 1).astype(np.int64)
 
 
-def _quarter_turns(picture: av.VideoFrame) -> int:
-    return round(picture.rotation / 90) % 4
-
-
-def _upright(picture: av.VideoFrame, format: VideoFormat) -> Frame:
-    turns = _quarter_turns(picture)
-    turned = (np.ascontiguousarray(np.rot90(plane, turns)) for plane in planes_of(picture))
-    return conform(tuple(turned), format)
-
-
 def _describe(picture: av.VideoFrame, fps: Fraction) -> tuple[VideoFormat, tuple[str, ...]]:
     notes = conversion_notes(picture) + (INTERLACED_NOTE,) * bool(picture.interlaced_frame)
     width, height = picture.width, picture.height
-    if turns := _quarter_turns(picture):
+    if turns := quarter_turns(picture):
         notes += (f"Pictures were turned by {90 * turns}° anticlockwise, as the file asks.",)
         width, height = (height, width) if turns % 2 else (width, height)
     return VideoFormat(width, height, fps, layout_of(picture).chroma), notes

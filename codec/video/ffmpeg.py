@@ -11,9 +11,9 @@ from av.video.reformatter import ColorRange, Colorspace, Interpolation
 from numpy.typing import NDArray
 
 from codec.settings import CodecInputError
-from codec.video.clip import Frame
+from codec.video.clip import Frame, VideoFormat
 from codec.video.refusals import check_size
-from codec.video.samples import ALPHA_NOTE, Layout
+from codec.video.samples import ALPHA_NOTE, Layout, conform
 
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")
 """FFmpeg would draw these files' characters and call that video."""
@@ -73,13 +73,13 @@ def _planar_name(format: av.VideoFormat) -> str:
 
 
 def layout_of(picture: av.VideoFrame) -> Layout:
-    """The layout through which `planes_of` reads this picture."""
+    """The layout through which `upright` reads this picture."""
     full_range = picture.color_range == ColorRange.JPEG
     return Layout.named(_planar_name(picture.format), full_range) or Layout()
 
 
 def conversion_notes(picture: av.VideoFrame) -> tuple[str, ...]:
-    """What `planes_of` changes in this picture."""
+    """What `upright` changes in this picture."""
     format = picture.format
     if Layout.named(format.name):
         return layout_of(picture).notes
@@ -90,8 +90,20 @@ def conversion_notes(picture: av.VideoFrame) -> tuple[str, ...]:
     return (note,) + (ALPHA_NOTE,) * any(component.is_alpha for component in format.components)
 
 
-def planes_of(picture: av.VideoFrame) -> Frame:
-    """Copy a decoded picture into 8-bit planes."""
+def quarter_turns(picture: av.VideoFrame) -> int:
+    """How far the file asks for this picture to be turned, anticlockwise."""
+    return round(picture.rotation / 90) % 4
+
+
+def upright(picture: av.VideoFrame, turns: int, format: VideoFormat) -> Frame:
+    """Copy a decoded picture into 8-bit planes of this format."""
+    planes = _planes_of(picture)
+    if turns:
+        planes = tuple(np.ascontiguousarray(np.rot90(plane, turns)) for plane in planes)
+    return conform(planes, format)
+
+
+def _planes_of(picture: av.VideoFrame) -> Frame:
     layout, name = layout_of(picture), _planar_name(picture.format)
     if picture.format.is_rgb or picture.format.has_palette:
         picture = picture.reformat(

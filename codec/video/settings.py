@@ -125,9 +125,9 @@ class VideoSettings(Settings):
     source: Source = "sample:carphone"
     """A video file, a still image, a folder of numbered images, `sample:carphone`, or a generated
     clip: `synthetic:scene`, `synthetic:pan`, `synthetic:still` or `synthetic:noise`."""
-    frames: int | None = Field(None, ge=1, le=MAX_FRAMES)
+    frames: int | None = Field(default=None, ge=1, le=MAX_FRAMES)
     """At most this many frames, after `step`. A generated clip or a still is made this long."""
-    step: int = Field(1, ge=1, le=1000)
+    step: int = Field(default=1, ge=1, le=1000)
     """Keep every n-th frame. The frame rate drops with it."""
     luma_only: bool = False
     """Drop the chroma planes."""

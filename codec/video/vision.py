@@ -24,3 +24,25 @@ def visual_weight(vertical: ArrayLike, horizontal: ArrayLike) -> NDArray[np.floa
         PIXELS_PER_DEGREE * np.hypot(vertical, horizontal), _PEAK_CYCLES_PER_DEGREE
     )
     return (_sensitivity(frequency) / _sensitivity(_PEAK_CYCLES_PER_DEGREE)) ** 2
+
+
+_DCT_SIZE = 8
+_MIDDLES = np.arange(_DCT_SIZE) + 0.5
+_COSINES = np.cos(np.pi / _DCT_SIZE * np.outer(np.arange(_DCT_SIZE), _MIDDLES))
+_DCT = (_COSINES / np.linalg.norm(_COSINES, axis=1, keepdims=True)).astype(np.float32)
+_WEIGHTS = visual_weight(_MIDDLES[:, None] / (2 * _DCT_SIZE), _MIDDLES / (2 * _DCT_SIZE))
+"""The weight at the middle of each coefficient's band."""
+
+
+def weighted_squared_error(source: NDArray[np.uint8], shown: NDArray[np.uint8]) -> float:
+    """The mean squared error with each frequency of an 8×8 DCT weighted as the eye sees it.
+
+    This is eq. 5.2 of Katto (1991). The error is mirrored to fill the last blocks.
+    """
+    error = np.subtract(source, shown, dtype=np.float32)
+    if any(side % _DCT_SIZE for side in error.shape):
+        error = np.pad(error, [(0, -side % _DCT_SIZE) for side in error.shape], "symmetric")
+    vertical = _DCT @ error.reshape(-1, _DCT_SIZE, error.shape[1])
+    # Axes: row of blocks, vertical frequency, horizontal frequency, block.
+    both = _DCT @ vertical.reshape(len(vertical), _DCT_SIZE, -1, _DCT_SIZE).swapaxes(2, 3)
+    return float(np.sum(np.vecdot(both, both) * _WEIGHTS)) / error.size

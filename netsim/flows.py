@@ -39,6 +39,8 @@ class Messages:
     clp: NDArray[np.uint8]
     frames: int
     fps: Fraction
+    captured: NDArray[np.int32] | None = None
+    """The batch in which each message was made, if a smoothing buffer sends some in later ones."""
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,25 @@ class Cells:
 
 
 @dataclass(frozen=True)
+class Flow:
+    """A measured flow: the network tells what became of each of its cells."""
+
+    name: str
+    cells: Cells
+    enter: int = 0
+    """The first hop that it crosses, counted from 0."""
+    leave: int | None = None
+    """The last hop that it crosses. By default, the network's last."""
+    start_ps: int = 0
+    """How long after the warm-up its own clock starts."""
+
+
+@dataclass(frozen=True)
 class Fates:
     """What became of each of a flow's cells, on the clock of its `Cells`."""
 
     fate: NDArray[np.uint8]
     arrived_ps: NDArray[np.int64]
+    """`NEVER` for a dropped cell. A late cell keeps its time."""
+    clp: NDArray[np.uint8] | None = None
+    """The CLP in the network, which a policer may have changed from that sent."""

@@ -1,0 +1,54 @@
+"""Tail drop and the CLP threshold, first in and first out.
+
+Here a cell's fate and its time of leaving are known when it arrives, so no queue is kept: the
+instant at which the line falls free says how many cells are held.
+"""
+
+from netsim.cell import Records
+from netsim.compiled import kernel
+from netsim.flows import NEVER, Fate
+from netsim.hops.discard import TailDrop, Threshold
+from netsim.hops.hop import Hop
+from netsim.hops.schedulers import Fifo
+
+
+class FifoServer:
+    @staticmethod
+    def suits(hop: Hop) -> bool:
+        return isinstance(hop.scheduler, Fifo) and isinstance(hop.discard, TailDrop | Threshold)
+
+    def __init__(self, hop: Hop) -> None:
+        self._service_ps, self._free_ps = hop.service_ps, 0
+        low_limit = hop.buffer if hop.threshold is None else hop.threshold
+        self._limits = (hop.buffer, low_limit)
+        low_fate = Fate.OVERFLOW if hop.threshold is None else Fate.THRESHOLD
+        self._fates = (int(Fate.OVERFLOW), int(low_fate))
+
+    def serve(self, cells: Records, until_ps: int) -> Records:
+        """Settle every one of the cells, even those that leave after ``until_ps``."""
+        self._free_ps = _serve(
+            cells, self._free_ps, self._service_ps, self._limits, self._fates, NEVER
+        )
+        return cells
+
+
+@kernel
+def _serve(
+    cells: Records,
+    free_ps: int,
+    service_ps: int,
+    limits: tuple[int, int],
+    fates: tuple[int, int],
+    never: int,
+) -> int:
+    """A cell enters while fewer than the limit of its CLP are held, or else meets its fate."""
+    for cell in cells:
+        leaves_ps = max(free_ps, cell["arrived_ps"]) + service_ps
+        limit = limits[1] if cell["clp"] else limits[0]
+        if not cell["fate"] and leaves_ps - cell["arrived_ps"] <= limit * service_ps:
+            free_ps = leaves_ps
+            cell["left_ps"], cell["joined"] = leaves_ps, 1
+        else:
+            cell["fate"] = cell["fate"] or (fates[1] if cell["clp"] else fates[0])
+            cell["left_ps"], cell["joined"] = never, 0
+    return free_ps

@@ -1,0 +1,98 @@
+"""How many cells a multiplexer holds, weighted by time.
+
+Whatever the scheduler, the number held is the unfinished work in cell times, rounded up. Each
+cell that joins lifts the work by one cell time, and the line later takes it down through that
+same stretch at a steady pace. So every arrival can be credited with its share of the time at
+once, and no departure need be visited.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netsim.cell import END_OF_TIME_PS, Records
+from netsim.compiled import kernel
+from netsim.hops.hop import Hop
+
+_SLICES = 200
+
+_SLICE = np.dtype(
+    [
+        ("end_ps", np.int64),
+        ("work_at_end_ps", np.int64),
+        ("most_work_ps", np.int64),
+        ("cell_ps", np.float64),  # the integral of the number held
+    ]
+)
+
+
+class OccupancyMeter:
+    """Follows one multiplexer through the warm-up, then the slices of the measured time."""
+
+    def __init__(self, hop: Hop, start_ps: int, end_ps: int) -> None:
+        count = min(_SLICES, end_ps - start_ps)
+        ends_ps = [start_ps + (end_ps - start_ps) * n // count for n in range(count + 1)]
+        self._slices = np.zeros(count + 2, _SLICE)
+        self._slices["end_ps"] = [*ends_ps, END_OF_TIME_PS]
+        self._time_at_level_ps = np.zeros(hop.buffer + 2, np.int64)
+        self._service_ps, self._measured_ps = hop.service_ps, end_ps - start_ps
+        self._free_ps = self._slice = 0
+
+    def count(self, cells: Records) -> None:
+        """The cells come in order of arrival."""
+        state = (self._free_ps, self._slice, self._slices, self._time_at_level_ps)
+        self._free_ps, self._slice = _count(cells, self._service_ps, *state)
+
+    def close(self) -> None:
+        rest = self._slices[self._slice :]
+        rest["work_at_end_ps"] = np.maximum(self._free_ps - rest["end_ps"], 0)
+
+    def distribution(self) -> NDArray[np.float64]:
+        """The share of the time for which 0, 1, 2 … cells were held, up to the most there were."""
+        time_ps = self._time_at_level_ps.copy()
+        work_ps = self._slices["work_at_end_ps"]
+        for work, sign in ((work_ps[0], 1), (work_ps[-2], -1)):
+            whole, part_ps = divmod(work, self._service_ps)
+            time_ps[1 : whole + 1] += sign * self._service_ps
+            time_ps[whole + 1] += sign * part_ps
+        time_ps[0] = self._measured_ps - time_ps.sum()
+        return np.trim_zeros(time_ps, "b") / self._measured_ps
+
+    def series(self) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.int64]]:
+        """For each slice: its middle in picoseconds, and the mean and the most cells held."""
+        edges, slices = self._slices[:-1], self._slices[1:-1]
+        whole, part_ps = np.divmod(edges["work_at_end_ps"], self._service_ps)
+        still_to_come = (whole + 1) * (whole / 2 * self._service_ps + part_ps)
+        length_ps = np.diff(edges["end_ps"])
+        mean = np.maximum(slices["cell_ps"] - np.diff(still_to_come), 0) / length_ps
+        most_ps = np.maximum(slices["most_work_ps"], edges["work_at_end_ps"][:-1])
+        return slices["end_ps"] - length_ps / 2, mean, -(-most_ps // self._service_ps)
+
+
+@kernel
+def _count(
+    cells: Records,
+    service_ps: int,
+    free_ps: int,
+    current: int,
+    slices: NDArray[np.void],
+    time_at_level_ps: NDArray[np.int64],
+) -> tuple[int, int]:
+    for cell in cells:
+        if not cell["joined"]:
+            continue
+        now_ps = cell["arrived_ps"]
+        while now_ps >= slices[current]["end_ps"]:
+            slices[current]["work_at_end_ps"] = max(free_ps - slices[current]["end_ps"], 0)
+            current += 1
+        work_ps = max(free_ps - now_ps, 0)
+        free_ps = now_ps + work_ps + service_ps
+        if 0 < current < len(slices) - 1:
+            # Unsigned, because Python's signed division needs extra steps.
+            whole = np.uint64(work_ps) // np.uint64(service_ps)
+            part_ps = work_ps - np.int64(whole) * service_ps
+            time_at_level_ps[whole + np.uint64(1)] += service_ps - part_ps
+            time_at_level_ps[whole + np.uint64(2)] += part_ps
+            this = slices[current]
+            this["cell_ps"] += work_ps + service_ps
+            this["most_work_ps"] = max(this["most_work_ps"], work_ps + service_ps)
+    return free_ps, current

@@ -1,0 +1,206 @@
+"""From the meters' tallies to flat tables. A figure that does not exist is None."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netsim.flows import Fate
+from netsim.measures.delays import Delays, percentiles_ps
+from netsim.measures.intervals import BATCHES, loss_interval, ratio_half_width
+from netsim.measures.observer import Observer
+from netsim.plan import Plan
+from netsim.units import PS_PER_SECOND
+
+Row = dict[str, Any]
+Columns = dict[str, NDArray[Any]]
+Table = list[Row] | Columns
+
+_Counts = NDArray[np.int64]
+"""Cells by batch and fate."""
+
+_PERCENTILES = {"p50": 0.5, "p90": 0.9, "p99": 0.99, "p999": 0.999}
+_DELAY_FIGURES = (
+    *("mean", "mean_lower", "mean_upper", "std", "min"),
+    *_PERCENTILES,
+    *("max", "variation"),
+)
+
+
+def tabulate(plan: Plan, observer: Observer) -> tuple[dict[str, Table], Row]:
+    """The tables, and the totals."""
+    hops = [_hop_row(plan, observer, hop) for hop in range(len(plan.network.hops))]
+    tables: dict[str, Table] = {
+        "network": list(_network_rows(plan, observer)),
+        "paths": list(_path_rows(plan, observer)),
+        "hops": hops,
+        "bursts": list(_burst_rows(plan, observer)),
+        "occupancy": _by_hop([_occupancy_columns(observer, row["hop"]) for row in hops]),
+        "queue": _by_hop([_queue_columns(observer, row["hop"]) for row in hops]),
+    }
+    if pdus := list(_pdu_rows(plan, observer)):
+        tables["pdus"] = pdus
+    if observer.receivers.keep_cells:
+        tables["cells"] = observer.receivers.cell_table()
+    return tables, _totals(plan, observer, hops, pdus)
+
+
+def _classes(plan: Plan) -> Iterator[tuple[int, int]]:
+    return ((flow, clp) for flow in range(len(plan.routes)) for clp in (0, 1))
+
+
+def _network_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
+    for hop, meter in enumerate(observer.losses):
+        for flow, clp in _classes(plan):
+            if (counts := meter.fates[flow, clp]).any():
+                losses, bursts = _loss_figures(counts), int(meter.bursts[flow, clp].sum())
+                yield {
+                    **{"hop": hop, "flow": plan.routes[flow].name, "clp": clp},
+                    **losses,
+                    "tagged": int(meter.tagged[flow]) * clp,
+                    "burst_mean": losses["lost"] / bursts if bursts else None,
+                    "burst_max": int(meter.longest[flow, clp]),
+                    **_delay_figures(observer.delays[hop].of(flow, clp), counts),
+                }
+
+
+def _path_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
+    for flow, clp in _classes(plan):
+        route = plan.routes[flow]
+        if (counts := _path_counts(plan, observer, flow, clp)).any():
+            yield {
+                **{"flow": route.name, "clp": clp},
+                **{"first_hop": route.enter, "last_hop": route.leave},
+                **_loss_figures(counts),
+                "tagged": int(observer.losses[route.enter].tagged[flow]) * clp,
+                **_delay_figures(observer.path_delays(flow, clp), counts),
+            }
+
+
+def _path_counts(plan: Plan, observer: Observer, flow: int, clp: int) -> _Counts:
+    route = plan.routes[flow]
+    by_hop = [meter.fates[flow, clp] for meter in observer.losses[route.enter : route.leave + 1]]
+    counts = np.sum(by_hop, axis=0)
+    counts[:, Fate.DELIVERED] = by_hop[-1][:, Fate.DELIVERED]
+    return counts
+
+
+def _loss_figures(counts: _Counts) -> Row:
+    offered = counts.sum(axis=1)
+    lost = offered - counts[:, Fate.DELIVERED]
+    by_fate, cells = counts.sum(axis=0).tolist(), int(offered.sum())
+    lower, upper = loss_interval(lost, offered) if cells else (None, None)
+    return {
+        "offered": cells,
+        "delivered": by_fate[Fate.DELIVERED],
+        "lost": int(lost.sum()),
+        **{f"lost_{fate.name.lower()}": by_fate[fate] for fate in Fate if fate},
+        "clr": int(lost.sum()) / cells if cells else None,
+        "clr_lower": lower,
+        "clr_upper": upper,
+    }
+
+
+def _delay_figures(delays: Delays, counts: _Counts) -> Row:
+    """Late cells count: leaving them out would hide the tail that made them late."""
+    arrived = counts[:, Fate.DELIVERED] + counts[:, Fate.LATE]
+    if not (cells := int(arrived.sum())):
+        return {f"delay_{figure}_s": None for figure in _DELAY_FIGURES}
+    excess_ps = float(delays.batch_sums_ps.sum()) / cells
+    mean_ps, half_ps = delays.fixed_ps + excess_ps, ratio_half_width(delays.batch_sums_ps, arrived)
+    least_ps, most_ps = delays.fixed_ps + delays.least_ps, delays.fixed_ps + delays.most_ps
+    std_ps = math.sqrt(max(delays.squares / cells - excess_ps**2, 0)) * (least_ps < most_ps)
+    figures_ps = (
+        *(mean_ps, max(mean_ps - half_ps, least_ps), min(mean_ps + half_ps, most_ps)),
+        *(std_ps, least_ps),
+        *percentiles_ps([delays], tuple(_PERCENTILES.values())),
+        *(most_ps, most_ps - least_ps),
+    )
+    return {
+        f"delay_{figure}_s": time_ps / PS_PER_SECOND
+        for figure, time_ps in zip(_DELAY_FIGURES, figures_ps, strict=True)
+    }
+
+
+def _hop_row(plan: Plan, observer: Observer, index: int) -> Row:
+    hop, fates = plan.network.hops[index], observer.losses[index].fates
+    shares = observer.occupancy[index].distribution()
+    offered = int(fates.sum() - fates[..., Fate.POLICED].sum())
+    return {
+        **{"hop": index, "rate_bps": hop.rate, "buffer": hop.buffer, "threshold": hop.threshold},
+        "load": offered * hop.service_ps / (plan.end_ps - plan.network.warmup),
+        "utilisation": float(1 - shares[0]),
+        "cells_mean": math.fsum(shares * np.arange(len(shares))),
+        "cells_max": len(shares) - 1,
+    }
+
+
+def _burst_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
+    for hop, meter in enumerate(observer.losses):
+        for flow, clp, length in np.argwhere(meter.bursts).tolist():
+            name, count = plan.routes[flow].name, int(meter.bursts[flow, clp, length])
+            yield {"hop": hop, "flow": name, "clp": clp, "length": length, "count": count}
+
+
+def _pdu_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
+    meter = observer.pdus
+    for route, sent, whole in zip(plan.routes, meter.sent, meter.whole, strict=True):
+        if sent:
+            yield {
+                **{"flow": route.name, "first_hop": route.enter},
+                **{"sent": int(sent), "whole": int(whole), "pdu_loss": float(1 - whole / sent)},
+            }
+
+
+def _occupancy_columns(observer: Observer, hop: int) -> Columns:
+    shares = observer.occupancy[hop].distribution()
+    return {"cells": np.arange(len(shares)), "probability": shares}
+
+
+def _queue_columns(observer: Observer, hop: int) -> Columns:
+    time_ps, mean, most = observer.occupancy[hop].series()
+    return {"time_s": time_ps / PS_PER_SECOND, "cells_mean": mean, "cells_max": most}
+
+
+def _by_hop(parts: Sequence[Columns]) -> Columns:
+    lengths = [len(next(iter(part.values()))) for part in parts]
+    return {
+        "hop": np.repeat(np.arange(len(parts)), lengths),
+        **{column: np.concatenate([part[column] for part in parts]) for column in parts[0]},
+    }
+
+
+def _totals(plan: Plan, observer: Observer, hops: list[Row], pdus: list[Row]) -> Row:
+    counts = np.zeros((2, BATCHES, len(Fate)), np.int64)
+    for flow, clp in _classes(plan):
+        counts[clp] += _path_counts(plan, observer, flow, clp)
+    both, high, low = map(_loss_figures, (counts.sum(axis=0), *counts))
+    busiest = max(hops, key=lambda row: row["load"])
+    totals = {
+        **{"cells_sent": both["offered"], "cells_lost": both["lost"]},
+        **{key: both[key] for key in ("clr", "clr_lower", "clr_upper")},
+        **{"cells_high": high["offered"], "cells_low": low["offered"]},
+        **{"clr_high": high["clr"], "clr_low": low["clr"]},
+        **{"load": busiest["load"], "utilisation": busiest["utilisation"]},
+        **_total_delays([observer.path_delays(flow, clp) for flow, clp in _classes(plan)]),
+    }
+    if pdus:
+        whole, sent = (sum(row[key] for row in pdus) for key in ("whole", "sent"))
+        totals["pdu_loss"] = 1 - whole / sent
+    return totals
+
+
+def _total_delays(classes: list[Delays]) -> Row:
+    keys = ("delay_mean_s", "delay_p99_s", "delay_max_s")
+    if not (parts := [part for part in classes if part.least_ps <= part.most_ps]):
+        return dict.fromkeys(keys)
+    cells = [int(part.histogram.sum()) for part in parts]
+    sum_ps = math.fsum(
+        count * part.fixed_ps + part.batch_sums_ps.sum()
+        for count, part in zip(cells, parts, strict=True)
+    )
+    most_ps = max(part.fixed_ps + part.most_ps for part in parts)
+    figures_ps = (sum_ps / sum(cells), *percentiles_ps(parts, [0.99]), most_ps)
+    return {key: time_ps / PS_PER_SECOND for key, time_ps in zip(keys, figures_ps, strict=True)}

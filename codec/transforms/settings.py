@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from codec.settings import Settings
 from codec.transforms.bands import Transform
+from codec.transforms.directional import Directional
 from codec.transforms.filters.bank import EXACT, FilterBank
 from codec.transforms.filters.catalogue import QUINCUNX, named_bank, tidy_name
 from codec.transforms.filters.own import FilterTaps
@@ -43,10 +44,25 @@ class TransformSettings(Settings):
     """A bank's name (sskf53, cdf97, qmf16, db4, quincunx, dct8, lot8, …), a filter file or taps."""
     levels: int = Field(2, ge=0, le=MOST_LEVELS)
     """How often the picture is split. A block transform (dct8, lot8, mlt8) splits once."""
-    decomposition: Literal["pyramid", "full", "laplacian"] = "pyramid"
-    """What is split again: the lowest band, or every band. Or the Laplacian pyramid."""
+    decomposition: Literal["pyramid", "full", "laplacian", "directional"] = "pyramid"
+    """What is split again: the lowest band, or every band. Or the Laplacian pyramid, plain or
+    with its details split into wedges."""
     extension: Literal["auto", "symmetric", "circular"] = "auto"
     """What lies past the picture's edges. `auto` is symmetric wherever the filters allow it."""
+    directions: Literal[2, 4, 8] = 8
+    """With `decomposition: directional`: the wedges into which each level's detail is split."""
+    oblique: float = Field(1.0, ge=1, le=16)
+    """With 8 directions: how many times coarser the step is in the four wedges by a diagonal."""
+
+    @model_validator(mode="after")
+    def _has_wedges_to_set(self) -> Self:
+        if self.decomposition != "directional" and (self.directions, self.oblique) != (8, 1):
+            raise ValueError("`directions` and `oblique` need `decomposition: directional`")
+        if self.oblique != 1 and self.directions != 8:
+            raise ValueError(
+                "`oblique` needs `directions: 8`: of fewer wedges none is more oblique"
+            )
+        return self
 
     @model_validator(mode="after")
     def _makes_a_transform(self) -> Self:
@@ -97,6 +113,8 @@ def make_transform(settings: TransformSettings, shape: tuple[int, int]) -> Trans
         splitter = Quincunx(mirrored, full)
     elif settings.decomposition == "laplacian":
         splitter = Laplacian(bank, mirrored)
+    elif settings.decomposition == "directional":
+        splitter = Directional(Laplacian(bank, mirrored), settings.directions, settings.oblique)
     else:
         if bank.channels > 2:
             levels, full = 1, True

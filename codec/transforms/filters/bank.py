@@ -97,7 +97,6 @@ class FilterBank:
 
 def cascade(first: Taps, second: Taps, spacing: int) -> Taps:
     """The one filter that equals ``first``, subsampling by ``spacing``, then ``second``."""
-    result = np.zeros(len(first) + (len(second) - 1) * spacing)
-    for index in np.flatnonzero(second):
-        result[index * spacing : index * spacing + len(first)] += second[index] * first
-    return result
+    spread = np.zeros((len(second) - 1) * spacing + 1)
+    spread[::spacing] = second
+    return np.convolve(first, spread)

@@ -63,7 +63,9 @@ def _read_header(table: Table) -> tuple[dict[str, int], int, int]:
         if len(times) > 1 or names.count("clp") > 1:
             raise heading.refuse("the header names the time or the clp twice; keep one of each")
         if times and ("clp" in names or set(names) <= {names[times[0][0]], "endspdu", ""}):
-            columns = {name: names.index(name) for name in ("clp", "endspdu") if name in names}
+            columns: dict[str, int] = {
+                name: names.index(name) for name in ("clp", "endspdu") if name in names
+            }
             return {"time": times[0][0], **columns}, parse_time(f"1 {times[0][1]}"), len(names)
         if times or "clp" in names or "time" in names:
             raise heading.refuse(
@@ -93,7 +95,7 @@ def _read_time(row: Row, column: int, tick_ps: int, previous_ps: int) -> int:
 
 def _read_bit(row: Row, column: int, meaning: str) -> int:
     field = row.fields[column]
-    bit = _BITS.get(field.lower())
-    if bit is None and (bit := row.whole(column, meaning)) > 1:
+    bit = _BITS[field.lower()] if field.lower() in _BITS else row.whole(column, meaning)
+    if bit > 1:
         raise row.refuse(f"the {meaning} is {field}; it must be 0 or 1")
     return bit

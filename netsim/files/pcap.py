@@ -46,7 +46,8 @@ def _records(cells: Cells, fates: Fates, vci: int) -> Iterator[tuple[int, int, b
             pdus = {n: bytearray() for n in (0, 1) if not cells.transport.code(n)}
     # ERF leaves out the HEC, and outside AAL5 the PT bits are all 0.
     ends_pdu = cells.ends_pdu & np.isin(layer, list(pdus))
-    headers = cell_headers(VPI, vci + layer.astype(np.uint32), ends_pdu, cells.clp)[:, :4]
+    clp = cells.clp if fates.clp is None else fates.clp
+    headers = cell_headers(VPI, vci + layer.astype(np.uint32), ends_pdu, clp)[:, :4]
     for cell in np.argsort(fates.arrived_ps, kind="stable").tolist():
         if (time_ps := int(fates.arrived_ps[cell])) == NEVER:
             continue

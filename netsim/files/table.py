@@ -14,9 +14,13 @@ from netsim.settings import NetworkInputError
 
 _SAMPLE_LINES = 200
 _MAX_LINE_CHARACTERS = 10_000
-_COMMENT_MARKS = ("#", "%", "//")
-_NUMBER = re.compile(r"[+-]?(\d{1,30}([.,]\d{0,30})?|[.,]\d{1,30})([eE][+-]?\d{1,2})?", re.ASCII)
-_GROUPED = re.compile(r"[1-9]\d{0,2}(([ \xa0\u202f'’_]\d{3})+|(,\d{3}){2,}|(\.\d{3}){2,})")
+_COMMENT = re.compile("#|%|//")
+_SPOILT_NUMBER = re.compile(r"(?i:[+-]?(nan|inf(inity)?|n/?a|null|#n/a))|#[A-Z/0]+[!?]")
+_NUMBER = re.compile(r"[+-]?(\d{1,30}([.,]\d{0,30})?|[.,]\d{1,30})([eE][+-]?\d{1,2})?")
+_GROUPED = re.compile(
+    r"(?P<whole>[1-9]\d{0,2}(?P<mark>[ \xa0\u202f'’_.,])\d{3}(?:(?P=mark)\d{3})*)"
+    r"(?P<fraction>(?!(?P=mark))[.,]\d+)?"
+)
 _GROUPED_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _QUOTED = re.compile(r'"[^"]*"')
 _SPACE_BETWEEN_FIELDS = re.compile(r"[^,\s] +[^,\s]")
@@ -35,8 +39,7 @@ class Row(NamedTuple):
     def number(self, column: int, meaning: str) -> Decimal:
         """A field with a decimal point or comma, which may not be negative."""
         field = self.fields[column]
-        digits = re.sub(r"\D", "", field) if _GROUPED.fullmatch(field) else field
-        if not is_number(digits):
+        if not is_number(digits := _ungrouped(field)):
             raise self.refuse(
                 f"the {meaning} {field[:40]!r} is not a number; "
                 "correct the line, or start it with # if it is a remark"
@@ -75,12 +78,19 @@ def is_number(field: str) -> bool:
     return _NUMBER.fullmatch(field) is not None
 
 
+def _ungrouped(field: str) -> str:
+    """Without thousands separators. A lone point or comma marks decimals."""
+    if is_number(field) or not (match := _GROUPED.fullmatch(field)):
+        return field
+    return match["whole"].replace(match["mark"], "") + (match["fraction"] or "")
+
+
 def read_table(path: Path, expected: str) -> Table:
     """Split at semicolons, tabs, bars, commas or spaces. Blank lines and comments are skipped."""
     text = read_text(path)
     delimiter = _delimiter(text)
     rows = (_split(path, number, line, delimiter) for number, line in numbered_lines(text))
-    headings = []
+    headings: list[Row] = []
     for row in rows:
         if _holds_numbers(row):
             break
@@ -88,7 +98,10 @@ def read_table(path: Path, expected: str) -> Table:
             headings.append(row)
     else:
         raise NetworkInputError(f"{path}: has no rows of numbers; it should hold {expected}")
-    body = chain([row], (row for row in rows if row.fields and not _is_comment(row)))
+    first = [row]
+    while headings and _is_spoilt_row(headings[-1], width=len(row.fields)):
+        first.insert(0, headings.pop())
+    body = chain(first, (row for row in rows if row.fields and not _is_comment(row)))
     sample = list(islice(body, _SAMPLE_LINES))
     return Table(headings, sample, chain(sample, body))
 
@@ -137,14 +150,23 @@ def _split(path: Path, number: int, line: str, delimiter: str) -> Row:
 
 
 def _is_comment(row: Row) -> bool:
-    return row.fields[0].startswith(_COMMENT_MARKS)
+    return bool(_COMMENT.match(row.fields[0])) and not _SPOILT_NUMBER.fullmatch(row.fields[0])
 
 
 def _holds_numbers(row: Row) -> bool:
-    """Whether this is a row and not a title. A spoilt first row must count, so as to be refused."""
     fields = [field for field in row.fields if field]
-    if not fields or _is_comment(row):
+    numbers = sum(is_number(_ungrouped(field)) for field in fields)
+    return 2 * numbers > len(fields) and not _is_comment(row)
+
+
+def _is_spoilt_row(row: Row, width: int) -> bool:
+    """Whether what stands above the numbers is a row to refuse, rather than a title to skip."""
+    if _is_comment(row) or len(row.fields) > width:
         return False
-    numbers = sum(is_number(field) or bool(_GROUPED.fullmatch(field)) for field in fields)
-    words = " ".join(fields).split()
-    return 2 * numbers > len(fields) or (fields[0][0] in "0123456789+-" and len(words) <= 2)
+    if len(row.fields) < width:
+        return is_number(row.fields[0])
+    near_numbers = sum(
+        bool(_SPOILT_NUMBER.fullmatch(field) or (_NUMBER.match(field) and field.count(" ") < 2))
+        for field in row.fields
+    )
+    return 2 * near_numbers >= width

@@ -101,7 +101,7 @@ def _detect(table: Table, width: int) -> str:
         return "sizes"
     for format in ("asu_verbose", "evalvid"):
         column = _LAYOUTS[format].columns.index("type")
-        if width > column and 2 * sum(not is_number(row[column]) for row in rows) > len(rows):
+        if width > column and any(_FRAME_TYPE.fullmatch(row[column]) for row in rows):
             return format
     if width == 2 and _look_terse(rows):
         return "asu_terse"

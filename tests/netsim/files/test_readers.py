@@ -139,6 +139,9 @@ def bytes_of(path):
         (trace_of, "1 I 9 1 0.0\n2 Q 9 1 0.1\n", r":2: 'Q' is not a frame type"),
         (trace_of, "1 I 9 1 0\n2 P 9 1 0\n", r"set `fps`"),
         (bytes_of, "17O\n169\n", r":1: the size '17O'"),
+        (bytes_of, "NaN\n169\n", r":1: the size 'NaN'"),
+        (bytes_of, "170\n#DIV/0!\n169\n", r":2: the size '#DIV/0!'"),
+        (cells_of, "time_ps,clp\nabout 5,0\n6,1\n", r":2: .*'about 5'"),
         (bytes_of, "170\n-3\n", r":2: .*negative"),
         (bytes_of, "170\nnan\n", r":2: .*not a number"),
         (bytes_of, "170\n1.5\n", r":2: .*not a whole number"),
@@ -177,6 +180,8 @@ def test_settings_settle_what_the_file_does_not(save):
 def test_cell_columns_go_by_name_and_times_are_exact(save):
     cells = read_cell_list(save("Note;CLP;Ends PDU;Time (ps)\na b;1;0;900000000000000001\n"))
     assert (cells.sent_ps[0], cells.clp[0], cells.ends_pdu[0]) == (900000000000000001, 1, False)
+    grouped = "time_ns;clp\n1.500,25;0\n1 600;0\n1,700.5;0\n1.000.000;0\n"
+    assert cells_of(save(grouped))[0] == [1_500_250, 1_600_000, 1_700_500, 10**9]
     assert cells_of(save("7,1\n1.5E+3,0\n")) == ([7, 1500], [1, 0])
 
 

@@ -45,14 +45,15 @@ def adapt(messages: Messages, transport: Transport) -> AdaptedCells:
     ]
     cells = _Channel(*map(np.concatenate, zip(*channels, strict=True)))
     merged = np.argsort(np.argsort(order)[cells.message], kind="stable")
-    cells = _Channel(*(column[merged] for column in cells))
+    cells = _Channel._make(np.take(column, merged, axis=0) for column in cells)
     frame, layer = messages.frame[cells.message], messages.clp[cells.message]
+    captured = frame if messages.captured is None else messages.captured[cells.message]
     ready_ps = _frame_times(messages)
     return AdaptedCells(
         sent_ps=_paced(frame, ready_ps) if transport.pacing == "even" else ready_ps[frame],
         clp=layer if transport.priority else np.zeros_like(layer),
         frame=frame,
-        ready_ps=ready_ps[frame],
+        ready_ps=ready_ps[captured],
         duration_ps=int(ready_ps[-1]),
         layer=layer,
         transport=transport,
@@ -100,15 +101,16 @@ def _fill_channel(
 
 
 def _frame_times(messages: Messages) -> NDArray[np.int64]:
-    """When each frame is ready, and then the end of the last frame's period."""
+    """When each frame period starts, and when the last ends. A backlog may outlast the clip."""
     if messages.frames * PS_PER_SECOND / messages.fps > MAX_TIME_PS:
         raise NetworkInputError(
             f"{messages.frames} frames at {float(messages.fps):g} frames/s last longer than "
             f"{format_time(MAX_TIME_PS)}; use fewer frames or a higher frame rate"
         )
+    periods = max(messages.frames, int(messages.frame.max(initial=-1)) + 1)
     # Python's integers, because the product passes 64 bits after five minutes at 30000/1001.
     scale, rate = PS_PER_SECOND * messages.fps.denominator, messages.fps.numerator
-    return np.array([n * scale // rate for n in range(messages.frames + 1)], np.int64)
+    return np.array([n * scale // rate for n in range(periods + 1)], np.int64)
 
 
 def _paced(frame: NDArray[np.int32], ready_ps: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -139,6 +139,13 @@ def test_pacing():
     assert burst.duration_ps == 200 * MS
 
 
+def test_playout_counts_from_capture_when_a_smoothing_buffer_held_the_message():
+    held = replace(messages_of(noise(2, 48), per_frame=1), captured=np.zeros(2, np.int32), frames=1)
+    cells = adapt(held, Transport())
+    assert (cells.sent_ps // MS).tolist() == [0, 100]
+    assert missing(carry(cells, playout_ps=50 * MS)) == [1]
+
+
 def test_the_frame_clock_is_exact_after_an_hour():
     messages = replace(messages_of([b"x"], fps=Fraction(30000, 1001)), frames=120_000)
     assert adapt(messages, Transport()).duration_ps == 4004 * 10**12

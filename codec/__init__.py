@@ -1,1 +1,29 @@
 """Pictures to prioritised payloads and back; reading and writing video."""
+
+from codec.kinds import CodecSettings, as_shown, check, decode, encode, lost_map
+from codec.settings import CodecInputError
+from codec.stream import BASE, ENHANCEMENT, CodedClip, Packing, Payloads, Setup
+from codec.subband.settings import SubbandCodec
+from codec.video import Clip, VideoFormat, VideoSettings, read_video, write_y4m
+
+__all__ = [
+    "BASE",
+    "ENHANCEMENT",
+    "Clip",
+    "CodecInputError",
+    "CodecSettings",
+    "CodedClip",
+    "Packing",
+    "Payloads",
+    "Setup",
+    "SubbandCodec",
+    "VideoFormat",
+    "VideoSettings",
+    "as_shown",
+    "check",
+    "decode",
+    "encode",
+    "lost_map",
+    "read_video",
+    "write_y4m",
+]

@@ -13,6 +13,7 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent.parent
+_COMPILED = re.compile(rb"^@(?:kernel|inner|intrinsic)", re.MULTILINE)
 _IMPORT = re.compile(r"^from ((?:codec|analysis)[\w.]*) import", re.MULTILINE)
 
 
@@ -22,7 +23,7 @@ def _imported_kernels_digest(source: Path) -> str:
     digest = hashlib.sha256()
     for module in _IMPORT.findall(source.read_text("utf-8")):
         path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-        if path.is_file() and b"\n@kernel" in (text := path.read_bytes()):
+        if path.is_file() and _COMPILED.search(text := path.read_bytes()):
             digest.update(text + _imported_kernels_digest(path).encode())
     return digest.hexdigest()[:8]
 
@@ -42,3 +43,8 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
         return cast(Function, dispatcher)
 
     return compile_lazily
+
+
+def inner(*, always_inline: bool = False) -> Callable[[Function], Function]:
+    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    return kernel(_nrt=False, forceinline=always_inline, no_cfunc_wrapper=True)

@@ -84,3 +84,5 @@ class CodedClip:
     """I, P or B for each frame period, from a standard codec."""
     chosen: Mapping[str, float] = field(default_factory=dict)
     """What the encoder settled on by itself, as columns for the results."""
+    captured: NDArray[np.int32] | None = None
+    """The frame that each payload belongs to, where a smoothing buffer can send it later."""

@@ -1,0 +1,67 @@
+"""One way in for every kind of codec."""
+
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+from types import ModuleType
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field
+
+from codec import standard
+from codec.stream import CodedClip, Packing, Payloads, Setup
+from codec.subband.settings import SubbandCodec
+from codec.video.clip import Clip, VideoFormat
+from codec.video.reduction import reduce_clip
+
+_BARE_CELLS = Packing()
+
+
+def _subband_unless_told(keys: object) -> object:
+    return {"kind": "subband", **keys} if isinstance(keys, Mapping) else keys
+
+
+CodecSettings = Annotated[
+    SubbandCodec
+    | standard.H261Codec
+    | standard.H263Codec
+    | standard.Mpeg2Codec
+    | standard.Mpeg4Codec
+    | standard.H264Codec
+    | standard.StreamCodec,
+    Field(discriminator="kind"),
+    BeforeValidator(_subband_unless_told),
+]
+
+
+def _coder(settings: CodecSettings) -> ModuleType:
+    """The module with this kind's four functions. Ours waits, since it loads many kernels."""
+    return import_module("codec.subband.coding") if settings.kind == "subband" else standard
+
+
+def check(settings: CodecSettings, format: VideoFormat) -> None:
+    """Raise `CodecInputError`, before any work, if these settings cannot code this format."""
+    _coder(settings).check(settings, format)
+
+
+def encode(clip: Clip, settings: CodecSettings, packing: Packing = _BARE_CELLS) -> CodedClip:
+    """Code a clip into prioritised payloads."""
+    return _coder(settings).encode(clip, settings, packing)
+
+
+def decode(setup: Setup, payloads: Payloads) -> Clip:
+    """Decode any subset of a clip's payloads, lazily, to as many frames as went in."""
+    return _coder(setup.settings).decode(setup, payloads)
+
+
+def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArray[np.uint8]]:
+    """For each frame and pixel: 2 where base data was lost, 1 where only enhancement, else 0."""
+    return _coder(setup.settings).lost_map(setup, sent, arrived)
+
+
+def as_shown(settings: CodecSettings, clip: Clip) -> Clip:
+    """The clip that a decoding is measured against: the source, at the size that is decoded."""
+    if isinstance(settings, SubbandCodec) and settings.halvings():
+        return reduce_clip(clip, settings, settings.halvings())
+    return clip

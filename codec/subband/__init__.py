@@ -1,0 +1,1 @@
+"""The layered coder: one loop of transform, predictor, residual coder and control."""

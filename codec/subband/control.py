@@ -1,0 +1,63 @@
+"""The settings of the controls, which choose each frame's quantiser step."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from codec.mean_rate import MeanRate
+from codec.settings import BitRate, Settings
+
+RUNGS_PER_OCTAVE = 32
+"""A step that varies is sent as a rung of a ladder, counted from the control's usual step."""
+PEAK = 255
+_STEP_PER_RMS_ERROR = 4.8
+_USUAL_CBR_STEP = 16.0
+
+
+class FixedDistortion(Settings):
+    """Steer every frame to one quality (Katto 1991, 5.2.4). The rate varies."""
+
+    kind: Literal["distortion"] = "distortion"
+    psnr: float = Field(36, ge=10, le=70)
+    """The luma PSNR of each frame, in dB. With `weights` it is the weighted SNR."""
+
+    @classmethod
+    def near_step(cls, step: float) -> "FixedDistortion":
+        """The quality that a step usually gives."""
+        return cls(psnr=20 * math.log10(PEAK * _STEP_PER_RMS_ERROR / step))
+
+    def step_at(self, rung: int, intra: bool) -> float:
+        usual = _STEP_PER_RMS_ERROR * PEAK / 10 ** (self.psnr / 20)
+        return usual * 2 ** (rung / RUNGS_PER_OCTAVE)
+
+
+class FixedStep(Settings):
+    """One quantiser step throughout. Rate and quality both vary."""
+
+    kind: Literal["step"] = "step"
+    step: float = Field(16, ge=0.05, le=4096)
+    """In grey levels: each band's step is this over the norm of its synthesis filter."""
+    intra_ratio: float = Field(1, ge=0.1, le=10)
+    """An intra frame's step over the others'. Below 1 it leaves later frames less to mend."""
+
+    def step_at(self, rung: int, intra: bool) -> float:
+        return self.step * (self.intra_ratio if intra else 1.0)
+
+
+class ConstantRate(Settings):
+    """A smoothing buffer whose fullness steers the quantiser (Katto 1991, fig. 5.1a)."""
+
+    kind: Literal["cbr"] = "cbr"
+    rate: BitRate
+    """The rate at which cells leave the buffer, 53 bytes each, with padding and FEC."""
+    buffer_frames: float = Field(1, ge=0, le=1000)
+    """The buffer's size, as the frame periods that it takes to drain. It adds that much delay."""
+
+    def step_at(self, rung: int, intra: bool) -> float:
+        return _USUAL_CBR_STEP * 2 ** (rung / RUNGS_PER_OCTAVE)
+
+
+Control = Annotated[
+    FixedDistortion | FixedStep | MeanRate | ConstantRate, Field(discriminator="kind")
+]

@@ -1,0 +1,124 @@
+"""From any subset of a clip's payloads to all of its frames."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.compiled import inner
+from codec.stream import BASE, ENHANCEMENT, Payloads, Setup
+from codec.subband.concealment import conceal_vectors, interpolate_lowest
+from codec.subband.entropy.framing import HEADER, Packets, coverage, for_reading, read_headers
+from codec.subband.loop import Loop
+from codec.subband.reconstruction import Reconstruction
+from codec.subband.reduced import Reducer, reduced_format
+from codec.video.clip import Clip, Frame
+
+_BATCH_BYTES = 1 << 20
+_MARKS = {ENHANCEMENT: 1, BASE: 2}
+
+
+def decode(setup: Setup, payloads: Payloads) -> Clip:
+    """Decode lazily. What is lost falls back to its prediction."""
+
+    def frames() -> Iterator[Frame]:
+        show = Reducer(setup).frame if setup.settings.halvings() else Reconstruction.frame
+        return map(show, reconstructions(setup, payloads))
+
+    return Clip(reduced_format(setup.settings, setup.format), setup.frames, frames)
+
+
+def reconstructions(setup: Setup, payloads: Payloads) -> Iterator[Reconstruction]:
+    """The decoder's signals, frame by frame. A frame of which nothing arrived repeats the last."""
+    loop, blank = Loop(setup), True
+    for number, packets in enumerate(_frames_of(loop, setup, payloads)):
+        if packets:
+            loop.keep(_decode_frame(loop, number, packets, blank))
+            blank = False
+            yield loop.last
+        else:
+            yield replace(loop.last, residual=(loop.layout.zeros(),) * 2, intra=False)
+
+
+def _decode_frame(loop: Loop, number: int, packets: Packets, blank: bool) -> Reconstruction:
+    """``blank`` says that no earlier frame has arrived."""
+    intra, rung = bool(packets.headers["intra"][0]), int(packets.headers["rung"][0])
+    fields = [] if intra else loop.predictor.fields
+    previous = [field.vectors.copy() for field in fields]
+    for section in loop.start(number, intra):
+        section.code(packets)
+    for index, field in enumerate(fields):
+        arrived = coverage(packets, index).reshape(len(field.vectors) // 2, -1)
+        conceal_vectors(field.vectors, previous[index], arrived)
+    prediction = loop.predict(number, intra)
+    frame = loop.reconstruct(prediction, loop.settings.control.step_at(rung, intra))
+    if (missing := loop.coder.missing(packets, len(fields))) is not None:
+        base = frame.base.copy()
+        if blank:
+            interpolate_lowest(loop.layout, base, missing)
+        else:
+            np.copyto(base, prediction.fallback, where=missing)
+        frame = replace(frame, base=base, full=frame.full + (base - frame.base))
+    return frame
+
+
+def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArray[np.uint8]]:
+    """For each frame and shown pixel: 2 where base was lost, else 1 where enhancement was."""
+    loop, step = Loop(setup), 2 ** setup.settings.halvings()
+    both = zip(_frames_of(loop, setup, sent), _frames_of(Loop(setup), setup, arrived), strict=True)
+    for number, (whole, part) in enumerate(both):
+        marks = np.zeros(loop.layout.shapes[0], np.uint8)
+        if whole and (not part or len(part.payloads) < len(whole.payloads)):
+            for packets in filter(None, (part, whole)):
+                sections = loop.start(number, bool(whole.headers["intra"][0]))
+                for section in sections:
+                    section.code(packets)
+            for index, section in reversed(list(enumerate(sections))):
+                lost = coverage(whole, index) & ~(coverage(part, index) if part else np.False_)
+                marks[section.footprint(lost)] = _MARKS[section.layer]
+        yield marks[::step, ::step]
+
+
+def _frames_of(loop: Loop, setup: Setup, payloads: Payloads) -> Iterator[Packets | None]:
+    """Sort the payloads by their headers, and give each frame its own, without repeats."""
+    size, chosen = setup.payload_bytes, np.flatnonzero(payloads.sizes)
+    batches = np.array_split(chosen, 1 + len(chosen) * size // _BATCH_BYTES)
+    headers = np.concatenate(
+        [read_headers(loop.packets, _rows(payloads, b, size)) for b in batches]
+    )
+    order = np.lexsort([headers[name] for name in ("start", "section", "frame")])
+    bounds = np.searchsorted(headers["frame"][order], np.arange(setup.frames + 1))
+    for start, stop in zip(bounds[:-1], bounds[1:], strict=True):
+        own = order[start:stop]
+        if len(own):
+            own = own[_usable(headers[own].view(np.int64).reshape(len(own), len(HEADER)))]
+            yield for_reading(loop.packets, _rows(payloads, chosen[own], size), headers[own])
+        else:
+            yield None
+
+
+def _usable(headers: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Which of a frame's sorted headers are no repeats, and agree on frame, type and step."""
+    usable = (headers[:, :3] == headers[0, :3]).all(axis=1)
+    usable[1:] &= (headers[1:] != headers[:-1]).any(axis=1)
+    return usable
+
+
+def _rows(payloads: Payloads, chosen: NDArray[np.int64], size: int) -> NDArray[np.uint8]:
+    """The chosen payloads, one a row, cut or padded with zeros to ``size``."""
+    rows = np.zeros((len(chosen), size), np.uint8)
+    _copy_rows(payloads.data, payloads.offsets[chosen], payloads.offsets[chosen + 1], rows)
+    return rows
+
+
+@inner()
+def _copy_rows(
+    data: NDArray[np.uint8],
+    starts: NDArray[np.int64],
+    stops: NDArray[np.int64],
+    rows: NDArray[np.uint8],
+) -> None:
+    for row in range(len(rows)):
+        for index in range(min(stops[row] - starts[row], rows.shape[1])):
+            rows[row, index] = data[starts[row] + index]

@@ -1,0 +1,85 @@
+"""From a clip to payloads."""
+
+import numpy as np
+
+from codec.stream import CodedClip, Packing, Payloads, Setup
+from codec.subband.control import ConstantRate, FixedDistortion
+from codec.subband.draft import Draft, Written
+from codec.subband.loop import Loop
+from codec.subband.reduced import Reducer
+from codec.subband.steering import (
+    BufferController,
+    Controller,
+    DistortionController,
+    StepController,
+)
+from codec.video.clip import Clip
+from codec.video.reduction import reduce_clip
+
+
+def encode_once(loop: Loop, clip: Clip, packing: Packing) -> CodedClip:
+    """Code a clip under a control that needs one pass."""
+    setup, settings, output = loop.setup, loop.settings, _Output()
+    controller = _controller(setup, packing)
+    mse, steps, intra_frames = np.zeros(len(clip)), [], 0
+    small = iter(reduce_clip(clip, settings, settings.halvings())) if settings.halvings() else None
+    reducer = Reducer(setup) if small else None
+    for number, source in enumerate(clip):
+        draft = Draft(loop, number, source, settings.control.step_at(controller.rung, False))
+        if written := controller.settle(draft):
+            output.add(number, written)
+            loop.keep(draft.frame)
+            steps.append(draft.step)
+            intra_frames += draft.intra
+        draft.frame = loop.last
+        if isinstance(controller, BufferController) and (stuffing := controller.stuffing()):
+            output.add(number, stuffing)
+        if small and reducer:
+            mse[number] = np.mean(
+                np.square(next(small)[0] - reducer.frame(loop.last)[0].astype(float))
+            )
+        else:
+            mse[number] = draft.mse()
+    chosen = {
+        "step_mean": float(np.mean(steps)) if steps else 0.0,
+        "vector_kbps": output.vector_bits * float(clip.format.fps) / max(len(clip), 1) / 1000,
+        "intra_frames": intra_frames,
+    }
+    layers = np.frombuffer(output.layers, np.uint8)
+    captured = np.repeat(np.array(output.numbers, np.int32), output.counts)
+    if isinstance(controller, BufferController):
+        chosen["skipped_frames"] = len(clip) - len(steps)
+        sent = controller.periods(layers, captured)
+    else:
+        sent = captured
+    payloads = output.payloads(packing.payload_bytes)
+    return CodedClip(setup, payloads, sent, layers, mse, chosen=chosen, captured=captured)
+
+
+def _controller(setup: Setup, packing: Packing) -> Controller:
+    control = setup.settings.control
+    if isinstance(control, FixedDistortion):
+        return DistortionController(control, weighted=setup.settings.weights is not None)
+    if isinstance(control, ConstantRate):
+        return BufferController(control, setup, packing)
+    return StepController()
+
+
+class _Output:
+    """The payloads so far."""
+
+    def __init__(self) -> None:
+        self.data, self.layers, self.vector_bits = bytearray(), bytearray(), 0.0
+        self.numbers: list[int] = []
+        self.counts: list[int] = []
+
+    def add(self, number: int, written: Written) -> None:
+        self.data += written.payloads.tobytes()
+        self.layers += written.layers.tobytes()
+        self.vector_bits += written.vector_bits
+        self.numbers.append(number)
+        self.counts.append(len(written.layers))
+
+    def payloads(self, size: int) -> Payloads:
+        data = np.frombuffer(self.data, np.uint8)
+        return Payloads(data, np.arange(len(self.layers) + 1) * size)

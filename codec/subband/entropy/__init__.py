@@ -1,0 +1,1 @@
+"""The arithmetic coder, its probabilities, and the payloads that it fills."""

@@ -1,0 +1,119 @@
+"""The contexts of every decision, and their trained probabilities.
+
+A payload is too short to learn from, so probabilities never adapt. Instead the contexts are many,
+and describe what the same payload has held so far.
+"""
+
+import json
+import math
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.compiled import inner
+from codec.settings import CodecInputError
+from codec.subband.entropy.arithmetic import ONE, Coder, code_bit, code_uniform
+
+BAND_CLASSES = 15
+KINDS = 2 * BAND_CLASSES
+"""Each class of band, in a predicted frame and in an intra frame."""
+NEAR_GRADES, KIN_GRADES, MOODS, SIZE_GRADES, PREFIXES = 8, 5, 8, 10, 6
+
+SHAPES = {
+    "tile": (4, 4, 4, 3),  # layer and frame type; the tiles to the left, above, above right
+    "group": (KINDS, 8, 6),  # kind; activity; what the tile has held so far
+    "significance": (KINDS, NEAR_GRADES, KIN_GRADES, MOODS),
+    "sign": (KINDS, 9),  # kind; the signs to the left and above
+    "size": (KINDS, SIZE_GRADES, PREFIXES),  # kind; activity; place in the prefix
+    "split": (3, 3),  # split neighbours; agreement among the neighbours
+    "copy": (5, 5, 2),  # place in the macroblock; agreement; first or second candidate
+    "intra": (3,),  # intra neighbours
+    "moved": (3, 3),  # spread of the neighbours; component, and whether the first was zero
+    "distance": (3, PREFIXES),  # spread of the neighbours; place in the prefix
+}
+_STARTS = np.cumsum([0, *map(math.prod, SHAPES.values())]).tolist()
+TILE, GROUP, SIGNIFICANCE, SIGN, SIZE, SPLIT, COPY, INTRA, MOVED, DISTANCE, CONTEXTS = _STARTS
+
+LOGIT_UNIT = 1 / 16
+"""A file holds the log odds of a one, as whole multiples of this."""
+MOST_LOGIT = 100
+_CHANCE, _SEEN = 0, 1
+_LONGEST_PREFIX = 20
+
+Model = NDArray[np.int32]
+"""For each context, the chance of a zero, and how many zeros and ones have been written."""
+
+
+@cache
+def _shipped(name: str) -> NDArray[np.int64]:
+    return _read_logits(Path(__file__).with_name(f"{name}.json"))
+
+
+def _read_logits(path: Path) -> NDArray[np.int64]:
+    try:
+        tables = json.loads(path.read_bytes())
+        logits = [np.array(tables[name], np.int64).reshape(SHAPES[name]) for name in SHAPES]
+    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+        raise CodecInputError(
+            f"{path}: not a file of contexts ({type(error).__name__}: {error}); "
+            "make one with `atmvideo train`"
+        ) from None
+    return np.concatenate(logits, axis=None).clip(-MOST_LOGIT, MOST_LOGIT)
+
+
+def load_model(source: Path | str) -> Model:
+    """A fresh model, from a user's file or by the name of one that is shipped."""
+    logits = _read_logits(source) if isinstance(source, Path) else _shipped(source)
+    model = np.zeros((CONTEXTS, 3), np.int32)
+    model[:, _CHANCE] = np.rint(ONE / (1 + np.exp(logits * LOGIT_UNIT)))
+    return model
+
+
+def counts_of(model: Model) -> NDArray[np.int64]:
+    """The zeros and ones written in each context."""
+    return model[:, _SEEN:].astype(np.int64)
+
+
+def bit_costs(model: Model) -> NDArray[np.float32]:
+    """The bits that a zero and a one take in each context."""
+    zero = model[:, _CHANCE] / ONE
+    return -np.log2(np.stack([zero, 1 - zero], axis=1)).astype(np.float32)
+
+
+@inner(always_inline=True)
+def code_flag(coder: Coder, model: Model, context: int, flag: bool) -> bool:
+    """One decision, in its context."""
+    if coder.writing:
+        model[context, _SEEN + flag] += 1
+    return code_bit(coder, np.int64(model[context, _CHANCE]), flag)
+
+
+@inner(always_inline=True)
+def class_size(prefix: int) -> int:
+    """How many magnitudes share a prefix: 1, 2, 3–4, 5–8, 9–16, …"""
+    return 1 << max(prefix - 1, 0)
+
+
+@inner()
+def code_magnitude(coder: Coder, model: Model, context: int, magnitude: int) -> int:
+    """A value from 1 up: its class in unary, in `PREFIXES` contexts, then its place there."""
+    first, count = 1, 1
+    for prefix in range(_LONGEST_PREFIX):
+        count = class_size(prefix)
+        place = context + min(prefix, PREFIXES - 1)
+        if not code_flag(coder, model, place, magnitude >= first + count):
+            break
+        first += count
+    return first + code_uniform(coder, count, magnitude - first) if count > 1 else first
+
+
+@inner(always_inline=True)
+def magnitude_bits(costs: NDArray[np.float32], context: int, magnitude: int) -> float:
+    """What `code_magnitude` would spend."""
+    bits, first, prefix = 0.0, 1, np.int64(0)
+    while magnitude >= first + class_size(prefix):
+        bits += costs[context + min(prefix, PREFIXES - 1), 1]
+        first, prefix = first + class_size(prefix), prefix + 1
+    return bits + costs[context + min(prefix, PREFIXES - 1), 0] + max(prefix - 1, 0)

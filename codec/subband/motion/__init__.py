@@ -1,0 +1,1 @@
+"""Finding, coding and applying motion vectors."""

@@ -1,0 +1,78 @@
+"""What a block's prediction error costs: the measures that a search can minimise."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.compiled import inner
+from codec.subband.lanes import LANES, load, magnitude, spread, store, total
+from codec.subband.motion.compensation import Windows
+from codec.subband.residual.dct import DCT_SIZE, FORWARD, INVERSE, multiply
+from codec.subband.residual.quantiser import PRICE_OF_BIT
+
+Floats = NDArray[np.float32]
+
+SQUARED, ABSOLUTE, CODED = range(3)
+
+_DCT, _DCT_TRANSPOSED = FORWARD[-1].copy(), INVERSE[-1].copy()
+_LEVEL_BITS = 5.5 + 2 * np.log2(np.arange(1, 257))
+"""About what a level of 1, 2, … takes with its sign and its place, in a sparse residual."""
+
+
+@inner(always_inline=True)
+def pixel_error(
+    error: Floats, windows: Windows, row: int, column: int, whole: int, patch: Floats, squared: bool
+) -> float:
+    """The sum of squares, or of magnitudes, that is left when a patch is taken from the error."""
+    down, across = windows.down[whole, row], windows.across[whole, column]
+    corner = row * windows.block[0] * error.shape[1] + column * windows.block[1]
+    result = spread(0.0)
+    for x in range(0, windows.widths[whole], LANES):
+        weights, sums = load(across, x), spread(0.0)
+        for y in range(windows.heights[whole]):
+            share = weights * spread(down[y]) * load(patch, y * patch.shape[1] + x)
+            left = load(error, corner + y * error.shape[1] + x) - share
+            sums += left * left if squared else magnitude(left)
+        result += sums
+    return total(result)
+
+
+@inner()
+def coded_error(
+    error: Floats,
+    windows: Windows,
+    row: int,
+    column: int,
+    whole: int,
+    patch: Floats,
+    step: float,
+    work: Floats,
+) -> float:
+    """D + λR of what is left, after an 8×8 DCT and the quantiser (Natsui et al., eq. 1)."""
+    down, across = windows.down[whole, row], windows.across[whole, column]
+    corner = row * windows.block[0] * error.shape[1] + column * windows.block[1]
+    block, half_done, cost = work[0], work[1], 0.0
+    for top in range(0, windows.heights[whole], DCT_SIZE):
+        for x in range(0, windows.widths[whole], DCT_SIZE):
+            for y in range(top, top + DCT_SIZE):
+                share = load(across, x) * spread(down[y]) * load(patch, y * patch.shape[1] + x)
+                left = load(error, corner + y * error.shape[1] + x) - share
+                store(block, (y - top) * DCT_SIZE, left * spread(1 / step))
+            multiply(_DCT, block, half_done)
+            multiply(half_done, _DCT_TRANSPOSED, block)
+            cost += _block_cost(block)
+    return cost * step * step
+
+
+@inner(always_inline=True)
+def _block_cost(block: Floats) -> float:
+    cost = 0.0
+    for y in range(DCT_SIZE):
+        for x in range(DCT_SIZE):
+            value = abs(block[y, x])
+            least = np.float64(value * value)
+            if value > 0.75:  # below this no level pays
+                level = int(value + 0.5)
+                bits = _LEVEL_BITS[min(level, len(_LEVEL_BITS)) - 1]
+                least = min(least, (value - level) ** 2 + PRICE_OF_BIT * bits)
+            cost += least
+    return cost

@@ -1,0 +1,1 @@
+"""Coding the prediction error."""

@@ -1,0 +1,104 @@
+"""The syntax of quantised levels: a flag for each tile, one for each group, then the levels."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.compiled import inner
+from codec.subband.entropy.arithmetic import Coder
+from codec.subband.entropy.framing import Packets, begin, resume
+from codec.subband.entropy.model import BAND_CLASSES, Model, code_flag, code_magnitude
+from codec.subband.residual.contexts import (
+    CALM,
+    GROUP_SIZE,
+    Scan,
+    forget,
+    group_context,
+    influence,
+    next_mean,
+    sign_context,
+    significance_context,
+    size_context,
+    tile_context,
+)
+
+Levels = NDArray[np.int32]
+
+
+@inner()
+def next_nonzero(levels: Levels, position: int) -> int:
+    """The first position from here on that holds a level, or the end."""
+    while position < len(levels) and levels[np.uint64(position)] == 0:
+        position += 1
+    return position
+
+
+@inner(always_inline=True)
+def _code_nonzero(
+    coder: Coder, model: Model, kind: int, activity: int, mean: int, level: int
+) -> int:
+    negative = code_flag(coder, model, sign_context(kind, activity), level < 0)
+    size = code_magnitude(coder, model, size_context(kind, activity, mean), abs(level))
+    return -size if negative else size
+
+
+@inner()
+def _code_run(
+    coder: Coder, model: Model, scan: Scan, levels: Levels, variant: int, start: int, known: bool
+) -> int:
+    """Code from ``start`` until the payload is full, and return the first position left out.
+
+    ``known`` says that the level at ``start`` is nonzero. ``variant`` is 2 × layer + intra.
+    """
+    tile_size, kinds = len(scan.classes), variant % 2 * BAND_CLASSES
+    position, mean = start, np.int64(CALM)
+    upcoming = next_nonzero(levels, start) if coder.writing else 0
+    for tile in range(start // tile_size, len(scan.tile_counts)):
+        origin, end, count = tile * tile_size, (tile + 1) * tile_size, np.int64(0)
+        context = tile_context(scan, variant, tile, start // tile_size)
+        if not (known or code_flag(coder, model, context, upcoming < end) or coder.full):
+            position = end
+        while position < end and not coder.full:
+            group = position - position % GROUP_SIZE
+            stop, waited = group + GROUP_SIZE, position - group
+            if not known and scan.index[group] >= 0:
+                kind = kinds + scan.classes[group - origin]
+                context = group_context(scan, kind, group, group - origin, count)
+                if not (code_flag(coder, model, context, upcoming < stop) or coder.full):
+                    position = stop
+            while position < stop:
+                if scan.index[np.uint64(position)] >= 0:
+                    kind = kinds + scan.classes[np.uint64(position - origin)]
+                    activity = np.int64(scan.activity[np.uint64(position)])
+                    context = significance_context(kind, activity, mean, waited)
+                    level = np.int64(levels[np.uint64(position)])
+                    if known or code_flag(coder, model, context, level != 0):
+                        level = _code_nonzero(coder, model, kind, activity, mean, level)
+                    if coder.full:
+                        return position
+                    if level:
+                        levels[position], known, waited, count = level, False, -1, count + 1
+                        influence(scan, position, position - origin, level, np.int64(1))
+                    mean = next_mean(mean, level)
+                position, waited = position + 1, waited + (waited >= 0)
+            if coder.writing and upcoming < stop:
+                upcoming = next_nonzero(levels, stop)
+        if coder.full:
+            break
+        scan.tile_counts[tile] = count
+    return position
+
+
+@inner()
+def code_levels(packets: Packets, model: Model, scan: Scan, levels: Levels, layer: int) -> None:
+    """Write or read a layer.
+
+    A payload of the enhancement starts at its first nonzero level. Those of the base leave no
+    gaps, so that a decoder knows what it has to conceal.
+    """
+    coder, progress = packets.coder[0], packets.progress[0]
+    start = begin(packets)
+    while start >= 0:
+        known = layer != 0 and progress.headed != 0
+        stop = _code_run(coder, model, scan, levels, 2 * layer + progress.intra, start, known)
+        forget(scan, start, stop)
+        start = resume(packets, next_nonzero(levels, stop) if layer and coder.writing else stop)

@@ -1,0 +1,167 @@
+"""Choosing levels: with a dead zone, or by their cost in rate and distortion."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.compiled import inner
+from codec.subband.entropy.model import BAND_CLASSES, magnitude_bits
+from codec.subband.residual.contexts import (
+    CALM,
+    GROUP_SIZE,
+    Scan,
+    forget,
+    group_context,
+    influence,
+    next_mean,
+    sign_context,
+    significance_context,
+    size_context,
+    tile_context,
+)
+
+Floats = NDArray[np.float32]
+Levels = NDArray[np.int32]
+
+MOST_LEVEL = 500_000
+PRICE_OF_BIT = 2 * math.log(2) / 12
+"""λ over the square of the step: the slope of a Gaussian source's distortion (Natsui et al.)."""
+_WORTH_A_LOOK = 0.6
+"""No smaller coefficient, in steps, pays for opening a group."""
+
+
+@inner()
+def gather(signal: Floats, index: NDArray[np.int32], scanned: Floats) -> None:
+    """Put a signal in the order of a scan."""
+    for position in range(len(index)):
+        scanned[position] = signal[np.uint32(index[position])] if index[position] >= 0 else 0
+
+
+@inner()
+def dequantise(levels: Levels, index: NDArray[np.int32], step: float, signal: Floats) -> None:
+    """Put the nonzero levels' values in a signal."""
+    for group in range(0, len(levels), GROUP_SIZE):
+        held = 0
+        for offset in range(GROUP_SIZE):
+            held |= levels[np.uint64(group + offset)]
+        if held:
+            for position in range(group, group + GROUP_SIZE):
+                if index[position] >= 0:
+                    signal[index[position]] = levels[position] * step
+
+
+@inner()
+def quantise_dead_zone(scanned: Floats, step: float, threshold: float, levels: Levels) -> None:
+    """A uniform quantiser whose first level begins at ``threshold`` steps."""
+    scale, rounding = np.float32(1 / step), np.float32(1 - threshold)
+    for position in range(len(scanned)):
+        size = np.int32(min(abs(scanned[position]) * scale + rounding, np.float32(MOST_LEVEL)))
+        levels[position] = size if scanned[position] > 0 else -size
+
+
+@inner(always_inline=True)
+def _any_reaches(scanned: Floats, start: int, stop: int, limit: float) -> bool:
+    found = False
+    for position in range(start, stop):
+        found |= abs(scanned[np.uint64(position)]) >= np.float32(limit)
+    return found
+
+
+@inner()
+def _withdraw(scan: Scan, levels: Levels, start: int, stop: int) -> None:
+    for position in range(start, stop):
+        if levels[position]:
+            place = position % len(scan.classes)
+            influence(scan, position, place, np.int64(levels[position]), np.int64(-1))
+            levels[position] = 0
+
+
+@inner(always_inline=True)
+def _best_size(costs: Floats, context: int, value: float, price: float) -> tuple[int, float]:
+    """The better of the two nearest nonzero magnitudes, and its cost less that of no level."""
+    size = max(int(min(value + 0.5, MOST_LEVEL)), 1)
+    cost = size * (size - 2 * value) + price * magnitude_bits(costs, context, size)
+    if size > 1:
+        less = size - 1
+        other = less * (less - 2 * value) + price * magnitude_bits(costs, context, less)
+        if other < cost:
+            return less, other
+    return size, cost
+
+
+@inner()
+def _choose_group(
+    scan: Scan,
+    costs: Floats,
+    scanned: Floats,
+    levels: Levels,
+    group: int,
+    kinds: int,
+    mean: int,
+    step: float,
+    price: float,
+) -> tuple[float, int, int]:
+    """Choose each level in turn. Return the cost over that of none, the count, and the mean."""
+    total, count, origin = 0.0, 0, group - group % len(scan.classes)
+    for position in range(group, group + GROUP_SIZE):
+        if scan.index[position] < 0:
+            continue
+        kind, activity = kinds + scan.classes[position - origin], np.int64(scan.activity[position])
+        context = significance_context(kind, activity, mean, -1 if count else position - group)
+        value, level, cost = scanned[position] / step, 0, price * costs[context, 0]
+        if abs(value) > 0.5:
+            size, other = _best_size(costs, size_context(kind, activity, mean), abs(value), price)
+            other += price * (
+                costs[context, 1] + costs[sign_context(kind, activity), int(value < 0)]
+            )
+            if other < cost:
+                level, cost, count = size if value > 0 else -size, other, count + 1
+                levels[position] = level
+                influence(scan, position, position - origin, level, np.int64(1))
+        total, mean = total + cost, next_mean(mean, level)
+    return total, count, mean
+
+
+@inner()
+def quantise_by_cost(
+    scan: Scan,
+    costs: Floats,
+    scanned: Floats,
+    levels: Levels,
+    variant: int,
+    step: float,
+    price: float,
+) -> None:
+    """Minimise distortion + ``price`` × bits, in squared steps, for levels that start as zeros.
+
+    Levels are chosen greedily in the contexts that they will be coded in. A group or a tile that
+    does not pay for its flags is then emptied again.
+    """
+    tile_size, kinds, mean = len(scan.classes), variant % 2 * BAND_CLASSES, np.int64(CALM)
+    for tile in range(len(scan.tile_counts)):
+        origin, end = tile * tile_size, (tile + 1) * tile_size
+        scan.tile_counts[tile] = count = np.int64(0)
+        if not _any_reaches(scanned, origin, end, _WORTH_A_LOOK * step):
+            continue
+        context = tile_context(scan, variant, tile, np.int64(0))
+        tile_cost = price * (costs[context, 1] - costs[context, 0])
+        for group in range(origin, end, GROUP_SIZE):
+            kind = kinds + scan.classes[group - origin]
+            context = group_context(scan, kind, group, group - origin, count)
+            cost = price * costs[context, 0] if scan.index[group] >= 0 else 0.0
+            if _any_reaches(scanned, group, group + GROUP_SIZE, _WORTH_A_LOOK * step):
+                other, held, after = _choose_group(
+                    scan, costs, scanned, levels, group, kinds, mean, step, price
+                )
+                other += price * costs[context, 1]
+                if held and other < cost:
+                    cost, count, mean = other, count + held, after
+                elif held:
+                    _withdraw(scan, levels, group, group + GROUP_SIZE)
+            tile_cost += cost
+        if tile_cost < 0:
+            scan.tile_counts[tile] = count
+        elif count:
+            _withdraw(scan, levels, origin, end)
+    forget(scan, np.int64(0), len(levels))

@@ -1,0 +1,123 @@
+"""The usual residual coder: an optional DCT, a uniform quantiser, and levels coded in context."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.stream import BASE, ENHANCEMENT
+from codec.subband.entropy.framing import Packets, coverage
+from codec.subband.entropy.model import Model, bit_costs, load_model
+from codec.subband.layout import Layout, Signal, enlarge
+from codec.subband.residual import quantiser
+from codec.subband.residual.dct import DCT_SIZE, transform_blocks
+from codec.subband.residual.levels import code_levels
+from codec.subband.residual.scan import make_scan
+
+if TYPE_CHECKING:
+    from codec.subband.settings import SubbandCodec
+
+
+class LayerLevels:
+    """The section that holds one layer's levels."""
+
+    def __init__(self, layout: Layout, settings: "SubbandCodec", model: Model, layer: int) -> None:
+        slots = [slot for slot in layout.slots if layer in slot.layers and slot.stop > slot.start]
+        self._layout, self._model, self._settings = layout, model, settings
+        self._with_dct = [slot for slot in slots if settings.has_dct(slot.index)]
+        self._scan = make_scan(layout, slots, self._with_dct)
+        self._costs = bit_costs(model)
+        self._coarseness = settings.base_coarseness() if layer == BASE else 1.0
+        self.layer, self.length = layer, len(self._scan.index)
+        self.levels = np.zeros(self.length, np.int32)
+        self._scanned = np.zeros(self.length, np.float32)
+
+    def take(self, error: Signal) -> None:
+        """Hold the error that `quantise` is to work on."""
+        if self._with_dct:
+            error = error.copy()
+            for slot in self._with_dct:
+                transform_blocks(self._layout.view(error, slot))
+        quantiser.gather(error, self._scan.index, self._scanned)
+
+    def quantise(self, step: float, intra: bool) -> None:
+        """Choose the levels."""
+        step *= self._coarseness
+        if self._settings.rdoq:
+            self.levels.fill(0)
+            variant, price = 2 * self.layer + intra, quantiser.PRICE_OF_BIT
+            quantiser.quantise_by_cost(
+                self._scan, self._costs, self._scanned, self.levels, variant, step, price
+            )
+        else:
+            threshold = self._settings.dead_zone / 2
+            quantiser.quantise_dead_zone(self._scanned, step, threshold, self.levels)
+
+    def residual(self, step: float) -> Signal:
+        signal = self._layout.zeros()
+        quantiser.dequantise(self.levels, self._scan.index, step * self._coarseness, signal)
+        for slot in self._with_dct:
+            transform_blocks(self._layout.view(signal, slot), inverse=True)
+        return signal
+
+    def code(self, packets: Packets) -> None:
+        code_levels(packets, self._model, self._scan, self.levels, self.layer)
+
+    def coefficients(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The coefficients that go with these positions. A DCT block goes with its mean."""
+        marked = np.zeros(self._layout.size + 1, np.bool_)  # the last takes the index −1
+        marked[self._scan.index[lost]] = True
+        for slot in self._with_dct:
+            band = self._layout.view(marked, slot)
+            band[:] = enlarge(band[::DCT_SIZE, ::DCT_SIZE], (DCT_SIZE, DCT_SIZE), band.shape)
+        return marked[:-1]
+
+    def footprint(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        marked = np.zeros(self._layout.size + 1, np.bool_)
+        marked[self._scan.index[lost]] = True
+        return self._layout.footprint(marked[:-1] | self.coefficients(lost))
+
+
+class UniformCoder:
+    """Quantises every coefficient with one step."""
+
+    steers = False
+
+    def __init__(self, layout: Layout, settings: "SubbandCodec") -> None:
+        self.model = load_model(settings.contexts or settings.prediction)
+        held = {layer for slot in layout.slots if slot.stop > slot.start for layer in slot.layers}
+        self._layers = [LayerLevels(layout, settings, self.model, layer) for layer in sorted(held)]
+        self._layout, self._refines = layout, settings.layering == "requantisation"
+        self._intra = self._has_errors = False
+
+    @property
+    def sections(self) -> Sequence[LayerLevels]:
+        return self._layers
+
+    def start(self, number: int, intra: bool) -> None:
+        self._intra, self._has_errors = intra, False
+        for layer in self._layers:
+            layer.levels.fill(0)
+
+    def quantise(
+        self, base_error: Signal, full_error: Signal, step: float, goal_mse: float | None
+    ) -> None:
+        for layer in self._layers:
+            if layer.layer == ENHANCEMENT and self._refines:
+                layer.take(full_error - self._layers[BASE].residual(step))
+            elif not self._has_errors:
+                layer.take(base_error if layer.layer == BASE else full_error)
+            layer.quantise(step, self._intra)
+        self._has_errors = True
+
+    def residuals(self, step: float) -> tuple[Signal, Signal]:
+        base, *others = (layer.residual(step) for layer in self._layers)
+        return base, others[0] if others else self._layout.zeros()
+
+    def shielded(self) -> None:
+        return None
+
+    def missing(self, packets: Packets, first_section: int) -> NDArray[np.bool_] | None:
+        covered = coverage(packets, first_section)
+        return None if covered.all() else self._layers[BASE].coefficients(~covered)

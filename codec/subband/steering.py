@@ -1,0 +1,150 @@
+"""The controls at work: each settles a frame's step, and returns its payloads."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.stream import BASE, ENHANCEMENT, Packing, Setup
+from codec.subband.control import PEAK, RUNGS_PER_OCTAVE, ConstantRate, FixedDistortion
+from codec.subband.draft import Draft, Written
+from codec.subband.entropy.framing import MOST_RUNG
+
+
+class Controller(Protocol):
+    rung: int
+    """The rung that the next frame is likely to get."""
+
+    def settle(self, draft: Draft) -> Written | None:
+        """Quantise the draft for good and write it, or return None to skip the frame."""
+
+
+class StepController:
+    rung = 0
+
+    def settle(self, draft: Draft) -> Written:
+        draft.quantise(self.rung)
+        return draft.write()
+
+
+class DistortionController:
+    """Tries steps until the picture's error is at its goal. Only the last is entropy coded."""
+
+    _UNDER_DB, _OVER_DB = 0.05, 0.15
+    _USUAL_DB_PER_RUNG = 0.12
+    _FINEST, _COARSEST = -4 * RUNGS_PER_OCTAVE, 2 * RUNGS_PER_OCTAVE
+
+    def __init__(self, control: FixedDistortion, *, weighted: bool) -> None:
+        self._goal_mse, self._weighted = PEAK**2 / 10 ** (control.psnr / 10), weighted
+        self.rung = self._start = 0
+
+    def settle(self, draft: Draft) -> Written:
+        if draft.steers_itself:
+            draft.quantise(0, self._goal_mse)
+        else:
+            self._steer(draft)
+            self._start, self.rung = draft.rung, min(draft.rung, RUNGS_PER_OCTAVE // 2)
+        return draft.write()
+
+    def _steer(self, draft: Draft) -> None:
+        good, bad = self._FINEST - 1, self._COARSEST + 1  # the rung sought lies between these
+        rung, slope, last = self._start, self._USUAL_DB_PER_RUNG, None
+        while bad - good > 1:
+            draft.quantise(rung, self._goal_mse)
+            mse = draft.weighted_mse() if self._weighted else draft.mse()
+            excess_db = 10 * math.log10(self._goal_mse / max(mse, self._goal_mse / 100))
+            if -self._UNDER_DB <= excess_db <= self._OVER_DB:
+                return
+            good, bad = (rung, bad) if excess_db > 0 else (good, rung)
+            if last:
+                slope = max((last[1] - excess_db) / (rung - last[0]), slope / 4)
+            last, aim_db = (rung, excess_db), (self._OVER_DB - self._UNDER_DB) / 2
+            rung = min(max(rung + round((excess_db - aim_db) / slope), good + 1), bad - 1)
+        if draft.rung != good >= self._FINEST:
+            draft.quantise(good, self._goal_mse)
+
+
+class BufferController:
+    """Feeds a buffer that drains at a constant rate, and coarsens the step as it fills.
+
+    A frame that would overflow it is quantised again, and at worst skipped. When it would run
+    dry, the last payload is repeated as stuffing.
+    """
+
+    _COARSEST = 6 * RUNGS_PER_OCTAVE
+    _GAIN = 0.5
+    """The share of the buffer's distance from half full that the next frame makes up."""
+
+    def __init__(self, control: ConstantRate, setup: Setup, packing: Packing) -> None:
+        self._period_bytes = control.rate / 8 / float(setup.format.fps)
+        self._buffer_frames, self._frames = control.buffer_frames, setup.frames
+        many = np.full(10_000, packing.payload_bytes)
+        self._payload_bytes = np.array(
+            [
+                packing.wire_bytes(many, np.full(len(many), layer, np.uint8)) / len(many)
+                for layer in (BASE, ENHANCEMENT)
+            ]
+        )
+        self._held_bytes, self.rung = 0.0, 0
+        self._last: Written | None = None
+
+    def settle(self, draft: Draft) -> Written | None:
+        # The buffer shrinks at the end, so that the last cell leaves in the last frame's period.
+        size = self._period_bytes * min(self._buffer_frames, self._frames - 1 - draft.number)
+        least = self._period_bytes - self._held_bytes
+        written = self._fit(draft, least, least + size + self._payload_bytes.max() / 2)
+        spent = self._cost(written) if written else 0.0
+        self._held_bytes += spent - self._period_bytes
+        aim = self._period_bytes + self._GAIN * (size / 2 - self._held_bytes)
+        if not draft.intra:
+            self.rung = self._moved(draft.rung, spent or 4 * aim, aim, self._GAIN)
+        self._last = written or self._last
+        return written
+
+    def _fit(self, draft: Draft, least_bytes: float, most_bytes: float) -> Written | None:
+        """Keep the usual step if the buffer then neither overflows nor runs dry."""
+        rung, good, bad, best = self.rung, self._COARSEST + 1, -MOST_RUNG // 2, None
+        while good - bad > 1:
+            draft.quantise(rung)
+            written = draft.write()
+            spent = self._cost(written)
+            if spent <= most_bytes:
+                good, best = rung, written
+                if spent >= least_bytes - self._payload_bytes.max() / 2:
+                    break
+            else:
+                bad = rung
+            margin = min(most_bytes - least_bytes, self._period_bytes) / 4
+            aim = most_bytes - margin if spent > most_bytes else least_bytes + margin
+            rung = min(max(self._moved(rung, spent, aim, 1.0), bad + 1), good - 1)
+        if best and draft.rung != good:
+            draft.quantise(good)
+        return best
+
+    def _moved(self, rung: int, spent_bytes: float, aim_bytes: float, gain: float) -> int:
+        """The rung that would have met the aim, if bytes go inversely as the step."""
+        octaves = math.log2(spent_bytes / max(aim_bytes, self._period_bytes / 8))
+        return min(
+            max(rung + round(gain * RUNGS_PER_OCTAVE * octaves), -MOST_RUNG // 2 + 1),
+            self._COARSEST,
+        )
+
+    def _cost(self, written: Written) -> float:
+        return float(self._payload_bytes[written.layers].sum())
+
+    def stuffing(self) -> Written | None:
+        """What has to follow the frame just settled, to keep the buffer from running dry."""
+        if not self._last:
+            return None
+        cost = self._payload_bytes[self._last.layers[-1]]
+        count = max(round(-self._held_bytes / cost), 0)
+        self._held_bytes += count * cost
+        rows = np.full(count, -1)
+        return Written(self._last.payloads[rows], self._last.layers[rows], 0.0)
+
+    def periods(self, layers: NDArray[np.uint8], captured: NDArray[np.int32]) -> NDArray[np.int32]:
+        """The frame period in which each payload leaves the buffer."""
+        costs = self._payload_bytes[layers]
+        leaving = (np.cumsum(costs) - costs / 2) // self._period_bytes
+        return leaving.clip(captured, self._frames - 1).astype(np.int32)

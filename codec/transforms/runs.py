@@ -6,7 +6,6 @@ next, one place further on. Such a stretch of rows is a run; a row at an edge is
 
 import threading
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numba import uint64
@@ -51,54 +50,50 @@ def _multiply(source: Plane, runs: NDArray[np.uint64], weights: Plane, target: P
 
 
 @kernel()
-def _deinterleave(plane: Plane, rows: NDArray[np.uint64], phases: Plane) -> None:
-    width = uint64(plane.shape[1])
-    one, two = uint64(1), uint64(2)
+def _deinterleave(lines: Plane, phases: Plane) -> None:
+    width, one, two = uint64(lines.shape[1]), uint64(1), uint64(2)
     odd = width - width // two
-    for row in range(uint64(len(plane))):
-        to = rows[row]
+    for row in range(uint64(len(lines))):
         for i in range(width // two):
-            phases[to, i], phases[to, odd + i] = plane[row, two * i], plane[row, two * i + one]
+            phases[row, i], phases[row, odd + i] = lines[row, two * i], lines[row, two * i + one]
         if width % two:
-            phases[to, odd - one] = plane[row, width - one]
+            phases[row, odd - one] = lines[row, width - one]
 
 
 @kernel()
-def _interleave(phases: Plane, rows: NDArray[np.uint64], plane: Plane) -> None:
-    width = uint64(plane.shape[1])
-    one, two = uint64(1), uint64(2)
+def _interleave(phases: Plane, lines: Plane) -> None:
+    width, one, two = uint64(lines.shape[1]), uint64(1), uint64(2)
     odd = width - width // two
-    for row in range(uint64(len(plane))):
-        at = rows[row]
+    for row in range(uint64(len(lines))):
         for i in range(width // two):
-            plane[row, two * i], plane[row, two * i + one] = phases[at, i], phases[at, odd + i]
+            lines[row, two * i], lines[row, two * i + one] = phases[row, i], phases[row, odd + i]
         if width % two:
-            plane[row, width - one] = phases[at, odd - one]
+            lines[row, width - one] = phases[row, odd - one]
 
 
 class Phases:
-    """Sorts the rows and the columns of a plane by their remainder modulo ``period``, and back."""
+    """Sorts the samples of lines by their place modulo ``period``, and back."""
 
-    def __init__(self, shape: tuple[int, int], period: int) -> None:
+    def __init__(self, length: int, period: int) -> None:
         self._period = period
-        self._orders = [np.argsort(np.arange(size) % period, kind="stable") for size in shape]
-        self.places = [np.argsort(order) for order in self._orders]
-        """Where each row goes, and where each column goes."""
-        self._rows = self.places[0].astype(np.uint64)
+        self.order = np.argsort(np.arange(length) % period, kind="stable")
+        """The sample that each place gets."""
+        self.places = np.argsort(self.order)
+        """The place that each sample gets."""
 
-    def sort(self, plane: Plane) -> Plane:
-        if self._period != 2:
-            return plane.take(self._orders[0], 0).take(self._orders[1], 1)
-        phases = scratch(0, plane.shape, plane.dtype)
-        _deinterleave(np.ascontiguousarray(plane), self._rows, phases)
+    def sort(self, lines: Plane, into: int) -> Plane:
+        phases = scratch(into, (len(lines), len(self.order)), lines.dtype)
+        if self._period == 2:
+            _deinterleave(lines, phases)
+        else:
+            lines.take(self.order, 1, phases, "clip")  # the default mode works through a copy
         return phases
 
-    def unsort(self, phases: Plane) -> Plane:
-        if self._period != 2:
-            return phases.take(self.places[0], 0).take(self.places[1], 1)
-        plane = np.empty_like(phases)
-        _interleave(phases, self._rows, plane)
-        return plane
+    def unsort(self, phases: Plane, lines: Plane) -> None:
+        if self._period == 2:
+            _interleave(phases, lines)
+        else:
+            phases.take(self.places, 1, lines, "clip")
 
 
 @dataclass(frozen=True)
@@ -108,46 +103,42 @@ class BandedMatrix:
     sources: NDArray[np.int64]
     weights: NDArray[np.float64]
 
-    def __len__(self) -> int:
-        return len(self.sources)
+    def rows(self, which: NDArray[np.int64]) -> "BandedMatrix":
+        return BandedMatrix(self.sources[which], self.weights[which])
+
+    def reading(self, places: NDArray[np.int64]) -> "BandedMatrix":
+        """The same matrix, for inputs that have moved to these places."""
+        return BandedMatrix(places[self.sources], self.weights)
+
+    def packed(self) -> "BandedMatrix":
+        """With the zero weights last, on the first weight's input, and a whole number of passes."""
+        spare = ((0, 0), (0, -self.weights.shape[1] % TAPS_PER_PASS))
+        sources, weights = np.pad(self.sources, spare), np.pad(self.weights, spare)
+        order = np.argsort(weights == 0, axis=1, kind="stable")
+        sources, weights = (np.take_along_axis(part, order, 1) for part in (sources, weights))
+        return BandedMatrix(np.where(weights == 0, sources[:, :1], sources), weights)
 
 
 class Runs:
-    """A banded matrix, ready to multiply lines whose items are ``item`` samples long."""
+    """A packed matrix, ready to multiply lines whose items are ``item`` samples long."""
 
     def __init__(self, matrix: BandedMatrix, item: int = 1) -> None:
-        used = matrix.weights != 0
-        repeats = ((np.diff(matrix.sources, axis=0) == 1) | ~used[1:]).all(axis=1)
-        repeats &= (np.diff(matrix.weights, axis=0) == 0).all(axis=1)
-        runs, weights = [], []
-        for start, end in pairwise([0, *(np.flatnonzero(~repeats) + 1), len(matrix)]):
-            sources, where = np.unique(matrix.sources[start, used[start]], return_inverse=True)
-            taps = np.bincount(where, matrix.weights[start, used[start]]).tolist()
-            offsets = (sources * item).tolist()
-            for first in range(0, max(len(taps), 1), TAPS_PER_PASS):
-                part = slice(first, first + TAPS_PER_PASS)
-                spare = TAPS_PER_PASS - len(taps[part])
-                head = [start * item, (end - start) * item, first > 0]
-                runs.append(head + offsets[part] + (offsets[:1] or [0]) * spare)
-                weights.append(taps[part] + [0.0] * spare)
-        self._length = len(matrix) * item
-        self._runs = np.array(runs, np.uint64)
-        self._weights = {np.dtype(kind): np.array(weights, kind) for kind in ("f4", "f8")}
+        sources, weights = matrix.sources, matrix.weights
+        repeats = ((np.diff(sources, axis=0) == 1) & (np.diff(weights, axis=0) == 0)).all(axis=1)
+        starts = np.flatnonzero(np.append(True, ~repeats))
+        lengths = np.diff(starts, append=len(sources))
+        sources, weights = (
+            part[starts].reshape(len(starts), -1, TAPS_PER_PASS) for part in (sources, weights)
+        )
+        needed = weights.any(axis=2)
+        needed[:, 0] = True
+        run, pass_ = np.nonzero(needed)
+        columns = [starts[run] * item, lengths[run] * item, pass_ > 0, sources[needed] * item]
+        self._runs = np.column_stack(columns).astype(np.uint64, order="C")
+        self._weights = {np.dtype(kind): weights[needed].astype(kind) for kind in ("f4", "f8")}
+        self._length = len(matrix.sources) * item
 
     def __call__(self, lines: Plane, into: int) -> Plane:
         result = scratch(into, (len(lines), self._length), lines.dtype)
         _multiply(lines, self._runs, self._weights[lines.dtype], result)
         return result
-
-
-class SeparableMatrix:
-    """One banded matrix down the columns of a plane of this width, then one along its rows."""
-
-    def __init__(self, vertical: BandedMatrix, horizontal: BandedMatrix, width: int) -> None:
-        self._vertical, self._horizontal = Runs(vertical, width), Runs(horizontal)
-
-    def __call__(self, plane: Plane) -> Plane:
-        """The result is scratch plane 0, where ``plane`` may be too."""
-        # Down the columns, the whole plane is one line whose items are its rows.
-        columns_done = self._vertical(plane.reshape(1, -1), into=1)
-        return self._horizontal(columns_done.reshape(-1, plane.shape[1]), into=0)

@@ -57,6 +57,8 @@ class Tree:
     def forward(self, plane: Plane) -> list[Plane]:
         if plane.shape != self._shape:
             raise ValueError(f"the transform is for planes of {self._shape}, not {plane.shape}")
+        if plane.dtype.kind != "f":
+            plane = plane.astype(float)
         planes = [plane if self._splits else plane.copy()]
         for split in self._splits:
             bands = split.forward(planes[0])

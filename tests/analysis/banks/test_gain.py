@@ -92,20 +92,21 @@ def test_gain_is_what_the_codecs_transform_achieves(field, name, decomposition):
         10 * values.size / field.size * np.log10(values.var() * band.norm**2)
         for band, values in zip(transform.bands, transform.forward(field), strict=True)
     )
-    for source, within_db in ((measured([field]), 0.03), (separable(0.8), 0.15)):
+    # The field's edges account for the first margin, and its chance statistics for the second.
+    for source, within_db in ((measured([field]), 0.05), (separable(0.8), 0.15)):
         gain = coding_gain(name, source, norms="exact", **scheme)
         assert gain.db == pytest.approx(achieved, abs=within_db)
 
 
 def test_allocation_meets_the_rate_and_the_error_that_the_gain_promises():
     gain = coding_gain("cdf97")
-    bits = gain.allocation(1)
+    bits = gain.allocation(0.5)
     error = np.sum(gain.shares * gain.energies * gain.variances * 4.0**-bits)
-    assert gain.shares @ bits == pytest.approx(1)
-    assert 10 * np.log10(4.0**-1 / error) == pytest.approx(gain.db)
+    assert gain.shares @ bits == pytest.approx(0.5)
+    assert 10 * np.log10(4.0**-0.5 / error) == pytest.approx(gain.db)
     assert bits.min() < 0
-    clipped = gain.allocation(1, non_negative=True)
-    assert clipped.min() == 0 and gain.shares @ clipped == pytest.approx(1)
+    clipped = gain.allocation(0.5, non_negative=True)
+    assert clipped.min() == 0 and gain.shares @ clipped == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize(

@@ -52,6 +52,12 @@ def test_every_exact_bank_reconstructs_at_odd_sizes(name):
     assert round_trip_error((2, 3), filter=name, decomposition="full") < 1e-9
 
 
+@pytest.mark.parametrize("name", ["cdf97", "sskf44", "db4", "lot8"])
+def test_large_planes_reconstruct_across_their_strips(name):
+    for shape in [(403, 401), (3, 60_001)]:
+        assert round_trip_error(shape, filter=name) < 1e-9
+
+
 def test_every_wavelet_of_pywavelets_but_meyers_is_exact():
     for name in pywt.wavelist(kind="discrete"):
         assert (filter_bank(name).reconstruction_error() < 1e-12) == (name != "dmey"), name

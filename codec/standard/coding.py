@@ -9,6 +9,7 @@ import numpy as np
 from codec.mean_rate import MeanRate, reach_mean_rate
 from codec.standard.pdus import StandardSetup, pack, unpack
 from codec.standard.settings import (
+    CRF_PER_OCTAVE,
     EncodedCodec,
     FixedQuality,
     H264Codec,
@@ -17,9 +18,6 @@ from codec.standard.settings import (
 )
 from codec.stream import CodedClip, Packing, Payloads, Setup
 from codec.video.clip import Clip, VideoFormat
-
-_CRF_PER_OCTAVE = 6
-"""H.264's step doubles with every six units of its quantiser."""
 
 
 def check(settings: StandardCodec, format: VideoFormat) -> None:
@@ -80,12 +78,12 @@ def _encode_under_control(clip: Clip, settings: EncodedCodec, packing: Packing) 
     logarithmic = isinstance(settings, H264Codec)
 
     def encode_at_step(step: float) -> CodedClip:
-        quantiser = _CRF_PER_OCTAVE * math.log2(step) if logarithmic else step
+        quantiser = CRF_PER_OCTAVE * math.log2(step) if logarithmic else step
         quantiser = min(max(quantiser, 1), settings.coarsest)
         return replace(encode_at(quantiser), chosen={"quantiser": quantiser})
 
     finest, first, coarsest = (
-        2 ** (quantiser / _CRF_PER_OCTAVE) if logarithmic else quantiser
+        2 ** (quantiser / CRF_PER_OCTAVE) if logarithmic else quantiser
         for quantiser in (1, settings.usual_quantiser, settings.coarsest)
     )
     return reach_mean_rate(

@@ -8,10 +8,12 @@ from typing import cast
 
 import av
 
+from codec.mean_rate import MeanRate
 from codec.settings import CodecInputError
 from codec.standard.options import X264_PRESETS, as_text
 from codec.standard.pdus import CodedPicture, frame_type
 from codec.standard.settings import (
+    CRF_PER_OCTAVE,
     ENCODED_KINDS,
     BidirectionalCodec,
     BufferedRate,
@@ -28,6 +30,9 @@ _MPEG_CLOCK = Fraction(25)
 _LAMBDA_PER_QUANTISER = 118
 _LEAST_RATE_BPS, _MOST_BITS = 1000, 2**30
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+_X264_SLICE_SLACK = 4
+"""x264 keeps a slice this many bytes under the size it is given."""
+_ZONES = 32
 _X264_MESSAGES = re.compile(rb"\0\0\x01\x06.*?(?=\0\0\x01)", re.DOTALL)
 """SEI units, in which x264 spends 600 bytes on its own name and settings."""
 
@@ -57,7 +62,7 @@ def check_encoder(settings: EncodedCodec, format: VideoFormat) -> None:
             f"codec.kind: h264 cannot code {size[0]}x{size[1]}, because its sides must be even; "
             f"set video.size to {size[0] + size[0] % 2}x{size[1] + size[1] % 2}"
         )
-    _open(settings, format, settings.usual_quantiser)
+    _open(settings, format, settings.usual_quantiser, frames=1)
 
 
 def _installed(settings: EncodedCodec) -> bool:
@@ -66,7 +71,7 @@ def _installed(settings: EncodedCodec) -> bool:
 
 def run_encoder(clip: Clip, settings: EncodedCodec, level: float) -> Iterator[CodedPicture]:
     """Code a clip. ``level`` is the quantiser, or under `cbr` the encoder's own rate in bit/s."""
-    encoder = _open(settings, clip.format, level)
+    encoder = _open(settings, clip.format, level, len(clip))
     coded_format = VideoFormat(encoder.width, encoder.height, clip.format.fps, _chroma(clip.format))
     is_x264 = isinstance(settings, H264Codec)
 
@@ -76,7 +81,7 @@ def run_encoder(clip: Clip, settings: EncodedCodec, level: float) -> Iterator[Co
             picture.pts = number
             if not is_x264 and not isinstance(settings.control, BufferedRate):
                 # These standards have whole quantisers only: spread the fraction evenly in time.
-                encoder.qmin = encoder.qmax = int(level + (0.5 + number * _GOLDEN_RATIO) % 1)
+                encoder.qmin = encoder.qmax = round(level + _dither(number))
             yield from encoder.encode(picture)
         yield from encoder.encode(None)
 
@@ -89,11 +94,30 @@ def run_encoder(clip: Clip, settings: EncodedCodec, level: float) -> Iterator[Co
         raise _refusal(settings, clip.format, error) from None
 
 
+def _dither(number: int) -> float:
+    """From −0.5 to 0.5, evenly spread over any run of numbers."""
+    return (0.5 + number * _GOLDEN_RATIO) % 1 - 0.5
+
+
+def _dithering_zones(frames: int) -> str:
+    """Shift the quantiser by under half a unit in each stretch of the clip.
+
+    x264 rounds its quantisers. If all frames did so at the same CRF, the rate would jump by 5%.
+    """
+    length = -(-frames // _ZONES)
+    return "/".join(
+        f"{start},{start + length - 1},b={2 ** (_dither(zone) / CRF_PER_OCTAVE):.4f}"
+        for zone, start in enumerate(range(0, frames, length))
+    )
+
+
 def _chroma(format: VideoFormat) -> Chroma:
     return "420" if format.chroma == "mono" else format.chroma
 
 
-def _open(settings: EncodedCodec, format: VideoFormat, level: float) -> av.VideoCodecContext:
+def _open(
+    settings: EncodedCodec, format: VideoFormat, level: float, frames: int
+) -> av.VideoCodecContext:
     encoder = cast(av.VideoCodecContext, av.CodecContext.create(settings.encoder, "w"))
     encoder.width, encoder.height = format.width, format.height
     encoder.pix_fmt = f"yuv{_chroma(format)}p"
@@ -101,7 +125,10 @@ def _open(settings: EncodedCodec, format: VideoFormat, level: float) -> av.Video
     encoder.gop_size = settings.gop or MAX_FRAMES
     encoder.max_b_frames = settings.b_frames if isinstance(settings, BidirectionalCodec) else 0
     if isinstance(settings, H264Codec):
-        clock, options = format.fps.limit_denominator(10_000), _x264_options(settings, level)
+        clock, options = (
+            format.fps.limit_denominator(10_000),
+            _x264_options(settings, level, frames),
+        )
     else:
         clock, options = _MPEG_CLOCK, _mpeg_options(settings, level)
     if isinstance(settings.control, BufferedRate):
@@ -119,11 +146,13 @@ def _open(settings: EncodedCodec, format: VideoFormat, level: float) -> av.Video
     return encoder
 
 
-def _x264_options(settings: H264Codec, level: float) -> dict[str, str]:
+def _x264_options(settings: H264Codec, level: float, frames: int) -> dict[str, str]:
     given = {name: as_text(value) for name, value in settings.options.items()}
     own = {"cpu-independent": "1", "intra-refresh": as_text(settings.intra_refresh)}
     if settings.slice_bytes != "frame":
-        own["slice-max-size"] = str(settings.slice_bytes)
+        own["slice-max-size"] = str(settings.slice_bytes + _X264_SLICE_SLACK)
+    if isinstance(settings.control, MeanRate):
+        own["zones"] = _dithering_zones(frames)
     own |= {name: value for name, value in given.items() if name not in X264_PRESETS}
     # Unlike x264-params, x264opts fails on a bad value and does not pass over it.
     options = {"tune": "psnr", "x264opts": ":".join(f"{name}={own[name]}" for name in own)}

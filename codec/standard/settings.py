@@ -13,6 +13,8 @@ from codec.video.settings import locate_file
 
 MAX_PDU_BYTES = 65_535
 """What the length field of AAL5 can count."""
+CRF_PER_OCTAVE = 6
+"""H.264's step doubles with every six units of its quantiser."""
 
 
 def _read_frame_types(value: object) -> object:

@@ -1,0 +1,1 @@
+"""The scenario language: its YAML, its keys, and what is said when they are wrong."""

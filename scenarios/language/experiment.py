@@ -1,0 +1,155 @@
+"""The keys that make up one point of a study: the video, its coding and the network."""
+
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic_core import PydanticCustomError
+
+from codec import CodecSettings, VideoSettings
+from codec.standard import StandardCodec
+from netsim import Network, Transport
+from netsim.settings import Settings
+from netsim.units import Time, parse_rate
+from scenarios.errors import suggestion
+from scenarios.filter_file import is_filter_file, read_filter
+from scenarios.language.keys import value_at
+
+MAIN_FLOW = "video"
+MAX_FLOWS = 100
+
+
+@dataclass
+class Inputs:
+    """What validators may ask of a scenario, and the files that they have asked for."""
+
+    folder: Path
+    found: dict[Path, None] = field(default_factory=dict)
+
+    def locate(self, path: Path) -> Path:
+        located = self.folder / path.expanduser()
+        if not located.exists():
+            located = self.folder / PureWindowsPath(path).as_posix()
+        if not located.exists():
+            beside = sorted(file.name for file in located.parent.glob("*"))
+            near = suggestion(located.name, beside, otherwise=f"paths start at {self.folder}")
+            raise ValueError(f"there is no file {located}; {near}")
+        located = located.parent.resolve() / located.name
+        self.found[located] = None
+        return located
+
+    def read_rate(self, value: object) -> float:
+        return parse_rate(value)
+
+
+def files_of(path: Path) -> list[Path]:
+    """An input file, or the files of an input folder."""
+    return sorted(file for file in path.iterdir() if file.is_file()) if path.is_dir() else [path]
+
+
+def _fault(cause: object, *below: str | int) -> PydanticCustomError:
+    """An error that belongs to a key below the one being validated."""
+    return PydanticCustomError("conflict", "{cause}", {"cause": str(cause), "below": below})
+
+
+def _with_filter_file_read(codec: Any, info: ValidationInfo) -> Any:
+    name = value_at(codec, ("filter",))
+    if not (info.context and is_filter_file(name)):
+        return codec
+    try:
+        return codec | {"filter": read_filter(info.context.locate(Path(name)))}
+    except ValueError as error:
+        raise _fault(error, "filter") from None
+
+
+def _suited_to_codec(transport: Any, info: ValidationInfo) -> Any:
+    """A standard codec's slices have any length, so they travel over AAL5."""
+    if not (isinstance(transport, dict) and isinstance(info.data.get("codec"), StandardCodec)):
+        return transport
+    if transport.get("aal") in ("raw", "aal1"):
+        raise _fault("a standard codec's slices do not fit single cells; use aal5", "aal")
+    return {"aal": "aal5"} | transport
+
+
+def _with_stream_and_original(flow: Any) -> Any:
+    """A ready-made stream may be named once, as `codec.file` or as `video.source`."""
+    if value_at(flow, ("codec", "kind")) != "stream":
+        return flow
+    video = flow.get("video") or {}
+    file = value_at(flow, ("codec", "file")) or value_at(video, ("source",))
+    if file is None or not isinstance(video, dict):
+        return flow
+    video = {"source": file} | video
+    if video["source"] == file and video.get("step", 1) != 1:
+        raise _fault("a stream is sent as it is, with every frame; remove this", "video", "step")
+    return flow | {"video": video, "codec": flow["codec"] | {"file": file}}
+
+
+_Codec = Annotated[CodecSettings, BeforeValidator(_with_filter_file_read)]
+_Transport = Annotated[Transport, BeforeValidator(_suited_to_codec)]
+
+
+class VideoFlow(Settings):
+    """A clip that is coded, sent and measured."""
+
+    name: str = Field(min_length=1, max_length=100)
+    """Its name in the tables."""
+    video: VideoSettings = VideoSettings()
+    """The clip."""
+    codec: _Codec = Field(default={"kind": "subband"})
+    """How it is coded."""
+    transport: _Transport = Field(default={})
+    """How its payloads become cells."""
+    enter: int = Field(default=0, ge=0)
+    """The first hop that it crosses, counted from 0."""
+    leave: int | None = Field(default=None, ge=0)
+    """The last hop that it crosses; by default the last of all."""
+    start: Time = Field(default="0 s")
+    """When its first frame is captured."""
+
+    _name_stream = model_validator(mode="before")(_with_stream_and_original)
+
+
+class Experiment(Settings):
+    """Everything that a run depends on, but for the number of its replication."""
+
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    """Every random stream derives from this, the replication and the element's name."""
+    video: VideoSettings | None = None
+    """The clip. Leave it out for a network-only study."""
+    codec: _Codec = Field(default={"kind": "subband"})
+    """How the clip is coded."""
+    transport: _Transport = Field(default={})
+    """How its payloads become cells."""
+    flows: tuple[VideoFlow, ...] = Field(default=(), max_length=MAX_FLOWS)
+    """Further clips that share the network, each measured in flows.csv."""
+    network: Network = Field(default={})
+    """The hops that the cells cross."""
+
+    _name_stream = model_validator(mode="before")(_with_stream_and_original)
+
+    @model_validator(mode="after")
+    def _flows_fit(self) -> Self:
+        names, last_hop = {MAIN_FLOW}, len(self.network.hops) - 1
+        for index, flow in enumerate(self.flows):
+            leave = last_hop if flow.leave is None else flow.leave
+            if self.video is None:
+                cause = "these are further flows; give the first one under 'video'"
+            elif flow.name in names:
+                cause = f"the name {flow.name!r} is taken; give each flow its own"
+            elif not flow.enter <= leave <= last_hop:
+                cause = f"keep 0 <= enter <= leave <= {last_hop}, the number of the last hop"
+            else:
+                names.add(flow.name)
+                continue
+            raise _fault(cause, "flows", index)
+        return self
+
+    @property
+    def video_flows(self) -> tuple[VideoFlow, ...]:
+        """The main flow, then the further ones."""
+        if self.video is None:
+            return ()
+        parts: dict[str, Any] = {"codec": self.codec, "transport": self.transport, "start": 0}
+        return (VideoFlow.model_construct(name=MAIN_FLOW, video=self.video, **parts), *self.flows)

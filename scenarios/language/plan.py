@@ -1,0 +1,175 @@
+"""A scenario checked from end to end, and unfolded into its points."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import codec
+import netsim
+from codec.settings import CodecInputError
+from codec.transforms import TransformSettings, transform_notes
+from netsim.settings import NetworkInputError
+from scenarios.language.document import KeyPath
+from scenarios.language.draft import Draft, change_of
+from scenarios.language.experiment import Experiment, Inputs
+from scenarios.language.keys import join_key
+from scenarios.language.ranges import Quantity, Scale, whole_steps
+from scenarios.language.study import MAX_RUNS, VIDEO_RESULTS, Condition, Search, Study
+from scenarios.language.sweep import Choice, choose, scale_of, unfold
+
+DEFAULT_SEARCH_STEPS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One combination of swept values, and the settings that it gives."""
+
+    order: tuple[int, ...]
+    choice: Choice
+    experiment: Experiment
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return self.choice.columns
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The values among which a search chooses."""
+
+    search: Search
+    key: str
+    scale: Scale
+    start: float
+    step: float
+    count: int
+
+    @classmethod
+    def of(cls, search: Search, draft: Draft) -> "Grid":
+        scale = scale_of(search.key, draft)
+        start, stop = sorted(map(scale.read, search.between))
+        step = 1 if scale.whole else (stop - start) / DEFAULT_SEARCH_STEPS
+        step = step if search.step is None else scale.read(search.step)
+        key = join_key(change_of(search.key, None, "").path)
+        return cls(search, key, scale, start, step, whole_steps(start, stop, step) + 1)
+
+    def value(self, index: int) -> Quantity:
+        return self.scale.write(self.start + index * self.step)
+
+
+class Plan:
+    """Raises `ScenarioError` for whatever can be found wrong without running anything."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.study = draft.validated(
+            Study, (k for k in draft.data if k in Study.model_fields), None
+        )
+        self.inputs = Inputs((draft.folder / (self.study.input_folder or "")).resolve())
+        self.notes: dict[str, None] = {}
+        self._checked: set[str] = set()
+        choices = unfold(self.study, draft)
+        self.grid = self._grid(choices[0])
+        self._check_size(len(choices))
+        first = self._probe_choice(0) if self.grid else Choice({}, ())
+        self.points = [
+            Point((index,), choice, self._experiment(choice + first))
+            for index, choice in enumerate(choices)
+        ]
+        self.experiments = [point.experiment for point in self.points]
+        """Those of every point, and of both ends of every search."""
+        if self.grid:
+            self.experiments += [self.probe(p, self.grid.count - 1).experiment for p in self.points]
+        self._check_watched_result()
+
+    @property
+    def swept(self) -> list[str]:
+        return [*self.points[0].columns, *([self.grid.key] if self.grid else [])]
+
+    @property
+    def units(self) -> dict[str, str]:
+        units = {key: scale_of(key, self.draft).unit for key in self.swept}
+        return {key: unit for key, unit in units.items() if unit}
+
+    def probe(self, point: Point, index: int) -> Point:
+        """A point of the sweep with the searched key at one value of its grid."""
+        choice = point.choice + self._probe_choice(index)
+        return Point((*point.order, index), choice, self._experiment(choice))
+
+    def _probe_choice(self, index: int) -> Choice:
+        assert self.grid
+        return choose(self.grid.key, self.grid.value(index), ("search", "key"), self.draft)
+
+    def _grid(self, first: Choice) -> Grid | None:
+        if self.study.search is None:
+            return None
+        if not isinstance(self.study.replications, int):
+            raise self.draft.error(
+                ("replications",), "a search has its own stopping rule; give a plain number"
+            )
+        try:
+            grid = Grid.of(self.study.search, self.draft)
+        except ValueError as error:
+            raise self.draft.error(("search", "between"), error) from None
+        if grid.key in first.columns:
+            raise self.draft.error(("search", "key"), f"{grid.key} is swept too; keep one")
+        return grid
+
+    def _check_size(self, points: int) -> None:
+        rule = self.study.replications
+        runs = points * (rule if isinstance(rule, int) else rule.max)
+        if self.grid:
+            runs = max(runs, points * self.grid.search.max_replications)
+            runs *= self.grid.count.bit_length()
+        if runs > MAX_RUNS:
+            raise self.draft.error(
+                ("replications",),
+                f"up to {runs:,} runs pass the limit of {MAX_RUNS:,}; take fewer points or runs",
+            )
+
+    def _check_watched_result(self) -> None:
+        path: KeyPath
+        if self.grid:
+            path, result = ("search", "condition"), Condition.parse(self.grid.search.condition)[0]
+        elif not isinstance(self.study.replications, int):
+            path, result = ("replications", "until"), self.study.replications.until
+        else:
+            return
+        if result in VIDEO_RESULTS and not all(e.video for e in self.experiments):
+            raise self.draft.error(path, f"there is no {result} without a video; watch clr instead")
+
+    def _experiment(self, choice: Choice) -> Experiment:
+        draft = self.draft.changed(choice.changes)
+        keys = [key for key in draft.data if key not in Study.model_fields]
+        experiment = draft.validated(Experiment, keys, self.inputs)
+        if experiment.video is None and {"codec", "transport"} & set(keys):
+            self.notes["There is no video, so the codec and transport keys had no effect."] = None
+        for index, flow in enumerate(experiment.video_flows):
+            above: KeyPath = ("flows", index - 1) if index else ()
+            if self._is_new(flow.model_dump_json(include={"video", "codec"})):
+                with _blamed_on((*above, "video", "source"), draft):
+                    clip = codec.read_video(flow.video)
+                with _blamed_on((*above, "codec"), draft):
+                    codec.check(flow.codec, clip.format)
+                self.notes |= dict.fromkeys(clip.notes)
+                if isinstance(flow.codec, TransformSettings):
+                    self.notes |= dict.fromkeys(transform_notes(flow.codec))
+        names = [flow.name for flow in experiment.video_flows]
+        if self._is_new(experiment.network.model_dump_json() + repr(names)):
+            with _blamed_on(("network",), draft):
+                netsim.check(experiment.network, names, keep_cells=self.study.output.cells)
+        return experiment
+
+    def _is_new(self, settings: str) -> bool:
+        is_new = settings not in self._checked
+        self._checked.add(settings)
+        return is_new
+
+
+@contextmanager
+def _blamed_on(path: KeyPath, draft: Draft) -> Iterator[None]:
+    try:
+        yield
+    except (CodecInputError, NetworkInputError) as error:
+        raise draft.error(path, error) from None

@@ -1,0 +1,81 @@
+"""The ``atmvideo`` command. Each subcommand imports what is heavy only when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from scenarios.commands import browse, design, gain, report, reproduce, run
+from scenarios.commands.terminal import say
+from scenarios.errors import ScenarioError, StudyError
+
+FAILED, BAD_INPUT = 1, 2
+_INTERRUPTED = 130  # what typer makes of Ctrl-C
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(run.run)
+app.command("list")(browse.list_scenarios)
+app.command()(browse.show)
+app.command()(run.check)
+app.command()(report.report)
+app.command()(browse.schema)
+app.command()(gain.gain)
+app.command()(design.design)
+app.command()(reproduce.reproduce)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("atmvideo", version("atmvideo"))
+        raise typer.Exit
+
+
+@app.callback()
+def _atmvideo(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Send layered VBR video through a simulated ATM network, and measure what arrives."""
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command and exit: 0 done, 2 bad input, 1 anything else."""
+    # The matrices here are small, and a pool of BLAS threads in every worker only gets in the way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(arguments, prog_name="atmvideo")
+    except SystemExit as end:
+        if end.code != _INTERRUPTED:
+            raise
+        _exit("interrupted; the same command resumes where this one stopped", FAILED)
+    except StudyError as error:
+        _exit(error, FAILED)
+    except OSError as error:
+        _exit(f"{error}; once that is mended, the same command resumes", FAILED)
+    except _input_errors() as error:
+        _exit(error, BAD_INPUT)
+    sys.exit(0)
+
+
+def _input_errors() -> tuple[type[Exception], ...]:
+    from analysis.report import ReportInputError
+    from codec.settings import CodecInputError
+    from netsim.settings import NetworkInputError
+
+    return ScenarioError, CodecInputError, NetworkInputError, ReportInputError
+
+
+def _exit(message: object, status: int) -> NoReturn:
+    say(f"error: {message}")
+    sys.exit(status)

@@ -1,0 +1,98 @@
+"""``atmvideo run`` and ``atmvideo check``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from scenarios.catalogue import DEFAULT
+from scenarios.commands.terminal import say, show_results
+from scenarios.errors import ScenarioError, StudyError
+
+if TYPE_CHECKING:
+    from scenarios.language.plan import Plan
+
+MAX_JOBS = 512
+FAILURES_SHOWN = 5
+
+_SOURCE = typer.Argument(help="A YAML file, or a name from 'atmvideo list'.")
+_Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a dotted key, such as network.hops.0.buffer=50. The value is YAML.",
+    ),
+]
+
+
+def run(
+    scenario: Annotated[str, _SOURCE] = DEFAULT,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The result folder; results/NAME by default.")
+    ] = None,
+    settings: _Settings = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, max=MAX_JOBS, metavar="N", help="Processes; one a core by default."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check, and count the runs.")] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the results that the folder holds.")
+    ] = False,
+) -> None:
+    """Run a scenario and write its tables and report. Run it again to resume it."""
+    plan = _plan(scenario, settings)
+    if dry_run:
+        print(_size(plan))
+        return
+
+    from scenarios.results.reading import Results
+    from scenarios.study.conduct import Options, conduct
+    from scenarios.study.workers import available_cores
+
+    say(f"{plan.study.name}: {_size(plan)}", *plan.notes)
+    options = Options(jobs or available_cores(), scheduler, overwrite, progress=True)
+    ending = conduct(plan, out, options)
+    if ending.was_done_before:
+        say(f"{ending.folder} already holds these results; --overwrite makes them again.")
+    show_results(Results(ending.folder))
+    if failures := ending.failures:
+        heading = (
+            f"{len(failures)} failed; the rest is in {ending.folder}, and a rerun retries them"
+        )
+        raise StudyError("\n".join([heading, *failures[:FAILURES_SHOWN]]))
+
+
+def check(scenario: Annotated[str, _SOURCE], settings: _Settings = None) -> None:
+    """Check a scenario and its input files, without running it."""
+    plan = _plan(scenario, settings)
+    say(*plan.notes)
+    print(f"{scenario} is valid: {_size(plan)}")
+
+
+def _plan(source: str, settings: list[str] | None) -> "Plan":
+    from scenarios.language.document import parse_document
+    from scenarios.language.draft import Draft, change_of
+    from scenarios.language.plan import Plan
+
+    draft = Draft.from_file(source)
+    for setting in settings or ():
+        key, equals, value = setting.partition("=")
+        place = f"--set {setting}"
+        if not (key and equals):
+            raise ScenarioError(f"{place}: write KEY=VALUE, such as codec.leak=0.8")
+        draft = draft.fixed(change_of(key, parse_document(value, place).data, place))
+    return Plan(draft)
+
+
+def _size(plan: "Plan") -> str:
+    from scenarios.study.inquiries import count_runs
+
+    least, most = count_runs(plan)
+    runs = f"{most} run{'s' * (most != 1)}" if least == most else f"{least} to {most} runs"
+    noun, ending = ("search", "es") if plan.grid else ("point", "s")
+    return f"{len(plan.points)} {noun}{ending * (len(plan.points) != 1)}, {runs}"

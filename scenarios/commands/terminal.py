@@ -1,0 +1,90 @@
+"""What the commands print. Users' text is never read as markup or as a control code."""
+
+import csv
+import sys
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from scenarios.results.reading import Results
+
+ROWS_SHOWN = 24
+WIDTH_OFF_A_TERMINAL = 160
+
+_VIDEO_COLUMNS = {
+    "wire_kbps": ("wire kbit/s", ".1f"),
+    "clr": ("loss ratio", ".2e"),
+    "psnr_coded": ("coded dB", ".2f"),
+    "psnr": ("received dB", ".2f"),
+    "psnr_min": ("worst dB", ".2f"),
+}
+_NETWORK_COLUMNS = {
+    "load": ("load", ".3f"),
+    "clr": ("loss ratio", ".2e"),
+    "clr_high": ("CLP=0", ".2e"),
+    "clr_low": ("CLP=1", ".2e"),
+    "theory_clr": ("theory", ".2e"),
+}
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def say(*lines: str) -> None:
+    """Messages go to standard error."""
+    for line in lines:
+        print(printable(line), file=sys.stderr)
+
+
+def show_table(headings: list[str], rows: list[list[str]], left_columns: int) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, heading in enumerate(headings):
+        side = "left" if index < left_columns else "right"
+        table.add_column(Text(printable(heading)), justify=side, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(value)) for value in row))
+    Console(width=None if sys.stdout.isatty() else WIDTH_OFF_A_TERMINAL).print(table)
+
+
+def show_results(results: Results) -> None:
+    """A short table, and where the rest is."""
+    swept = results.manifest["swept"]
+    if (search := results.folder / "search.csv").is_file():
+        answers = _rows(search)
+        headings = [*swept[:-1], f"{answers[0]['find']} {swept[-1]}", "note"]
+        keys = [*swept[:-1], "value", "note"]
+        show_table(headings, [[row[key] for key in keys] for row in answers], len(keys))
+    else:
+        _show_points(_rows(results.folder / "points.csv"), swept)
+    if (report := results.folder / "report.html").is_file():
+        print(printable(f"\nReport: {report}"))
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def _show_points(points: list[dict[str, str]], swept: list[str]) -> None:
+    columns = _VIDEO_COLUMNS if "psnr" in points[0] else _NETWORK_COLUMNS
+    columns = {name: look for name, look in columns.items() if any(p.get(name) for p in points)}
+    rows = [
+        [point[key] for key in swept] + [_mean(point, name, columns[name][1]) for name in columns]
+        for point in points[:ROWS_SHOWN]
+    ]
+    show_table([*swept, *(heading for heading, _ in columns.values())], rows, len(swept))
+    if len(points) > ROWS_SHOWN:
+        print(f"... and {len(points) - ROWS_SHOWN} more points in points.csv")
+
+
+def _mean(point: dict[str, str], name: str, style: str) -> str:
+    if not point[name]:
+        return ""
+    mean, upper = float(point[name]), float(point.get(f"{name}_upper") or point[name])
+    if name.startswith("clr") and mean == 0:
+        return f"< {upper:.1e}"
+    return f"{mean:{style}}" + (f" ± {upper - mean:.2f}" if name == "psnr" and upper > mean else "")

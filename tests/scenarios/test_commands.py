@@ -1,0 +1,58 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import scenarios
+from scenarios.catalogue import bundled
+from scenarios.language.draft import Draft
+from scenarios.language.plan import Plan
+
+
+def test_run_prints_a_table_and_report_redraws_from_the_folder(atmvideo, small, write, tmp_path):
+    study = write(json.dumps(small | {"sweep": {"codec.leak": [0.5, 1]}, "replications": 2}))
+    ended = atmvideo("run", study, "--jobs", 2)
+    assert ended.status == 0, ended.err
+    assert f"{scenarios.Results('results/study').points.psnr[1]:.2f} ± " in ended.out
+    assert ended.out.endswith("Report: results/study/report.html\n")
+    assert "4/4" in ended.err
+    moved = shutil.move(tmp_path / "results/study", tmp_path / "moved")
+    page = (moved / "report.html").read_text()
+    study.unlink()
+    shutil.rmtree(moved / "plots")
+    assert atmvideo("report", moved, "--format", "svg").status == 0
+    plots = {kind: {p.stem for p in moved.glob(f"plots/*.{kind}")} for kind in ("png", "svg")}
+    assert plots["png"] == plots["svg"] != set()
+    assert (moved / "report.html").read_text().count("<img") == page.count("<img")
+
+
+def test_what_list_names_show_prints_and_check_accepts(atmvideo, write):
+    lines = [line.split(maxsplit=1) for line in atmvideo("list").out.splitlines()]
+    assert {"congestion", "leak-sweep", "recovery", "priority"} <= {name for name, _ in lines}
+    for name, summary in lines:
+        text = atmvideo("show", name).out
+        assert summary in text
+        assert atmvideo("check", write(text)).status == 0
+
+
+@pytest.mark.parametrize("name", bundled())
+def test_each_bundled_scenario_runs_when_cut_short(name):
+    """The check of the wheel runs them in full."""
+    plan = Plan(Draft.from_file(name))
+    shorter = {"replications": 1, "search": None, "sweep": {}}
+    if plan.points[0].experiment.video:
+        shorter["video.frames"] = 10
+    else:
+        shorter |= {"network.duration": "0.5 s", "network.warmup": "0 s"}
+    last = {".".join(map(str, c.path)): c.value for c in plan.points[-1].choice.changes}
+    runs = scenarios.load(name).set({"variants": {}} | last | shorter).run().runs
+    assert runs.cells_sent[0] > 0
+    assert 0 <= runs.clr[0] < 1
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, scenarios.commands; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"numpy", "numba", "pandas", "matplotlib", "pydantic", "scipy"} & set(modules)

@@ -36,6 +36,6 @@ def interval_ps(rate_bps: float) -> int:
     return round(CELL_BITS * PS_PER_SECOND / Fraction(rate_bps))
 
 
-def join(*parts: Records) -> Records:
-    """Concatenate records as plain bytes, which numpy does far faster than field by field."""
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(RECORD)
+def copy(cells: Records, place: Records) -> None:
+    """Copy records as plain bytes, which numpy does far faster than field by field."""
+    place.view(np.uint8)[:] = cells.view(np.uint8)

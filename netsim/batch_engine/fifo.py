@@ -4,12 +4,16 @@ Here a cell's fate and its time of leaving are known when it arrives, so no queu
 instant at which the line falls free says how many cells are held.
 """
 
+import numpy as np
+from numpy.typing import NDArray
+
 from netsim.cell import Records
 from netsim.compiled import kernel
 from netsim.flows import NEVER, Fate
 from netsim.hops.discard import TailDrop, Threshold
 from netsim.hops.hop import Hop
 from netsim.hops.schedulers import Fifo
+from netsim.plan import Plan
 
 
 class FifoServer:
@@ -17,7 +21,9 @@ class FifoServer:
     def suits(hop: Hop) -> bool:
         return isinstance(hop.scheduler, Fifo) and isinstance(hop.discard, TailDrop | Threshold)
 
-    def __init__(self, hop: Hop) -> None:
+    def __init__(self, plan: Plan, index: int) -> None:
+        hop = plan.network.hops[index]
+        self._seen = np.zeros(2 * len(plan.channels), np.int64)
         self._service_ps, self._free_ps = hop.service_ps, 0
         low_limit = hop.buffer if hop.threshold is None else hop.threshold
         self._limits = (hop.buffer, low_limit)
@@ -27,7 +33,7 @@ class FifoServer:
     def serve(self, cells: Records, until_ps: int) -> Records:
         """Settle every one of the cells, even those that leave after ``until_ps``."""
         self._free_ps = _serve(
-            cells, self._free_ps, self._service_ps, self._limits, self._fates, NEVER
+            cells, self._seen, self._free_ps, self._service_ps, self._limits, self._fates, NEVER
         )
         return cells
 
@@ -35,6 +41,7 @@ class FifoServer:
 @kernel
 def _serve(
     cells: Records,
+    seen: NDArray[np.int64],
     free_ps: int,
     service_ps: int,
     limits: tuple[int, int],
@@ -42,7 +49,10 @@ def _serve(
     never: int,
 ) -> int:
     """A cell enters while fewer than the limit of its CLP are held, or else meets its fate."""
-    for cell in cells:
+    for index in range(len(cells)):
+        cell = cells[index]
+        counter = np.uint32(2 * cell["channel"] + cell["clp"])
+        cell["number"], seen[counter] = seen[counter], seen[counter] + 1
         leaves_ps = max(free_ps, cell["arrived_ps"]) + service_ps
         limit = limits[1] if cell["clp"] else limits[0]
         if not cell["fate"] and leaves_ps - cell["arrived_ps"] <= limit * service_ps:

@@ -56,12 +56,13 @@ class QueueServer:
         self._slots = np.empty(hop.buffer, RECORD)
         self._links = np.empty((hop.buffer + 2 + len(layout.weights), 4), np.int32)
         self._links[hop.buffer :] = np.arange(hop.buffer, len(self._links))[:, None]
+        self._seen = np.zeros((len(plan.channels), 2), np.int64)
         self._pdus = np.zeros((len(plan.channels), 2), np.uint8)
 
     def serve(self, cells: Records, until_ps: int) -> Records:
         """Returns the cells that are dropped or leave before ``until_ps``, as they are."""
         settled = np.empty(len(cells) + self._server["held"][0], RECORD)
-        memory = (self._slots, self._links, self._queues, self._queue_of, self._pdus)
+        memory = (self._slots, self._links, self._queues, self._queue_of, self._seen, self._pdus)
         return settled[: _serve(cells, until_ps, self._server, *memory, settled)]
 
 
@@ -74,6 +75,7 @@ def _serve(
     links: NDArray[np.int32],
     queues: NDArray[np.void],
     queue_of: NDArray[np.int64],
+    seen: NDArray[np.int64],
     pdus: NDArray[np.uint8],
     settled: Records,
 ) -> int:
@@ -89,6 +91,8 @@ def _serve(
         if index == len(cells):
             break
         cell, held = cells[index], server["held"]
+        cell["number"] = seen[cell["channel"], cell["clp"]]
+        seen[cell["channel"], cell["clp"]] += 1
         queue = queue_of[cell["flow"], cell["clp"]]
         queue_full = queues[queue]["length"] >= server["queue_limit"]
         full = queue_full or held >= server["size"]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.cell import Records
+from netsim.cell import END_OF_TIME_PS, Records
 from netsim.compiled import kernel
 from netsim.hops.hop import Hop
 from netsim.measures.intervals import BATCHES, Span
@@ -18,7 +18,17 @@ _DROPPED_BITS = 45
 _FIRST_BIN = 1023 * _BINS_PER_OCTAVE
 _BINS = 64 * _BINS_PER_OCTAVE
 
-_SUMMARY = np.dtype([("squares", np.float64), ("least_ps", np.int64), ("most_ps", np.int64)])
+_TALLY = np.dtype(
+    [
+        ("start_ps", np.int64),  # cells sent before this are left out
+        ("squares", np.float64),
+        ("least_ps", np.int64),
+        ("most_ps", np.int64),
+        ("batch_sums_ps", np.float64, BATCHES),
+        ("histogram", np.int64, _BINS),
+    ]
+)
+"""One flow and CLP. In one record, it takes the kernel a single address to reach it all."""
 
 
 class Delays(NamedTuple):
@@ -36,23 +46,21 @@ class DelayMeter:
     """Times the cells that reach the far end of a hop, from their arrival or from their source."""
 
     def __init__(self, hop: Hop, span: Span, wanted: Sequence[bool], from_source: bool) -> None:
-        flows = len(wanted)
         self._service_ps, self._fixed_ps = hop.service_ps, hop.service_ps + hop.delay
         self._span, self._from_source = span, from_source
-        self._wanted = np.array(wanted, np.bool_)
-        self._sums_ps = np.zeros((flows, 2, BATCHES))
-        self._histograms = np.zeros((flows, 2, _BINS), np.int64)
-        self._summaries = np.zeros((flows, 2), _SUMMARY)
-        self._summaries["least_ps"] = np.iinfo(np.int64).max
+        self._tallies = np.zeros(2 * len(wanted) if any(wanted) else 0, _TALLY)
+        if any(wanted):
+            self._tallies["start_ps"] = np.where(wanted, span.start_ps, END_OF_TIME_PS).repeat(2)
+            self._tallies["least_ps"] = END_OF_TIME_PS
 
     def count(self, cells: Records) -> None:
-        if self._wanted.any():
-            rules = (self._wanted, self._from_source, self._service_ps, *self._span)
-            _count(cells, *rules, self._sums_ps, self._histograms, self._summaries)
+        if len(self._tallies):
+            rules = (self._from_source, self._service_ps, self._span.batches_per_ps)
+            _count(cells, *rules, self._tallies)
 
     def of(self, flow: int, clp: int) -> Delays:
-        tallies = (self._sums_ps[flow, clp], self._histograms[flow, clp])
-        return Delays(self._fixed_ps, *tallies, *self._summaries[flow, clp].item())
+        _, squares, least_ps, most_ps, *arrays = self._tallies[2 * flow + clp].item()
+        return Delays(self._fixed_ps, *arrays, squares, least_ps, most_ps)
 
 
 def percentiles_ps(parts: Sequence[Delays], shares: Sequence[float]) -> list[float]:
@@ -72,26 +80,25 @@ def percentiles_ps(parts: Sequence[Delays], shares: Sequence[float]) -> list[flo
 @kernel
 def _count(
     cells: Records,
-    wanted: NDArray[np.bool_],
     from_source: bool,
     service_ps: int,
-    start_ps: int,
     batches_per_ps: float,
-    sums_ps: NDArray[np.float64],
-    histograms: NDArray[np.int64],
-    summaries: NDArray[np.void],
+    tallies: NDArray[np.void],
 ) -> None:
-    for cell in cells:
-        flow, clp = cell["flow"], cell["clp"]
-        if cell["left_ps"] < 0 or cell["sent_ps"] < start_ps or not wanted[flow]:
+    for index in range(len(cells)):
+        cell = cells[index]
+        tally = tallies[np.uint32(2 * cell["flow"] + cell["clp"])]
+        measured_ps = cell["sent_ps"] - tally["start_ps"]
+        if cell["left_ps"] < 0 or measured_ps < 0:
             continue
         since_ps = cell["sent_ps"] if from_source else cell["arrived_ps"]
         excess_ps = cell["left_ps"] - service_ps - since_ps
         excess = np.float64(excess_ps)
-        sums_ps[flow, clp, np.uint32((cell["sent_ps"] - start_ps) * batches_per_ps)] += excess
+        tally["batch_sums_ps"][np.uint32(measured_ps * batches_per_ps)] += excess
         bits = np.float64(excess + 1).view(np.int64)
-        histograms[flow, clp, np.uint32((bits >> _DROPPED_BITS) - _FIRST_BIN)] += 1
-        summary = summaries[flow, clp]
-        summary["squares"] += excess * excess
-        summary["least_ps"] = min(summary["least_ps"], excess_ps)
-        summary["most_ps"] = max(summary["most_ps"], excess_ps)
+        tally["histogram"][np.uint32((bits >> _DROPPED_BITS) - _FIRST_BIN)] += 1
+        tally["squares"] += excess * excess
+        if excess_ps < tally["least_ps"]:
+            tally["least_ps"] = excess_ps
+        if excess_ps > tally["most_ps"]:
+            tally["most_ps"] = excess_ps

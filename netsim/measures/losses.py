@@ -12,6 +12,14 @@ from netsim.plan import Plan
 LONGEST_BURST = 1000
 """Longer bursts are tallied under this length."""
 
+_TALLY = np.dtype(
+    [
+        ("tagged", np.int64),
+        ("longest", np.int64),
+        ("fates", np.int64, (BATCHES, len(Fate))),
+        ("bursts", np.int64, LONGEST_BURST + 1),
+    ]
+)
 _CHANNEL = np.dtype([("settled", np.int64), ("offered", np.int64)])
 """Of a channel's cells of one CLP: how many precede the open burst, and how many there were."""
 
@@ -20,19 +28,17 @@ class LossMeter:
     """One hop's counts. A burst is a run of lost cells of one channel and CLP."""
 
     def __init__(self, plan: Plan, span: Span) -> None:
-        flows = len(plan.routes)
-        self.fates = np.zeros((flows, 2, BATCHES, len(Fate)), np.int64)
-        self.tagged = np.zeros(flows, np.int64)
-        self.bursts = np.zeros((flows, 2, LONGEST_BURST + 1), np.int64)
-        self.longest = np.zeros((flows, 2), np.int64)
+        self._tallies = np.zeros((len(plan.routes), 2), _TALLY)
+        self.fates, self.tagged, self.bursts, self.longest = (
+            self._tallies[field] for field in ("fates", "tagged", "bursts", "longest")
+        )
         self._channels = np.zeros((len(plan.channels), 2), _CHANNEL)
         self._flow_of = [channel.flow for channel in plan.channels]
         self._span = span
 
     def count(self, cells: Records) -> None:
         """Lost cells may come early, but each channel's delivered cells must be in order."""
-        tallies = (self.fates, self.tagged, self.bursts, self.longest)
-        _count(cells, *self._span, self._channels, *tallies)
+        _count(cells, *self._span, self._channels.ravel(), self._tallies.ravel())
 
     def close(self) -> None:
         """Count the bursts that the end of the run cut off."""
@@ -49,25 +55,23 @@ def _count(
     start_ps: int,
     batches_per_ps: float,
     channels: NDArray[np.void],
-    fates: NDArray[np.int64],
-    tagged: NDArray[np.int64],
-    bursts: NDArray[np.int64],
-    longest: NDArray[np.int64],
+    tallies: NDArray[np.void],
 ) -> None:
-    for cell in cells:
-        flow, clp, number = cell["flow"], cell["clp"], cell["number"]
-        channel = channels[cell["channel"], clp]
+    for index in range(len(cells)):
+        cell = cells[index]
+        clp, fate, number = cell["clp"], cell["fate"], cell["number"]
+        channel = channels[np.uint32(2 * cell["channel"] + clp)]
         if cell["sent_ps"] < start_ps:
             channel["settled"] = max(channel["settled"], number + 1)
             continue
-        batch = np.uint32((cell["sent_ps"] - start_ps) * batches_per_ps)
-        fates[flow, clp, batch, cell["fate"]] += 1
+        tally = tallies[np.uint32(2 * cell["flow"] + clp)]
+        tally["fates"][np.uint32((cell["sent_ps"] - start_ps) * batches_per_ps), fate] += 1
         if cell["tagged"]:
-            tagged[flow] += 1
-        if cell["fate"]:
+            tally["tagged"] += 1
+        if fate:
             channel["offered"] = max(channel["offered"], number + 1)
             continue
         length, channel["settled"] = number - channel["settled"], number + 1
         if length:
-            bursts[flow, clp, min(length, LONGEST_BURST)] += 1
-            longest[flow, clp] = max(longest[flow, clp], length)
+            tally["bursts"][min(length, LONGEST_BURST)] += 1
+            tally["longest"] = max(tally["longest"], length)

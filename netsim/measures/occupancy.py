@@ -6,6 +6,8 @@ same stretch at a steady pace. So every arrival can be credited with its share o
 once, and no departure need be visited.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,8 @@ _SLICE = np.dtype(
         ("cell_ps", np.float64),  # the integral of the number held
     ]
 )
+_LEVEL = np.dtype([("arrivals", np.int64), ("excess_ps", np.int64)])
+"""The cells that joined behind so many whole cell times of work, and the rest that they found."""
 
 
 class OccupancyMeter:
@@ -33,13 +37,13 @@ class OccupancyMeter:
         ends_ps = [start_ps + (end_ps - start_ps) * n // count for n in range(count + 1)]
         self._slices = np.zeros(count + 2, _SLICE)
         self._slices["end_ps"] = [*ends_ps, END_OF_TIME_PS]
-        self._time_at_level_ps = np.zeros(hop.buffer + 2, np.int64)
+        self._measured, self._ignored = np.zeros((2, hop.buffer), _LEVEL)
         self._service_ps, self._measured_ps = hop.service_ps, end_ps - start_ps
         self._free_ps = self._slice = 0
 
     def count(self, cells: Records) -> None:
         """The cells come in order of arrival."""
-        state = (self._free_ps, self._slice, self._slices, self._time_at_level_ps)
+        state = (self._free_ps, self._slice, self._slices, self._measured, self._ignored)
         self._free_ps, self._slice = _count(cells, self._service_ps, *state)
 
     def close(self) -> None:
@@ -48,7 +52,9 @@ class OccupancyMeter:
 
     def distribution(self) -> NDArray[np.float64]:
         """The share of the time for which 0, 1, 2 … cells were held, up to the most there were."""
-        time_ps = self._time_at_level_ps.copy()
+        levels, time_ps = self._measured, np.zeros(len(self._measured) + 2, np.int64)
+        time_ps[1:-1] = levels["arrivals"] * self._service_ps - levels["excess_ps"]
+        time_ps[2:] += levels["excess_ps"]
         work_ps = self._slices["work_at_end_ps"]
         for work, sign in ((work_ps[0], 1), (work_ps[-2], -1)):
             whole, part_ps = divmod(work, self._service_ps)
@@ -75,24 +81,40 @@ def _count(
     free_ps: int,
     current: int,
     slices: NDArray[np.void],
-    time_at_level_ps: NDArray[np.int64],
+    measured: NDArray[np.void],
+    ignored: NDArray[np.void],
 ) -> tuple[int, int]:
-    for cell in cells:
-        if not cell["joined"]:
-            continue
-        now_ps = cell["arrived_ps"]
-        while now_ps >= slices[current]["end_ps"]:
-            slices[current]["work_at_end_ps"] = max(free_ps - slices[current]["end_ps"], 0)
+    first = 0
+    while first < len(cells):
+        this, levels = slices[current], measured if 0 < current < len(slices) - 1 else ignored
+        free_ps, taken = _count_slice(cells[first:], service_ps, free_ps, this, levels)
+        first += taken
+        if first < len(cells):
+            this["work_at_end_ps"] = max(free_ps - this["end_ps"], 0)
             current += 1
-        work_ps = max(free_ps - now_ps, 0)
-        free_ps = now_ps + work_ps + service_ps
-        if 0 < current < len(slices) - 1:
-            # Unsigned, because Python's signed division needs extra steps.
-            whole = np.uint64(work_ps) // np.uint64(service_ps)
-            part_ps = work_ps - np.int64(whole) * service_ps
-            time_at_level_ps[whole + np.uint64(1)] += service_ps - part_ps
-            time_at_level_ps[whole + np.uint64(2)] += part_ps
-            this = slices[current]
-            this["cell_ps"] += work_ps + service_ps
-            this["most_work_ps"] = max(this["most_work_ps"], work_ps + service_ps)
     return free_ps, current
+
+
+@kernel
+def _count_slice(
+    cells: Records, service_ps: int, free_ps: int, this: Any, levels: NDArray[np.void]
+) -> tuple[int, int]:
+    """Stops at the end of ``this`` slice, and says after how many cells."""
+    end_ps, cell_ps, most_ps = this["end_ps"], this["cell_ps"], this["most_work_ps"]
+    taken = len(cells)
+    for index in range(len(cells)):
+        now_ps = cells[index]["arrived_ps"]
+        if now_ps >= end_ps:
+            taken = index
+            break
+        if cells[index]["joined"]:
+            work_ps = max(free_ps - now_ps, 0)
+            free_ps = now_ps + work_ps + service_ps
+            # Unsigned, because Python's signed division needs extra steps.
+            level = levels[np.uint64(work_ps) // np.uint64(service_ps)]
+            level["arrivals"] += 1
+            level["excess_ps"] += np.int64(np.uint64(work_ps) % np.uint64(service_ps))
+            cell_ps += work_ps + service_ps
+            most_ps = max(most_ps, work_ps + service_ps)
+    this["cell_ps"], this["most_work_ps"] = cell_ps, most_ps
+    return free_ps, taken

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.cell import RECORD, Records, join
+from netsim.cell import RECORD, Records
 from netsim.flows import NEVER, Fate, Fates
 from netsim.plan import Plan
 
@@ -41,7 +41,7 @@ class Receivers:
 
     def cell_table(self) -> dict[str, NDArray[Any]]:
         """Every cell, in each flow's sending order, on the network's clock."""
-        cells, routes = join(*self._kept), self._plan.routes
+        cells, routes = np.concatenate(self._kept), self._plan.routes
         order = np.lexsort([cells[key] for key in ("serial", "channel", "sent_ps", "flow")])
         flow = cells["flow"][order]
         return {

@@ -59,7 +59,7 @@ def _network_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
                 yield {
                     **{"hop": hop, "flow": plan.routes[flow].name, "clp": clp},
                     **losses,
-                    "tagged": int(meter.tagged[flow]) * clp,
+                    "tagged": int(meter.tagged[flow, clp]),
                     "burst_mean": losses["lost"] / bursts if bursts else None,
                     "burst_max": int(meter.longest[flow, clp]),
                     **_delay_figures(observer.delays[hop].of(flow, clp), counts),
@@ -74,7 +74,7 @@ def _path_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
                 **{"flow": route.name, "clp": clp},
                 **{"first_hop": route.enter, "last_hop": route.leave},
                 **_loss_figures(counts),
-                "tagged": int(observer.losses[route.enter].tagged[flow]) * clp,
+                "tagged": int(observer.losses[route.enter].tagged[flow, clp]),
                 **_delay_figures(observer.path_delays(flow, clp), counts),
             }
 

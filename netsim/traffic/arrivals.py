@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
 
 from netsim.cell import END_OF_TIME_PS, interval_ps
-from netsim.compiled import kernel
+from netsim.traffic.poisson import poisson_times
 from netsim.traffic.source import DEFAULT_LOAD, Emitter, Model, Phase, Surroundings
 from netsim.traffic.trains import Trains, cell_times
 from netsim.units import (
@@ -38,29 +38,10 @@ class Poisson(Model):
     kind: Literal["poisson"] = "poisson"
 
     def prepare(self, surroundings: Surroundings) -> Emitter:
-        mean_bps = self.mean_bps(surroundings.line_bps)
-
-        def times(random: Generator) -> _Times:
-            now_ps, gap_ps = 0, CELL_BITS * PS_PER_SECOND / mean_bps
-            while True:
-                gaps = random.standard_exponential(self.chunk_cells)
-                times_ps = _accumulate(gaps, gap_ps, now_ps, surroundings.end_ps)
-                now_ps = times_ps[-1]
-                yield times_ps
-
-        return self._emitter(mean_bps, times)
-
-
-@kernel
-def _accumulate(
-    gaps: NDArray[np.float64], unit_ps: float, now_ps: int, end_ps: int
-) -> NDArray[np.int64]:
-    """Add up gaps on the integer clock, which stops at ``end_ps`` so as not to overflow."""
-    times_ps = np.empty(len(gaps), np.int64)
-    for cell in range(len(gaps)):
-        now_ps = min(now_ps + int(min(gaps[cell] * unit_ps + 0.5, 2.0 * end_ps)), end_ps)
-        times_ps[cell] = now_ps
-    return times_ps
+        mean_bps, cells = self.mean_bps(surroundings.line_bps), self.chunk_cells
+        return self._emitter(
+            mean_bps, lambda random: poisson_times(random, mean_bps, cells, surroundings.end_ps)
+        )
 
 
 class Cbr(Model):

@@ -49,7 +49,7 @@ def _spread(
         wanted = max(min(cells[train], in_time) - done, 0)
         taken = min(wanted, len(times_ps) - filled)
         for cell in range(taken):
-            times_ps[filled + cell] = first_ps + (done + cell) * step_ps
+            times_ps[np.uint64(filled + cell)] = first_ps + (done + cell) * step_ps
         filled += taken
         train, done = (train + 1, 0) if taken == wanted else (train, done + taken)
     return filled, train, done

@@ -1,0 +1,175 @@
+"""The two engines against each other, on random networks."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from netsim import Cells, Fate, Flow, Network, simulate
+
+SLOT_PS = 10**9
+SLOT_RATE = "424 kbit/s"
+"""One cell a millisecond. Times on this grid make many events simultaneous."""
+
+
+def maybe(strategy):
+    return st.none() | strategy
+
+
+def mapping(**keys):
+    return st.fixed_dictionaries(
+        {k: v if isinstance(v, st.SearchStrategy) else st.just(v) for k, v in keys.items()}
+    )
+
+
+def one_of(*values):
+    return st.sampled_from(values)
+
+
+RATES = {"pcr": one_of("212 kbit/s", "424 kbit/s"), "scr": maybe(one_of("53 kbit/s", "90 kbit/s"))}
+CONTRACT = {
+    "shaper": maybe(mapping(**RATES, mbs=st.integers(1, 5))),
+    "policer": maybe(
+        mapping(
+            **RATES,
+            mbs=st.integers(1, 5),
+            cdvt=one_of(0, "1 ms"),
+            action=one_of("tag", "drop"),
+            cells=one_of("all", "high"),
+        )
+    ),
+}
+MODEL = {"load": one_of(0.125, 0.25, 0.5), "clp": one_of(0, 1), "pdu": one_of(1, 3, 5)}
+PHASE = one_of("random", 0, "2 ms")
+SOURCES = st.one_of(
+    mapping(kind="cbr", phase=PHASE, **MODEL),
+    mapping(kind="poisson", **MODEL),
+    mapping(kind="onoff", periods=one_of("exponential", "pareto"), **MODEL),
+    mapping(kind="mmpp", **MODEL),
+    mapping(kind=one_of("ar1", "dar1"), fit=maybe(st.just("video")), phase=PHASE, **MODEL),
+    mapping(kind="copies", phase=PHASE),
+)
+CELLS = one_of("all", "low", "high")
+LOSSES = maybe(
+    mapping(kind=one_of("bernoulli", "gilbert"), rate=0.2, cells=CELLS)
+    | mapping(kind="outage", start="30 ms", length="20 ms", cells=CELLS)
+)
+LIMIT = maybe(st.integers(1, 4))
+SCHEDULERS = st.one_of(
+    mapping(kind="fifo"),
+    mapping(kind="priority", by=one_of("clp", "flow"), limit=LIMIT),
+    mapping(kind="wrr", weights={"high": 3, "low": 2}, limit=LIMIT),
+    mapping(kind="wrr", by="flow", weights={"video": 2}, limit=LIMIT),
+)
+
+
+@st.composite
+def networks(draw, discard):
+    count = draw(st.integers(1, 3))
+    hops = []
+    for index in range(count):
+        buffer = draw(st.integers(1, 8))
+        policy = {"kind": discard}
+        if discard in ("threshold", "epd"):
+            policy["threshold"] = draw(st.integers(0, buffer))
+        if discard == "epd":
+            policy["cells"] = draw(one_of("all", "low"))
+        place = mapping(count=one_of(1, 3, 0), hops=st.integers(1, count - index), **CONTRACT)
+        traffic = draw(st.lists(st.tuples(SOURCES, place), min_size=index == 0, max_size=3))
+        hops.append(
+            {
+                "rate": draw(one_of(SLOT_RATE, "848 kbit/s", "300 kbit/s")),
+                "buffer": buffer,
+                "delay": draw(one_of(0, "3 ms", "77 us")),
+                "discard": policy,
+                "scheduler": draw(SCHEDULERS),
+                "loss": draw(LOSSES),
+                "traffic": [source | rest for source, rest in traffic],
+            }
+        )
+    return {
+        "hops": hops,
+        "warmup": draw(one_of(0, "20 ms")),
+        "playout": draw(one_of("none", "15 ms")),
+        "contracts": {"video": draw(mapping(**CONTRACT))},
+    }
+
+
+def random_flow(seed):
+    random = np.random.default_rng(seed)
+    slots = np.sort(random.integers(0, 100, 80))
+    frame = (slots // 10).astype(np.int32)
+    clp, ends_pdu = (random.random((2, 80)) < [[0.5], [0.3]]).astype(np.uint8)
+    payload = np.zeros((80, 48), np.uint8)
+    ready_ps = slots // 10 * 10 * SLOT_PS
+    return Cells(slots * SLOT_PS, clp, ends_pdu > 0, frame, ready_ps, payload, 100 * SLOT_PS)
+
+
+def assert_same(first, second):
+    assert first.totals == second.totals
+    assert first.tables.keys() == second.tables.keys()
+    for name, table in first.tables.items():
+        np.testing.assert_equal(table, second.tables[name], err_msg=name)
+    for name, fates in first.fates.items():
+        np.testing.assert_equal(vars(fates), vars(second.fates[name]))
+
+
+@pytest.mark.parametrize("discard", ["tail", "threshold", "pushout", "epd", "ppd"])
+@settings(max_examples=20)
+@given(data=st.data(), seed=st.integers(0, 1000), window=one_of("1 ms", "7.3 ms", "40 ms"))
+def test_engines_agree_whatever_the_window_and_cells_are_conserved(discard, data, seed, window):
+    network = data.draw(networks(discard))
+    last = len(network["hops"]) - 1
+    flows = [
+        Flow("video", random_flow(seed)),
+        Flow("second", random_flow(seed + 1), min(1, last), min(1, last), start_ps=3 * SLOT_PS),
+    ]
+    reference, *others = (
+        simulate(Network(**network, **engine), flows, seed=seed, keep_cells=True)
+        for engine in ({"engine": "cell"}, {}, {"window": window})
+    )
+    for other in others:
+        assert_same(reference, other)
+    assert_conserved(Network(**network), reference)
+
+
+def assert_conserved(network, outcome):
+    causes = [f"lost_{fate.name.lower()}" for fate in Fate if fate]
+    delivered = {}
+    for row in outcome.tables["network"]:
+        assert row["offered"] == row["delivered"] + row["lost"]
+        assert row["lost"] == sum(row[cause] for cause in causes)
+        assert delivered.get((row["flow"], row["clp"]), row["offered"]) == row["offered"]
+        delivered[row["flow"], row["clp"]] = row["delivered"]
+    cells = outcome.tables["cells"]
+    fates = cells["fate"][cells["sent_ps"] >= network.warmup]
+    assert outcome.totals["cells_sent"] == len(fates)
+    assert outcome.totals["cells_lost"] == (fates != "delivered").sum()
+    in_bursts = sum(row["length"] * row["count"] for row in outcome.tables["bursts"])
+    assert in_bursts == outcome.totals["cells_lost"]
+    for hop, row in zip(network.hops, outcome.tables["hops"], strict=True):
+        assert row["cells_max"] <= hop.buffer
+
+
+def test_engines_agree_over_many_chunks_and_windows_cut_short_by_bursts():
+    burst = {"kind": "onoff", "peak": "1 Gbit/s", "on": "8 ms", "off": "400 ms"}
+    quiet = {"kind": "poisson", "rate": "1 kbit/s", "count": 400}
+    hop = {"rate": "800 Mbit/s", "buffer": 50, "traffic": [burst, quiet]}
+    reference, batch = (
+        simulate(Network(duration="1 s", hops=[hop], **engine), seed=3, keep_cells=True)
+        for engine in ({"engine": "cell"}, {"window": "50 ms"})
+    )
+    assert reference.totals["cells_sent"] > 2**14
+    assert_same(reference, batch)
+
+
+def test_a_source_keeps_its_cells_when_the_rest_of_the_network_changes():
+    def sent(*traffic, **keys):
+        network = Network(duration="50 ms", hops=[{"traffic": traffic}])
+        cells = pd.DataFrame(simulate(network, keep_cells=True, **keys).tables["cells"])
+        return cells.query("flow == 'data' and copy == 0").sent_ps.tolist()
+
+    data = {"kind": "poisson", "name": "data", "load": 0.1}
+    assert sent(data) == sent({"kind": "onoff"}, data | {"count": 3})
+    assert len({tuple(sent(data, **keys)) for keys in ({}, {"seed": 2}, {"replication": 1})}) == 3

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
+from codec.pursuit.settings import Pursuit
+from codec.shapes.settings import ObjectShape, Shapes
 from codec.subband.conflicts import OTHER_BANDS, refuse_conflicts
 from codec.subband.control import Control, FixedDistortion
 from codec.subband.motion.settings import Motion
@@ -34,8 +36,13 @@ class Uniform(ResidualSettings):
         return UniformCoder(layout, settings)
 
 
-_RESIDUALS: dict[str, type[ResidualSettings]] = {"uniform": Uniform}
-Residual = Annotated[Uniform, Field(discriminator="kind")]
+_RESIDUALS: dict[str, type[ResidualSettings]] = {
+    "uniform": Uniform,
+    "pursuit": Pursuit,
+    "shapes": Shapes,
+    "object": ObjectShape,
+}
+Residual = Annotated[Uniform | Pursuit | Shapes | ObjectShape, Field(discriminator="kind")]
 
 
 def _form_of_leak(value: object) -> str:

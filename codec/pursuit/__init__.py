@@ -1,0 +1,1 @@
+"""Matching pursuits on the bands of the prediction error (Imamura et al. 2006)."""

@@ -1,0 +1,85 @@
+"""The Gabor functions whose outer products are the atoms."""
+
+from collections.abc import Sequence
+from math import pi
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Gabor(NamedTuple):
+    """One entry of a dictionary."""
+
+    scale: float
+    cycles: int
+    """Cycles in `period` samples: the paper's ξ."""
+    phase: float
+    length: int
+    share: int
+    """How often it is chosen, in percent, which sets the length of its code."""
+    period: int
+
+    def taps(self) -> NDArray[np.float64]:
+        """Eq. 7, with unit norm. The window is exp(−πt²): eq. 8 is printed without the minus."""
+        n = np.arange(self.length) - self.length // 2
+        window = np.exp(-pi * (n / self.scale) ** 2)
+        wave = window * np.cos(2 * pi * self.cycles * n / self.period + self.phase)
+        return wave / np.linalg.norm(wave)
+
+
+Dictionaries = Sequence[Sequence[Sequence[Gabor]]]
+"""For each band, its vertical and its horizontal entries."""
+
+FULL_BAND = tuple(
+    Gabor(*entry, period=16)
+    for entry in (
+        (1, 0, 0, 1, 5),
+        (3, 0, 0, 5, 5),
+        (5, 0, 0, 9, 5),
+        (7, 0, 0, 11, 5),
+        (9, 0, 0, 15, 5),
+        (12, 0, 0, 21, 5),
+        (14, 0, 0, 23, 5),
+        (17, 0, 0, 29, 5),
+        (20, 0, 0, 35, 5),
+        (1.4, 1, pi / 2, 3, 5),
+        (5, 1, pi / 2, 9, 5),
+        (12, 1, pi / 2, 21, 5),
+        (16, 1, pi / 2, 27, 5),
+        (20, 1, pi / 2, 35, 5),
+        (4, 2, 0, 7, 5),
+        (4, 3, 0, 7, 5),
+        (8, 3, 0, 13, 5),
+        (4, 4, 0, 7, 5),
+        (4, 2, pi / 4, 7, 5),
+        (4, 4, pi / 4, 7, 5),
+    )
+)
+"""Table 1."""
+
+SUBBAND = tuple(
+    Gabor(*entry, period=8)
+    for entry in (
+        (1, 0, 0, 1, 5),
+        (1.4, 0, 0, 3, 5),
+        (3, 0, 0, 5, 5),
+        (4, 0, 0, 7, 5),
+        (7, 0, 0, 11, 5),
+        (9, 0, 0, 15, 5),
+        (10, 0, 0, 17, 5),
+        (3, 1, pi / 2, 5, 5),
+        (7, 1, pi / 2, 11, 5),
+        (10, 1, pi / 2, 17, 5),
+        (1.4, 3, 0, 3, 5),
+        (4, 3, 0, 7, 5),
+        (1.4, 4, 0, 3, 5),
+        (1.4, 2, pi / 4, 3, 5),
+    )
+)
+"""Table 2(a). The first eight are printed. The rest follow from table 1 by section 3.1: halve the
+length to an odd number, take the scale that goes with that length, and drop what then repeats or
+vanishes. That leaves 15 where the paper has 14, so the 13-tap sine, all but a repeat, goes too."""
+
+HIGH_ENTRIES = (0, 1, 7, 10, 11, 12, 13)
+"""Table 2(b), as places in `SUBBAND`."""

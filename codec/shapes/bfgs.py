@@ -1,0 +1,101 @@
+"""BFGS on the padding cost, over the pixels that are free."""
+
+import numpy as np
+
+from codec.compiled import kernel
+from codec.shapes.cost import Vector, padding_cost
+
+MOST_ITERATIONS = 200
+MOST_TRIALS = 20
+FLAT = 1e-2
+"""The search ends when no free pixel has a slope above this, in bits a step."""
+DECREASE, CURVATURE = 1e-4, 0.9
+"""Wolfe's two conditions on the length of a move."""
+
+
+@kernel(fastmath=True)
+def multiply(matrix: Vector, vector: Vector, into: Vector) -> None:
+    for row in range(len(into)):
+        total = 0.0
+        for column in range(len(vector)):
+            total += matrix[row, column] * vector[column]
+        into[row] = total
+
+
+@kernel(fastmath=True)
+def multiply_transposed(matrix: Vector, vector: Vector, into: Vector) -> None:
+    into[:] = 0
+    for row in range(len(vector)):
+        for column in range(len(into)):
+            into[column] += matrix[row, column] * vector[row]
+
+
+@kernel(fastmath=True)
+def _dot(a: Vector, b: Vector) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@kernel(fastmath=True)
+def _line_search(
+    levels: Vector, way: Vector, cost: float, step: float, beta: float, slopes: Vector
+) -> tuple[float, float]:
+    """Move ``levels`` along ``way`` and renew ``slopes``. Returns the length and the new cost."""
+    descent, short, long, length, moved, trial = _dot(slopes, way), 0.0, 0.0, 1.0, 0.0, cost
+    for _ in range(MOST_TRIALS):
+        for i in range(len(levels)):
+            levels[i] += (length - moved) * way[i]
+        moved, trial = length, padding_cost(levels, step, beta, slopes)
+        slope = _dot(slopes, way)
+        if trial > cost + DECREASE * length * descent or slope > -CURVATURE * descent:
+            long = length
+        elif slope < CURVATURE * descent:
+            short = length
+        else:
+            break
+        length = (short + long) / 2 if long else 2 * length
+    return moved, trial
+
+
+@kernel(fastmath=True)
+def _update(inverse: Vector, move: Vector, change: Vector, image: Vector) -> None:
+    """The BFGS update of the inverse Hessian, after a ``move`` changed the gradient."""
+    curvature = _dot(move, change)
+    if curvature < 1e-12:
+        return
+    multiply(inverse, change, image)
+    stretch = 1 + _dot(change, image) / curvature
+    for i in range(len(move)):
+        a, b = (stretch * move[i] - image[i]) / curvature, move[i] / curvature
+        for j in range(len(move)):
+            inverse[i, j] += a * move[j] - b * image[j]
+
+
+@kernel(fastmath=True)
+def minimise(levels: Vector, free: Vector, step: float, beta: float) -> None:
+    """Add to ``levels`` the mix of the rows of ``free`` that brings the cost to a local minimum."""
+    count = len(free)
+    inverse, work = np.zeros((count, count)), np.empty((4, count))
+    gradient, move, change, image = work[0], work[1], work[2], work[3]
+    slopes, way = np.empty(len(levels)), np.empty(len(levels))
+    cost = padding_cost(levels, step, beta, slopes)
+    multiply(free, slopes, gradient)
+    first_move = 1 / max(np.sqrt(_dot(gradient, gradient)), 1.0)
+    for i in range(count):
+        inverse[i, i] = first_move
+    for _ in range(MOST_ITERATIONS):
+        multiply(inverse, gradient, move)
+        steepest = 0.0
+        for i in range(count):
+            move[i], steepest = -move[i], max(steepest, abs(gradient[i]))
+        if steepest < FLAT:
+            return
+        multiply_transposed(free, move, way)
+        length, cost = _line_search(levels, way, cost, step, beta, slopes)
+        multiply(free, slopes, change)
+        for i in range(count):
+            move[i] *= length
+            gradient[i], change[i] = change[i], change[i] - gradient[i]
+        _update(inverse, move, change, image)

@@ -1,0 +1,120 @@
+"""The partitioned block coder and the object coder, as residual coders of the loop."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from codec.shapes.choice import Quantiser
+from codec.shapes.masks import read_masks
+from codec.shapes.outline import Mask, Outline
+from codec.shapes.padding import ESTIMATED, METHODS
+from codec.shapes.section import BlockSection, Marks
+from codec.shapes.settings import ObjectShape, PaddedBlocks
+from codec.stream import BASE, ENHANCEMENT
+from codec.subband.entropy.framing import Packets, coverage
+from codec.subband.layout import Layout, Signal
+from codec.subband.residual.part import Section
+
+if TYPE_CHECKING:
+    from codec.subband.settings import SubbandCodec
+
+
+class BlockCoder:
+    """Codes each band of each layer in 8×8 blocks."""
+
+    steers = False
+
+    def __init__(self, layout: Layout, settings: "SubbandCodec", blocks: PaddedBlocks) -> None:
+        self._layout, self._coarseness = layout, (settings.base_coarseness(), 1.0)
+        beta = ESTIMATED if blocks.beta is None else blocks.beta
+        self._how = Quantiser(1.0, settings.dead_zone / 2, METHODS.index(blocks.padding), beta)
+        refines = settings.layering == "requantisation" and not isinstance(blocks, ObjectShape)
+        held = {layer for slot in layout.slots if slot.stop > slot.start for layer in slot.layers}
+        self.layers = [
+            BlockSection(
+                layout, layer, may_split=blocks.partitions, refines=refines and layer != BASE
+            )
+            for layer in sorted(held)
+        ]
+
+    @property
+    def sections(self) -> Sequence[Section]:
+        return self.layers
+
+    def start(self, number: int, intra: bool) -> None:
+        for layer in self.layers:
+            layer.start(intra)
+
+    def _regions(self) -> Sequence[Marks | None]:
+        """The coefficients that each layer codes, where that is not all of its bands."""
+        return None, None
+
+    def quantise(
+        self, base_error: Signal, full_error: Signal, step: float, goal_mse: float | None
+    ) -> None:
+        regions = self._regions()
+        for section in self.layers:
+            error = base_error
+            if section.layer == ENHANCEMENT:
+                error = full_error - self.layers[BASE].residual(
+                    step * self._coarseness[BASE], regions[BASE]
+                )
+            how = self._how._replace(step=step * self._coarseness[section.layer])
+            section.quantise(error, how, regions[section.layer])
+
+    def residuals(self, step: float) -> tuple[Signal, Signal]:
+        base, *others = (
+            section.residual(step * coarseness, region)
+            for section, coarseness, region in zip(
+                self.layers, self._coarseness, self._regions(), strict=False
+            )
+        )
+        return base, others[0] if others else self._layout.zeros()
+
+    def shielded(self) -> Marks | None:
+        return None
+
+    def missing(self, packets: Packets, first_section: int) -> Marks | None:
+        covered = coverage(packets, first_section)
+        return None if covered.all() else self.layers[BASE].coefficients(~covered)
+
+
+class ObjectCoder(BlockCoder):
+    """The shape and the object form the base, and the background the enhancement."""
+
+    def __init__(self, layout: Layout, settings: "SubbandCodec", shape: ObjectShape) -> None:
+        super().__init__(layout, settings, shape)
+        self._outline = Outline(layout.shapes[0])
+        self._masks: Iterator[tuple[int, Mask]] = enumerate(
+            read_masks(shape.mask, layout.shapes[0])
+        )
+        self._number, self._masked = 0, -1
+
+    @property
+    def sections(self) -> Sequence[Section]:
+        return [self._outline, *self.layers]
+
+    def start(self, number: int, intra: bool) -> None:
+        super().start(number, intra)
+        self._number = number
+
+    def quantise(
+        self, base_error: Signal, full_error: Signal, step: float, goal_mse: float | None
+    ) -> None:
+        while self._masked < self._number:  # only an encoder ever opens the mask's file
+            self._masked, self._outline.mask[:] = next(self._masks)
+        super().quantise(base_error, full_error, step, goal_mse)
+
+    def shielded(self) -> Marks:
+        """The object. A chroma sample goes with the first luma sample that it covers."""
+        planes = [self._outline.mask[::down, ::across] for down, across in self._layout.subsampling]
+        return np.concatenate(planes, axis=None)
+
+    def _regions(self) -> Sequence[Marks]:
+        inside = self.shielded()
+        return inside, ~inside
+
+    def missing(self, packets: Packets, first_section: int) -> Marks | None:
+        lost = super().missing(packets, first_section + 1)
+        return None if lost is None else lost & self.shielded()

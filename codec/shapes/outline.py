@@ -1,0 +1,68 @@
+"""An object's shape in payloads: runs in raster order, each ending near one in the row above."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.compiled import inner
+from codec.stream import BASE
+from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_golomb, code_signed
+from codec.subband.entropy.framing import Packets, begin, resume
+
+Mask = NDArray[np.bool_]
+
+_NEAR = 15
+_CHANCE_OF_FAR, _RUN_ORDER = ONE // 16, 6
+
+
+class Outline:
+    """The section that holds the mask. Where it is lost, the last frame's stays."""
+
+    layer = BASE
+
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self.mask = np.zeros(shape, np.bool_)
+        self.length = self.mask.size
+
+    def code(self, packets: Packets) -> None:
+        _code_mask(packets, self.mask.reshape(-1), self.mask.shape[1])
+
+    def footprint(self, lost: Mask) -> Mask:
+        return lost.reshape(self.mask.shape)
+
+
+@inner()
+def _end_of_run(mask: Mask, start: int, stop: int, colour: bool) -> int:
+    """The first place after ``start`` at which a run of this colour ends, or ``stop``."""
+    for place in range(start + 1, stop):
+        if mask[place - 1] == colour and mask[place] != colour:
+            return place
+    return stop
+
+
+@inner()
+def _code_end(coder: Coder, mask: Mask, width: int, known: int, start: int, colour: bool) -> int:
+    """Where the run from ``start`` ends. This payload has told the mask from ``known`` on."""
+    end = _end_of_run(mask, start, len(mask), colour) if coder.writing else 0
+    above = _end_of_run(mask, max(start - width, known), start, colour)
+    shift = end - above - width
+    if above < start and code_bit(coder, np.int64(_CHANCE_OF_FAR), abs(shift) <= _NEAR):
+        end = above + width + code_signed(coder, np.int64(0), shift)
+    else:
+        end = start + 1 + code_golomb(coder, np.int64(_RUN_ORDER), end - start - 1)
+    return min(max(end, start + 1), len(mask))
+
+
+@inner()
+def _code_mask(packets: Packets, mask: Mask, width: int) -> None:
+    coder = packets.coder[0]
+    start = begin(packets)
+    while start >= 0:
+        known, colour = start, code_bit(coder, np.int64(HALF), mask[start])
+        while start < len(mask):
+            end = _code_end(coder, mask, width, known, start, colour)
+            if coder.full:
+                break
+            for place in range(start, end):
+                mask[place] = colour
+            start, colour = end, not colour
+        start = resume(packets, start)

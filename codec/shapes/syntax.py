@@ -1,0 +1,172 @@
+"""Blocks in payloads: a flag, a partition, then runs and levels for each of its pieces."""
+
+from math import log2, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.compiled import inner
+from codec.shapes.partitions import NO_PIECE, SLOTS, UNSPLIT, Geometry
+from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_uniform
+from codec.subband.entropy.framing import Packets, begin, resume
+from codec.subband.entropy.model import PREFIXES, Model, code_flag, code_magnitude, magnitude_bits
+
+Levels = NDArray[np.int32]
+Costs = NDArray[np.float32]
+
+FIRST, AFTER_MEAN, AFTER_GAP, AFTER_ONE, AFTER_MORE = range(5)
+STATES = 5
+"""What came last in a piece: nothing, its mean, a 1 after zeros, a 1 after none, a larger level."""
+
+CODED, SPLIT, MEAN = 0, 2, 3
+MORE = MEAN + PREFIXES
+RUN = MORE + 3 * STATES
+SIZE = RUN + STATES * PREFIXES
+
+# fmt: off
+_PERCENT_OF_ONES = (
+    *[50] * 84,
+)
+# fmt: on
+
+
+class Blocks(NamedTuple):
+    """The symbols of one layer. Position p is slot ``p % SLOTS`` of block ``p // SLOTS``."""
+
+    levels: Levels
+    partitions: NDArray[np.int64]
+    smooth: NDArray[np.bool_]
+    """Whether a block is part of a picture, so that the last piece's mean predicts the next."""
+    may_split: bool
+
+
+def block_model() -> Model:
+    model = np.zeros((len(_PERCENT_OF_ONES), 3), np.int32)
+    model[:, 0] = ONE - np.array(_PERCENT_OF_ONES) * ONE // 100
+    return model
+
+
+@inner()
+def _more_context(size: int, state: int) -> int:
+    return MORE + size // 32 * STATES + state
+
+
+@inner()
+def _state_after(run: int, level: int) -> int:
+    return AFTER_MORE if abs(level) > 1 else AFTER_GAP if run > 1 else AFTER_ONE
+
+
+@inner()
+def _run_to_next(levels: Levels, slot: int, stop: int) -> int:
+    """1 if ``slot`` holds a level, 2 if the next does, and so on; 0 if none does."""
+    for other in range(slot, stop):
+        if levels[other]:
+            return other - slot + 1
+    return 0
+
+
+@inner()
+def mean_bits(costs: Costs, level: int, size: int, mean: float) -> float:
+    """What the first level of a piece takes when it is predicted."""
+    error = abs(level - round(mean * sqrt(size)))
+    return magnitude_bits(costs, np.int64(MEAN), error + 1) + (error > 0)
+
+
+@inner()
+def piece_bits(costs: Costs, levels: Levels, size: int, smooth: bool) -> float:
+    """What the levels of a piece take, less a predicted first one."""
+    bits, slot, state = 0.0, np.int64(smooth), np.int64(AFTER_MEAN if smooth else FIRST)
+    while slot < size:
+        run = _run_to_next(levels, slot, size)
+        bits += costs[_more_context(size, state), min(run, 1)]
+        if not run:
+            break
+        slot += run
+        level = np.int64(levels[slot - 1])
+        bits += magnitude_bits(costs, RUN + state * PREFIXES, run) + 1
+        bits += magnitude_bits(costs, SIZE + state * PREFIXES, abs(level))
+        state = _state_after(run, level)
+    return bits
+
+
+@inner()
+def partition_bits(costs: Costs, partition: int) -> float:
+    return costs[SPLIT, 0] if partition == UNSPLIT else costs[SPLIT, 1] + log2(UNSPLIT)
+
+
+@inner()
+def _code_mean(coder: Coder, model: Model, level: int, guess: int) -> int:
+    error = code_magnitude(coder, model, np.int64(MEAN), abs(level - guess) + 1) - 1
+    return (
+        guess - error if error and code_bit(coder, np.int64(HALF), level < guess) else guess + error
+    )
+
+
+@inner()
+def _code_piece(
+    coder: Coder, model: Model, levels: Levels, slot: int, stop: int, size: int, state: int
+) -> int:
+    """Code from ``slot`` to the piece's ``stop``. Returns the first slot that did not fit."""
+    while slot < stop:
+        run = _run_to_next(levels, slot, stop) if coder.writing else 0
+        if not code_flag(coder, model, _more_context(size, state), run > 0):
+            return slot if coder.full else stop
+        run = min(code_magnitude(coder, model, RUN + state * PREFIXES, run), stop - slot)
+        given = np.int64(levels[slot + run - 1])
+        level = code_magnitude(coder, model, SIZE + state * PREFIXES, abs(given))
+        if code_bit(coder, np.int64(HALF), given < 0):
+            level = -level
+        if coder.full:
+            break
+        slot, state = slot + run, _state_after(run, level)
+        levels[slot - 1] = level
+    return slot
+
+
+@inner()
+def _code_block(
+    coder: Coder, model: Model, geometry: Geometry, blocks: Blocks, position: int, mean: float
+) -> tuple[int, float]:
+    """Code the rest of a block. Returns the first position left out, and the last piece's mean."""
+    block, slot, stop = position // SLOTS, position % SLOTS, 0
+    levels, partition, smooth = blocks.levels[block], blocks.partitions[block], blocks.smooth[block]
+    if blocks.may_split and code_flag(coder, model, np.int64(SPLIT), partition != UNSPLIT):
+        partition = code_uniform(coder, np.int64(UNSPLIT), partition)
+    else:
+        partition = UNSPLIT
+    if coder.full:
+        return position, mean
+    blocks.partitions[block] = partition
+    for shape in geometry.pieces[partition]:
+        if shape == NO_PIECE:
+            break
+        size, state = geometry.sizes[shape], np.int64(FIRST if slot <= stop else AFTER_ONE)
+        if smooth and slot == stop:
+            level = _code_mean(coder, model, np.int64(levels[slot]), round(mean * sqrt(size)))
+            if coder.full:
+                return block * SLOTS + slot, mean
+            levels[slot], mean, state, slot = level, level / sqrt(size), AFTER_MEAN, slot + 1
+        stop += size
+        slot = _code_piece(coder, model, levels, slot, stop, size, state)
+        if coder.full:
+            return block * SLOTS + slot, mean
+    return (block + 1) * SLOTS, mean
+
+
+@inner()
+def code_blocks(packets: Packets, model: Model, geometry: Geometry, blocks: Blocks) -> None:
+    """Write or read a layer. A payload may begin in the middle of a block."""
+    coder = packets.coder[0]
+    position = begin(packets)
+    while position >= 0:
+        mean, coded = 0.0, True
+        while position < blocks.levels.size and not coder.full:
+            if position % SLOTS == 0:
+                held = _run_to_next(blocks.levels[position // SLOTS], np.int64(0), np.int64(SLOTS))
+                coded = code_flag(coder, model, CODED + np.int64(coded), held > 0)
+            if coded:
+                position, mean = _code_block(coder, model, geometry, blocks, position, mean)
+            elif not coder.full:
+                position += SLOTS
+        position = resume(packets, position)

@@ -49,7 +49,7 @@ class StandardCodec(Settings):
     """How any standard bitstream is cut up and marked for the network."""
 
     kind: str
-    slice_bytes: Annotated[int, Field(ge=40, le=MAX_PDU_BYTES)] | Literal["frame"] = 376
+    slice_bytes: Annotated[int, Field(ge=32, le=MAX_PDU_BYTES)] | Literal["frame"] = 376
     """A PDU holds whole slices up to this size, and an encoder cuts its slices to fit where it
     can. 48n − 8 fills n cells. `frame` sends each frame as one PDU."""
     high_priority: FrameTypes = ("I",)

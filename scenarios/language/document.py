@@ -72,7 +72,8 @@ def parse_document(text: str, origin: str) -> Document:
     try:
         return Document(builder.build(), origin, builder.lines)
     except MarkedYAMLError as error:
-        start = f" (in what starts on line {error.context_mark.line + 1})" if error.context else ""
+        opening = error.context_mark
+        start = f" (in what starts on line {opening.line + 1})" if opening else ""
         raise ScenarioError(
             f"{origin}:{error.problem_mark.line + 1}: not valid YAML: {error.problem}{start}; "
             "check the indentation, brackets and quotes, and put # before a title or remark"

@@ -1,0 +1,1 @@
+"""One run, from a clip to the rows of its tables."""

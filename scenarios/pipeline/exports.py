@@ -1,0 +1,80 @@
+"""Files too bulky to keep for every run: videos, captures, traces and the report's pictures.
+
+A run repeats exactly, so the few that need them are simply made again.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import codec
+from analysis.quality import psnr
+from analysis.report import save_pictures
+from codec.standard import display_order
+from codec.stream import CodedClip
+from netsim.files import write_asu_trace, write_evalvid_trace, write_pcap
+from scenarios.pipeline.run import Delivery, Run, transmit
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What to write of one run."""
+
+    folder: Path
+    run: int
+    source_name: str | None = None
+    """Its source goes into video/ under this name, unless an earlier run had the same."""
+    video: bool = False
+    pcap: bool = False
+    traces: bool = False
+    worst_frame: int | None = None
+    """Given for the runs whose pictures the report shows."""
+
+    def __bool__(self) -> bool:
+        return self.video or self.pcap or self.traces or self.worst_frame is not None
+
+    def path(self, subfolder: str, name: str) -> Path:
+        (self.folder / subfolder).mkdir(exist_ok=True)
+        return self.folder / subfolder / name
+
+
+def export(task: tuple[Run, Wanted]) -> None:
+    run, wanted = task
+    _, deliveries = transmit(run)
+    run_name = f"run-{wanted.run:04d}"
+    for index, delivery in enumerate(deliveries):
+        flow = f"-flow-{index}" if index else ""  # by number: a user's name is no file name
+        if wanted.source_name:
+            source = wanted.path("video", f"{wanted.source_name}{flow}.y4m")
+            codec.write_y4m(source, delivery.source())
+        if wanted.video:
+            codec.write_y4m(wanted.path("video", f"{run_name}{flow}.y4m"), delivery.decoded())
+        if wanted.traces:
+            _write_traces(wanted.path("traces", run_name + flow), delivery.coded)
+    if wanted.pcap:
+        flows = {delivery.flow.name: (delivery.cells, delivery.fates) for delivery in deliveries}
+        write_pcap(wanted.path("pcap", f"{run_name}.pcap"), flows)
+    if wanted.worst_frame is not None:
+        _write_pictures(wanted, deliveries[0], wanted.worst_frame)
+
+
+def _write_traces(stem: Path, coded: CodedClip) -> None:
+    frame_bytes = np.bincount(coded.frame, coded.payloads.sizes, coded.setup.frames).astype(int)
+    fps, types = coded.setup.format.fps, coded.frame_types
+    write_evalvid_trace(stem.with_suffix(".evalvid.txt"), frame_bytes, fps, types)
+    order = display_order(coded) if "B" in types else list(range(coded.setup.frames))
+    write_asu_trace(stem.with_suffix(".asu.txt"), frame_bytes, fps, psnr(coded.mse), types, order)
+
+
+def _write_pictures(wanted: Wanted, delivery: Delivery, worst_frame: int) -> None:
+    setup, sent = delivery.coded.setup, delivery.coded.payloads
+    save_pictures(
+        wanted.folder,
+        wanted.run,
+        source=delivery.source(),
+        coded=codec.decode(setup, sent),
+        received=delivery.decoded(),
+        lost=codec.lost_map(setup, sent, delivery.arrived),
+        worst_frame=worst_frame,
+    )

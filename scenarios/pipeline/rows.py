@@ -1,0 +1,97 @@
+"""What one run adds to each table."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.quality import Quality, psnr, summarise
+from netsim.flows import NEVER, Fate
+from netsim.units import CELL_BITS, PAYLOAD_BYTES
+from scenarios.pipeline.run import Delivery, Run, assess, transmit
+from scenarios.pipeline.stopwatch import Stopwatch
+from scenarios.results.journal import Summary, pack_run
+from scenarios.results.text import Table
+
+
+def record(run: Run) -> bytes:
+    """Make a run, and pack its rows for the journal."""
+    watch = Stopwatch()
+    with watch.stage("network"):
+        outcome, deliveries = transmit(run)
+    qualities = [assess(delivery, watch) for delivery in deliveries]
+    tables: dict[str, Table] = {name: rows for name, rows in outcome.tables.items() if len(rows)}
+    if run.keep_cells:
+        tables["cells"] = _with_empty_arrivals(outcome.tables["cells"])
+    if not deliveries:
+        return pack_run(Summary(dict(outcome.totals), watch.seconds), tables)
+    flows = list(map(_flow_row, deliveries, qualities))
+    frames = list(map(_frame_columns, deliveries, qualities))
+    tables["frames"] = [
+        dict(zip(columns, row, strict=True))
+        for columns in frames
+        for row in zip(*columns.values(), strict=True)
+    ]
+    if len(flows) > 1:
+        tables["flows"] = [
+            {"flow": d.flow.name} | r for d, r in zip(deliveries, flows, strict=True)
+        ]
+    busiest_hop = {name: outcome.totals[name] for name in ("load", "utilisation")}
+    return pack_run(Summary(flows[0] | busiest_hop, watch.seconds), tables)
+
+
+def _with_empty_arrivals(cells: Any) -> Table:
+    arrived_ps = cells["arrived_ps"]
+    return {**cells, "arrived_ps": np.where(arrived_ps == NEVER, None, arrived_ps.astype(object))}
+
+
+def _ratio(lost: NDArray[np.bool_]) -> float | None:
+    return float(lost.mean()) if len(lost) else None
+
+
+def _flow_row(delivery: Delivery, quality: Quality) -> dict[str, Any]:
+    coded, cells = delivery.coded, delivery.cells
+    lost, high = delivery.fates.fate != Fate.DELIVERED, cells.clp == 0
+    fps = coded.setup.format.fps
+    kilocells_per_second = float(len(cells) * fps / coded.setup.frames) / 1000
+    row = {
+        "frames": coded.setup.frames,
+        "wire_kbps": CELL_BITS * kilocells_per_second,
+        "payload_kbps": 8 * PAYLOAD_BYTES * kilocells_per_second,
+        "cells_sent": len(cells),
+        "cells_high": int(high.sum()),
+        "cells_low": int((~high).sum()),
+        "cells_lost": int(lost.sum()),
+        "cells_late": int((delivery.fates.fate == Fate.LATE).sum()),
+        "clr": _ratio(lost),
+        "clr_high": _ratio(lost[high]),
+        "clr_low": _ratio(lost[~high]),
+        "payload_loss": _ratio(~delivery.received.arrived),
+    }
+    if coded.frame_types:
+        types = np.array(list(coded.frame_types.lower()))[cells.frame]
+        row |= {f"clr_{type_}": _ratio(lost[types == type_]) for type_ in "ipb" if type_ in types}
+    return row | summarise(quality, coded.mse, fps) | dict(coded.chosen)
+
+
+def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:
+    coded, cells = delivery.coded, delivery.cells
+    frames = np.arange(coded.setup.frames)
+    lost, high = delivery.fates.fate != Fate.DELIVERED, cells.clp == 0
+
+    def per_frame(counted: NDArray[np.bool_]) -> NDArray[np.intp]:
+        return np.bincount(cells.frame[counted].clip(max=frames[-1]), minlength=len(frames))
+
+    columns = {
+        "flow": [delivery.flow.name] * len(frames),
+        "frame": frames,
+        "time_s": frames / float(coded.setup.format.fps),
+        "cells_high": per_frame(high),
+        "cells_low": per_frame(~high),
+        "lost_high": per_frame(lost & high),
+        "lost_low": per_frame(lost & ~high),
+        "psnr_coded": psnr(coded.mse),
+        "psnr": psnr(quality.mse),
+        "ssim": quality.ssim,
+    }
+    return columns | ({"type": coded.frame_types} if coded.frame_types else {})

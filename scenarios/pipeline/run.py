@@ -1,0 +1,94 @@
+"""One run: payloads to cells, through the network, back to pictures, and into numbers."""
+
+from dataclasses import dataclass
+
+import codec
+import netsim
+from analysis.quality import Quality, measure
+from codec.stream import CodedClip, Payloads
+from codec.video.clip import Clip
+from netsim.adaptation import Received
+from netsim.flows import Cells, Fates, Messages
+from scenarios.language.experiment import Experiment, VideoFlow
+from scenarios.pipeline.encoding import Encoded
+from scenarios.pipeline.stopwatch import Stopwatch
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that one run needs."""
+
+    name: str
+    experiment: Experiment
+    replication: int
+    encoded: tuple[Encoded, ...]
+    """One for each of the experiment's video flows."""
+    keep_cells: bool = False
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """What one video flow sent, and what came of it."""
+
+    flow: VideoFlow
+    encoded: Encoded
+    cells: Cells
+    fates: Fates
+    received: Received
+
+    @property
+    def coded(self) -> CodedClip:
+        return self.encoded.coded
+
+    @property
+    def arrived(self) -> Payloads:
+        return Payloads(self.received.data, self.received.offsets)
+
+    def source(self) -> Clip:
+        return codec.as_shown(self.flow.codec, codec.read_video(self.flow.video))
+
+    def decoded(self) -> Clip:
+        return codec.decode(self.coded.setup, self.arrived)
+
+
+def transmit(run: Run) -> tuple[netsim.Outcome, list[Delivery]]:
+    """Adapt each flow's payloads, send the cells through the network, and reassemble."""
+    network, videos = run.experiment.network, run.experiment.video_flows
+    flows = [_as_cells(flow, e.coded) for flow, e in zip(videos, run.encoded, strict=True)]
+    outcome = netsim.simulate(
+        network,
+        flows,
+        seed=run.experiment.seed,
+        replication=run.replication,
+        keep_cells=run.keep_cells,
+    )
+    deliveries = []
+    for video, encoded, flow in zip(videos, run.encoded, flows, strict=True):
+        fates = outcome.fates[flow.name]
+        received = netsim.reassemble(flow.cells, fates, video.transport, network.playout)
+        deliveries.append(Delivery(video, encoded, flow.cells, fates, received))
+    return outcome, deliveries
+
+
+def assess(delivery: Delivery, watch: Stopwatch) -> Quality:
+    """Decode what arrived and measure it against the source, a frame at a time."""
+    with watch.stage("read"):
+        source = watch.timed("read", delivery.source())
+    with watch.stage("decode"):
+        decoded = watch.timed("decode", delivery.decoded())
+    with watch.stage("measure"):
+        return measure(source, decoded)
+
+
+def _as_cells(flow: VideoFlow, coded: CodedClip) -> netsim.Flow:
+    messages = Messages(
+        coded.payloads.data,
+        coded.payloads.offsets,
+        coded.frame,
+        coded.layer,
+        coded.setup.frames,
+        coded.setup.format.fps,
+        coded.captured,
+    )
+    cells = netsim.adapt(messages, flow.transport)
+    return netsim.Flow(flow.name, cells, flow.enter, flow.leave, flow.start)

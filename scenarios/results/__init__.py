@@ -1,0 +1,1 @@
+"""The result folder: claiming it, filling it and reading it back."""

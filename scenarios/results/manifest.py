@@ -1,0 +1,42 @@
+"""What a result folder says of its own making."""
+
+import hashlib
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from scenarios.language.experiment import files_of
+from scenarios.language.filling import filled
+from scenarios.language.plan import Plan
+from scenarios.results.folder import FORMAT
+
+_LIBRARIES = ("atmvideo", "numpy", "numba", "scipy", "simpy", "av")
+
+
+def describe(plan: Plan) -> dict[str, Any]:
+    """The part of the manifest that is known before the first run."""
+    versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+    inputs = {str(path): _sha256(path) for path in plan.inputs.found}
+    identity = json.dumps([filled(plan), list(inputs.values()), versions["atmvideo"]])
+    return {
+        "format": FORMAT,
+        "fingerprint": hashlib.sha256(identity.encode()).hexdigest(),
+        "name": plan.study.name,
+        "description": plan.study.description,
+        "versions": versions,
+        "inputs": inputs,
+        "swept": plan.swept,
+        "units": plan.units,
+        "notes": list(plan.notes),
+    }
+
+
+def _sha256(path: Path) -> str:
+    """Of a file's bytes, or of a folder's files one after another."""
+    digest = hashlib.sha256()
+    for name in files_of(path):
+        with name.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()

@@ -1,0 +1,71 @@
+"""A result folder, opened as DataFrames."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scenarios.errors import ScenarioError, suggestion
+from scenarios.results.folder import FORMAT, read_manifest
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_TEXT_COLUMNS = {"variant": str, "flow": str}
+_EXACT_COLUMNS = {"arrived_ps": "Int64"}
+
+
+class Results:
+    """The tables of a result folder, each read when it is asked for."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        manifest = read_manifest(self.folder)
+        if manifest is None:
+            raise ScenarioError(
+                f"{folder}: not a result folder, as it has no manifest.json of atmvideo's; "
+                "name the folder that 'atmvideo run' printed"
+            )
+        if manifest["format"] != FORMAT:
+            raise ScenarioError(
+                f"{folder}: has format {manifest['format']}, and this atmvideo reads {FORMAT}; "
+                "upgrade atmvideo"
+            )
+        if not (self.folder / "runs.csv").is_file():
+            raise ScenarioError(f"{folder}: the study is unfinished; run it again to resume it")
+        self.manifest: dict[str, Any] = manifest
+
+    def table(self, name: str) -> DataFrame:
+        """One CSV file, by its name without the ending."""
+        import pandas as pd
+
+        names = sorted(path.stem for path in self.folder.glob("*.csv"))
+        if name not in names:
+            raise ScenarioError(f"{self.folder}: has no table {name!r}; {suggestion(name, names)}")
+        types: dict[Any, Any] = _TEXT_COLUMNS | _EXACT_COLUMNS
+        path = self.folder / f"{name}.csv"
+        table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
+        return table.replace(r"^'(?=[-=+@\t\r])", "", regex=True)
+
+    @property
+    def runs(self) -> DataFrame:
+        """A row for each point and replication."""
+        return self.table("runs")
+
+    @property
+    def points(self) -> DataFrame:
+        """A row for each point, with means and 95% intervals."""
+        return self.table("points")
+
+    @property
+    def frames(self) -> DataFrame:
+        """A row for each run and frame."""
+        return self.table("frames")
+
+    @property
+    def network(self) -> DataFrame:
+        """A row for each run, hop, flow and priority."""
+        return self.table("network")
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"

@@ -1,0 +1,83 @@
+"""The CSV files of a result folder, gathered from the finished runs."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, TextIO
+
+from analysis.theory import predict
+from scenarios.language.plan import Plan, Point
+from scenarios.language.study import StoppingRule
+from scenarios.results.journal import Journal
+from scenarios.results.text import Row, all_columns, csv_writer, write_table
+from scenarios.study.findings import Findings, FinishedRun
+from scenarios.study.inquiries import estimate, is_narrow
+
+_BOUNDS = ("_lower", "_upper")
+
+
+def write_tables(folder: Path, plan: Plan, findings: Findings, journal: Journal) -> None:
+    runs: list[Row] = []
+    points: list[Row] = []
+    for number, (point, finished) in enumerate(findings.points.items()):
+        theory = _theory(point)
+        runs += [
+            {"run": run.number, "point": number, "replication": run.request.replication}
+            | point.columns
+            | run.row
+            | theory
+            for run in finished
+        ]
+        if finished:
+            means = _means([run.row for run in finished], plan.study.replications)
+            points.append({"point": number} | point.columns | means | theory)
+    failures = [
+        {"run": number, "replication": request.replication}
+        | request.point.columns
+        | {"error": failure.message}
+        for number, request, failure in findings.failures
+    ]
+    tables = {"runs": runs, "points": points, "search": findings.answers, "failures": failures}
+    for name, rows in tables.items():
+        if rows:
+            with _create(folder / f"{name}.csv") as file:
+                write_table(file, rows)
+    _join_run_tables(folder, findings.runs, journal)
+
+
+def _create(path: Path) -> TextIO:
+    return path.open("w", encoding="utf-8", newline="")
+
+
+def _theory(point: Point) -> dict[str, Any]:
+    return {} if point.experiment.video else dict(predict(point.experiment.network))
+
+
+def _means(rows: Sequence[Row], rule: int | StoppingRule) -> dict[str, Any]:
+    means: dict[str, Any] = {"replications": len(rows)}
+    if isinstance(rule, StoppingRule):
+        means["converged"] = is_narrow(rows, rule)
+    for column in all_columns(rows):
+        if not column.endswith(_BOUNDS):
+            names = (column, *(column + bound for bound in _BOUNDS))
+            means |= zip(names, estimate(rows, column), strict=True)
+    # One long run bounds its own loss ratio, from the batches within it.
+    return means | rows[0] if len(rows) == 1 else means
+
+
+def _join_run_tables(folder: Path, runs: Sequence[FinishedRun], journal: Journal) -> None:
+    """Stream each run's rows into one file for each table. Variants may differ in columns."""
+    headers: dict[str, list[str]] = {}
+    for run in runs:
+        for name, header, _ in journal.tables(run.request.name):
+            headers[name] = all_columns([headers.get(name, []), header])
+    with ExitStack() as files:
+        writers = {n: csv_writer(files.enter_context(_create(folder / n))) for n in headers}
+        for name, writer in writers.items():
+            writer.writerow(["run", *headers[name]])
+        for run in runs:
+            for name, header, rows in journal.tables(run.request.name):
+                if header != headers[name]:
+                    named = (dict(zip(header, row, strict=True)) for row in rows)
+                    rows = ([row.get(column, "") for column in headers[name]] for row in named)
+                writers[name].writerows([run.number, *row] for row in rows)

@@ -1,0 +1,1 @@
+"""Deciding which runs to make, and getting them made."""

@@ -1,0 +1,120 @@
+"""A whole study: from a checked plan to a finished result folder."""
+
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from analysis.report import write_report
+from scenarios.errors import ScenarioError, StudyError
+from scenarios.language.filling import as_yaml
+from scenarios.language.plan import Plan
+from scenarios.results.folder import ResultFolder, free_folder, write_manifest
+from scenarios.results.journal import Journal
+from scenarios.results.manifest import describe
+from scenarios.results.tables import write_tables
+from scenarios.study.dispatch import Dispatcher
+from scenarios.study.extras import telling_runs, wishes, worst_frame, write_extras
+from scenarios.study.findings import Findings, pursue
+from scenarios.study.inquiries import count_runs
+from scenarios.study.progress import progress_bar
+from scenarios.study.workers import Failure, Workers, attempt, local_workers
+
+DEFAULT_PARENT = Path("results")
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to go about a study. None of this changes its tables."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+    overwrite: bool = False
+    report: bool = True
+    progress: bool = False
+
+
+@dataclass(frozen=True)
+class Ending:
+    """Where a study's results are, and how it went."""
+
+    folder: Path
+    failures: tuple[str, ...] = ()
+    was_done_before: bool = False
+
+
+def conduct(plan: Plan, out: Path | None, options: Options) -> Ending:
+    """Make the runs that the folder lacks, then write its tables, exports and report."""
+    manifest = describe(plan)
+    fingerprint, most_runs = manifest["fingerprint"], count_runs(plan)[1]
+    out = out or free_folder(DEFAULT_PARENT, plan.study.name, fingerprint, options.overwrite)
+    with ExitStack() as stack, tempfile.TemporaryFile() as encodings:
+        enter = stack.enter_context
+        # Forked first, so that the workers inherit neither the lock nor any thread.
+        local = enter(closing(local_workers(min(options.jobs, most_runs))))
+        folder = enter(ResultFolder.claim(out, fingerprint, options.overwrite, plan.inputs.found))
+        if folder.is_complete:
+            return Ending(out, was_done_before=True)
+        workers = enter(closing(_cluster(options.scheduler, plan))) if options.scheduler else local
+        progress = enter(progress_bar(most_runs, options.progress))
+        journal = Journal(folder.journal)
+        dispatcher = Dispatcher(plan, journal, workers, encodings, progress)
+
+        findings = pursue(plan, dispatcher)
+        _refuse_total_failure(findings)
+        progress.doing("writing")
+        with dispatcher.watch.stage("report"):
+            (folder.stage / "scenario.yaml").write_text(as_yaml(plan), encoding="utf-8")
+            write_tables(folder.stage, plan, findings, journal)
+            shown = telling_runs(findings) if options.report else []
+            frames = {run.number: worst_frame(run, journal) for run in shown}
+            wanted = wishes(folder.stage, plan.study.output, findings, frames)
+            mishaps = write_extras(wanted, dispatcher, local)
+            manifest |= {"pictures": [] if mishaps else list(frames)}
+            manifest |= {"seconds": dispatcher.watch.seconds}
+            write_manifest(folder.stage, manifest)
+            if options.report:
+                mishaps += _draw_report(folder.stage, plan.study.output.plots, local)
+
+        failures = [f"run {number}: {failure.message}" for number, _, failure in findings.failures]
+        failures += [f"writing the report and exports: {mishap.message}" for mishap in mishaps]
+        folder.publish(manifest, complete=not failures)
+        progress.finish()
+    return Ending(out, tuple(failures))
+
+
+def _cluster(address: str, plan: Plan) -> Workers:
+    try:
+        from scenarios.study.cluster import Cluster
+    except ImportError:
+        raise ScenarioError(
+            "--scheduler needs Dask; install atmvideo with its extra: pip install '.[cluster]'"
+        ) from None
+    return Cluster(address, plan.inputs.found)
+
+
+def _refuse_total_failure(findings: Findings) -> None:
+    if not findings.runs:
+        failure = findings.failures[0][-1]
+        if failure.bad_input:
+            raise ScenarioError(failure.message)
+        raise StudyError(f"every run failed: {failure.message}")
+
+
+def _draw_report(folder: Path, formats: tuple[str, ...], workers: Workers) -> list[Failure]:
+    def draw_all(draw: Callable[[Any], Any], plots: Iterable[Any]) -> list[Any]:
+        tasks = workers.each(partial(_numbered, draw), enumerate(plots))
+        drawn = {number: result for (number, _), result in tasks}
+        if failures := [result for result in drawn.values() if isinstance(result, Failure)]:
+            raise StudyError(failures[0].message)
+        return [drawn[number] for number in sorted(drawn)]
+
+    result = attempt(partial(write_report, formats=formats, map=draw_all), folder)
+    return [result] if isinstance(result, Failure) else []
+
+
+def _numbered(function: Callable[[Any], Any], task: tuple[int, Any]) -> Any:
+    return function(task[1])

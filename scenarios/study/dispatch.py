@@ -1,0 +1,130 @@
+"""Turning the runs that are asked for into tasks, encoding each clip only once."""
+
+import pickle
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import IO, Any
+
+from scenarios.language.plan import Plan, Point
+from scenarios.pipeline.encoding import Coding, Encoded, encode
+from scenarios.pipeline.rows import record
+from scenarios.pipeline.run import Run
+from scenarios.pipeline.stopwatch import Stopwatch
+from scenarios.results.journal import Journal
+from scenarios.study.progress import Progress
+from scenarios.study.workers import Failure, Workers
+
+ENCODINGS_PER_WORKER = 8
+"""Encodings made before the runs that need them, which bounds the work an interruption loses."""
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Request:
+    """One replication of one point."""
+
+    point: Point
+    replication: int
+
+    @property
+    def name(self) -> str:
+        return "-".join(map(str, (*self.point.order, self.replication)))
+
+
+class Encodings:
+    """Coded clips, kept in a temporary file so that memory does not grow with a sweep."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._offsets: dict[str, int] = {}
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._offsets
+
+    def __setitem__(self, key: str, encoded: Encoded | Failure) -> None:
+        self._offsets[key] = self._file.seek(0, 2)
+        pickle.dump(encoded, self._file)
+        self._file.flush()
+
+    def __getitem__(self, key: str) -> Encoded | Failure:
+        self._file.seek(self._offsets[key])
+        return pickle.load(self._file)
+
+
+class Dispatcher:
+    """Makes the runs that the journal lacks, and remembers how each went."""
+
+    def __init__(
+        self, plan: Plan, journal: Journal, workers: Workers, cache: IO[bytes], progress: Progress
+    ) -> None:
+        self.outcomes: dict[str, Row | Failure] = {}
+        self.watch = Stopwatch()
+        self._keep_cells = plan.study.output.cells
+        self._journal, self._workers, self._progress = journal, workers, progress
+        self._encodings = Encodings(cache)
+
+    def make(self, requests: Iterable[Request]) -> None:
+        new = [request for request in requests if request.name not in self.outcomes]
+        missing = [request for request in new if not self._recall(request.name)]
+        for chunk in self.encoded_chunks(missing):
+            self._progress.doing("running")
+            for run, packed in self._workers.each(record, self.runs(chunk)):
+                if isinstance(packed, Failure):
+                    self._note(run.name, packed)
+                else:
+                    self._journal.add(run.name, packed)
+                    self._recall(run.name)
+
+    def rows(self, point: Point, replications: int) -> list[Row]:
+        """The results of those of a point's first replications that succeeded."""
+        outcomes = (self.outcomes[Request(point, index).name] for index in range(replications))
+        return [outcome for outcome in outcomes if not isinstance(outcome, Failure)]
+
+    def encoded_chunks(self, requests: Sequence[Request]) -> Iterator[list[Request]]:
+        """The requests, a few at a time, each time with their clips encoded."""
+        chunk: list[Request] = []
+        codings: dict[str, Coding] = {}
+        for point, group in groupby(requests, key=lambda request: request.point):
+            chunk += group
+            for coding in map(Coding.of, point.experiment.video_flows):
+                if coding.key not in self._encodings:
+                    codings[coding.key] = coding
+            if len(codings) >= ENCODINGS_PER_WORKER * self._workers.count:
+                self._encode(codings.values())
+                yield chunk
+                chunk, codings = [], {}
+        self._encode(codings.values())
+        yield chunk
+
+    def runs(self, chunk: Iterable[Request]) -> Iterator[Run]:
+        """The runs of an encoded chunk. One whose clip could not be encoded has failed."""
+        for point, group in groupby(chunk, key=lambda request: request.point):
+            results = [self._encodings[Coding.of(f).key] for f in point.experiment.video_flows]
+            encoded = tuple(result for result in results if isinstance(result, Encoded))
+            failure = next((result for result in results if isinstance(result, Failure)), None)
+            for request in group:
+                if failure:
+                    self._note(request.name, failure)
+                else:
+                    name, replication = request.name, request.replication
+                    yield Run(name, point.experiment, replication, encoded, self._keep_cells)
+
+    def _encode(self, codings: Collection[Coding]) -> None:
+        if codings:
+            self._progress.doing("encoding")
+        for coding, encoded in self._workers.each(encode, codings):
+            self._encodings[coding.key] = encoded
+            if isinstance(encoded, Encoded):
+                self.watch.add(encoded.seconds)
+
+    def _recall(self, name: str) -> bool:
+        if summary := self._journal.summary(name):
+            self.watch.add(summary.seconds)
+            self._note(name, summary.row)
+        return summary is not None
+
+    def _note(self, name: str, outcome: Row | Failure) -> None:
+        self.outcomes[name] = outcome
+        self._progress.advance()

@@ -1,0 +1,65 @@
+"""Choosing the runs to export, and those whose pictures the report shows."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from statistics import fmean
+
+from scenarios.language.study import Output
+from scenarios.pipeline.exports import Wanted, export
+from scenarios.results.journal import Journal
+from scenarios.study.dispatch import Dispatcher
+from scenarios.study.findings import Findings, FinishedRun
+from scenarios.study.workers import Failure, Workers
+
+
+def telling_runs(findings: Findings) -> list[FinishedRun]:
+    """The worst, best and middle points, all under the luck that hurt the worst one most."""
+    points = [runs for runs in findings.points.values() if runs and "psnr" in runs[0].row]
+    if not points:
+        return []
+    points.sort(key=lambda runs: fmean(run.row["psnr"] for run in runs))
+    damaged = [runs for runs in points if any(run.row["cells_lost"] for run in runs)] or points
+    unlucky = min(damaged[0], key=lambda run: run.row["psnr"]).request.replication
+    chosen = [
+        next((run for run in runs if run.request.replication == unlucky), runs[0])
+        for runs in (damaged[0], damaged[-1], damaged[len(damaged) // 2])
+    ]
+    return list({run.number: run for run in chosen}.values())
+
+
+def worst_frame(run: FinishedRun, journal: Journal) -> int:
+    tables = journal.tables(run.request.name)
+    header, rows = next((header, rows) for name, header, rows in tables if name == "frames.csv")
+    psnr = [float(row[header.index("psnr")]) for row in islice(rows, run.row["frames"])]
+    return psnr.index(min(psnr))
+
+
+def wishes(
+    folder: Path, output: Output, findings: Findings, worst_frames: dict[int, int]
+) -> Iterator[tuple[FinishedRun, Wanted]]:
+    sources: set[str] = set()
+    for run in findings.runs:
+        flows = run.request.point.experiment.video_flows
+        source_name = None
+        shown = repr([(flow.video, getattr(flow.codec, "resolution", "full")) for flow in flows])
+        if output.video and shown not in sources:
+            source_name = f"source-{run.number:04d}" if sources else "source"
+            sources.add(shown)
+        traces = output.traces and run.request.replication == 0
+        frame = worst_frames.get(run.number)
+        wanted = Wanted(folder, run.number, source_name, output.video, output.pcap, traces, frame)
+        if flows and wanted:
+            yield run, wanted
+
+
+def write_extras(
+    wanted_runs: Iterable[tuple[FinishedRun, Wanted]], dispatcher: Dispatcher, workers: Workers
+) -> list[Failure]:
+    wanted = {run.request: wish for run, wish in wanted_runs}
+    by_name = {request.name: wish for request, wish in wanted.items()}
+    failures = []
+    for chunk in dispatcher.encoded_chunks(list(wanted)):
+        tasks = ((run, by_name[run.name]) for run in dispatcher.runs(chunk))
+        failures += [result for _, result in workers.each(export, tasks) if result]
+    return failures

@@ -1,0 +1,123 @@
+"""From a scenario to its tables, checked against what the exported files say."""
+
+import json
+
+import numpy as np
+import pytest
+
+import codec
+import scenarios
+from scenarios.pipeline import encoding
+
+
+def luma(path):
+    return np.array([f[0] for f in codec.read_video(codec.VideoSettings(source=path))], float)
+
+
+def test_the_result_folder_tells_one_story(small, tmp_path):
+    output = {"video": True, "cells": True, "pcap": True, "traces": True}
+    study = small | {"replications": 2, "sweep": {"codec.leak": [0.5, 1]}, "output": output}
+    results = scenarios.load(study).run(tmp_path)
+    runs, frames, cells = results.runs, results.frames, results.table("cells")
+    assert runs["run"].tolist() == [0, 1, 2, 3]
+    assert runs["replication"].tolist() == [0, 1, 0, 1]
+    source = luma(tmp_path / "video/source.y4m")
+    fps = float(codec.read_video(codec.VideoSettings(**small["video"])).format.fps)
+    for run in runs.itertuples():
+        mse = ((luma(tmp_path / f"video/run-{run.run:04d}.y4m") - source) ** 2).mean(axis=(1, 2))
+        decibels = 10 * np.log10(255**2 / mse)
+        assert run.psnr == pytest.approx(10 * np.log10(255**2 / mse.mean()))
+        assert (run.psnr_mean, run.psnr_min) == pytest.approx((decibels.mean(), decibels.min()))
+        own_frames, own_cells = frames[frames.run == run.run], cells[cells.run == run.run]
+        assert own_frames.psnr.tolist() == pytest.approx(decibels)
+        assert (
+            len(own_cells) == run.cells_sent == (own_frames.cells_high + own_frames.cells_low).sum()
+        )
+        assert own_cells.arrived_ps.isna().sum() == run.cells_lost == own_frames.lost_low.sum() > 0
+        assert run.wire_kbps == pytest.approx(run.cells_sent * 0.424 * fps / 8)
+        assert run.payload_kbps == pytest.approx(run.wire_kbps * 48 / 53)
+        assert run.clr_high == 0
+        assert run.psnr < run.psnr_coded
+        assert (tmp_path / f"pcap/run-{run.run:04d}.pcap").stat().st_size > 48 * run.cells_high
+    network = results.network
+    assert (network.offered == network.delivered + network.lost).all()
+    trace = np.loadtxt(tmp_path / "traces/run-0002.evalvid.txt", usecols=2)
+    assert trace.sum() == 48 * runs.cells_sent[2]
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    assert manifest["format"] == 1
+    assert list(manifest["seconds"]) == ["read", "encode", "network", "decode", "measure", "report"]
+    assert min(manifest["seconds"].values()) > 0
+    assert "report.html" in manifest["files"]
+
+
+def test_points_hold_students_intervals(small):
+    from scipy import stats
+
+    results = scenarios.load(small | {"replications": 5}).run()
+    point, psnr = results.points.iloc[0], results.runs.psnr
+    assert psnr.nunique() == 5
+    expected = stats.t.interval(0.95, 4, psnr.mean(), stats.sem(psnr))
+    assert (point.psnr_lower, point.psnr_upper) == pytest.approx(expected)
+    assert point.clr_high == 0
+    assert point.clr_high_upper == pytest.approx(1 - 0.025 ** (1 / results.runs.cells_high.sum()))
+
+
+def test_a_clip_is_encoded_once_for_points_that_share_its_settings(small, monkeypatch):
+    leaks, real = [], codec.encode
+
+    def counting(clip, settings, packing):
+        leaks.append(settings.leak)
+        return real(clip, settings, packing)
+
+    monkeypatch.setattr(encoding.codec, "encode", counting)
+    sweep = {"network.hops.0.buffer": [5, 9], "codec.leak": [0, 1], "transport.priority": [0, 1]}
+    assert len(scenarios.load(small | {"sweep": sweep, "replications": 2}).run().runs) == 16
+    assert leaks == [0, 1]
+
+
+def test_without_loss_the_received_clip_is_the_coded_one(small):
+    results = scenarios.load(small).set({"network.hops.0.loss.rate": 0}).run()
+    assert results.frames.psnr.tolist() == results.frames.psnr_coded.tolist()
+
+
+def test_with_every_cell_lost_each_frame_is_still_measured(small):
+    results = scenarios.load(small).set({"network.hops.0.loss": {"kind": "bernoulli", "rate": 1}})
+    results = results.set({"network.hops.0.loss.cells": "all"}).run()
+    assert results.runs.clr[0] == 1
+    assert np.isfinite(results.frames.psnr).sum() == 8
+
+
+def test_late_cells_count_as_lost(small):
+    run = scenarios.load(small).set({"network.hops": [{"delay": "300 ms"}]}).run().runs.iloc[0]
+    assert run.cells_lost == run.cells_late == run.cells_sent
+
+
+def test_both_engines_give_the_same_tables(small):
+    traffic = [{"kind": "poisson", "load": 0.9}, {"kind": "copies", "count": 2}]
+    hop = {"rate": "1 Mbit/s", "buffer": 8, "discard": "pushout", "traffic": traffic}
+    scenario = scenarios.load(small).set({"network.hops": [hop], "output.cells": True})
+    batch, cell = (scenario.set({"network.engine": name}).run() for name in ("batch", "cell"))
+    assert batch.runs.cells_lost[0] > 0
+    for name in ("runs", "frames", "cells"):
+        assert batch.table(name).equals(cell.table(name))
+
+
+def test_each_video_flow_has_its_own_clip_codec_and_path(small):
+    further = {
+        "name": "second",
+        "video": {"source": "synthetic:pan", "size": "32x32", "frames": 5},
+        "codec": {"control": {"psnr": 40}},
+        "enter": 1,
+    }
+    results = scenarios.load(small | {"flows": [further]}).set({"network.hops.1": {}}).run()
+    flows = results.table("flows").set_index("flow")
+    assert flows.frames.to_dict() == {"video": 8, "second": 5}
+    assert flows.psnr["second"] == flows.psnr_coded["second"] == pytest.approx(40, abs=0.5)
+    assert flows.psnr["video"] == results.runs.psnr[0] < flows.psnr_coded["video"]
+
+
+def test_a_network_only_study_meets_theory(queue):
+    run = scenarios.load(queue).set({"network.duration": "20 s"}).run().runs.iloc[0]
+    assert run.theory_clr == pytest.approx(3.52904e-2, rel=1e-5)
+    assert run.clr == pytest.approx(run.theory_clr, rel=0.05)
+    assert "psnr" not in run

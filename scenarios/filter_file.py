@@ -1,5 +1,6 @@
 """Filter files: the taps of a two-channel bank, as YAML."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -34,12 +35,14 @@ def read_filter(path: Path) -> dict[str, Any]:
 
 
 def _as_list(key: str, value: Any) -> Any:
-    """Take taps pasted from a paper or a spreadsheet: apart by spaces, tabs or semicolons."""
+    """Take taps pasted from a paper or a spreadsheet: apart by spaces, commas or semicolons."""
     if key.lower() not in ("h0", "g0") or not isinstance(value, str | int | float | list):
         return value
     text = " ".join(map(str, value)) if isinstance(value, list) else str(value)
-    words = text.replace(";", " ").replace(", ", " ").replace("\N{MINUS SIGN}", "-").split()
-    return [_as_number(word) for word in words]
+    text = text.replace("\N{MINUS SIGN}", "-").replace(";", " ").replace(", ", " ")
+    if "." in text or re.search(r",\S*,", text):  # then a comma is no decimal mark
+        text = text.replace(",", " ")
+    return [_as_number(word) for word in text.split()]
 
 
 def _as_number(word: str) -> float | str:

@@ -93,7 +93,7 @@ def _separable_bands(
             name = "".join(f"{letter}{rank}" for letter, rank in zip("HV", ranks, strict=False))
         else:
             name = "".join("LH"[rank] for rank in ranks) + str(len(route))
-        if with_dct == "all" or (with_dct == "lowest" and index == 0):
+        if with_dct == "all" or (with_dct == "low" and index == 0):
             for number, paths in enumerate(product(*map(coefficients, axes))):
                 yield f"{name}.{number}", paths
         else:

@@ -1,6 +1,7 @@
 """Two-channel banks of greatest coding gain under perfect reconstruction (Katto 1991, 4.3)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -144,6 +145,7 @@ def design_bank(
         bank = _unaligned_bank(*family.filters(free))
         return -Gain.of(separable_channels(bank, source, levels), norms).db
 
+    constraint: Any = {"type": "eq", "fun": family.violations}
     random, found = np.random.default_rng(seed), []
     for _ in range(starts):
         with np.errstate(all="ignore"):  # a trial step may be wild
@@ -151,7 +153,7 @@ def design_bank(
                 loss_db,
                 family.start(random),
                 method="SLSQP",
-                constraints={"type": "eq", "fun": family.violations},
+                constraints=constraint,
                 options={"maxiter": 300, "ftol": 1e-11},
             )
         if np.abs(family.violations(result.x)).max(initial=0) < FEASIBLE:

@@ -21,7 +21,7 @@ from codec.transforms import FilterBank, FilterTaps, filter_bank
 from codec.transforms.filters.catalogue import QUINCUNX, tidy_name
 
 Decomposition = Literal["pyramid", "full"]
-Dct = Literal["none", "lowest", "all"]
+Dct = Literal["none", "low", "all"]
 Norms = Literal["product", "exact"]
 
 MOST_LEVELS = 10

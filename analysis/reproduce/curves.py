@@ -22,7 +22,7 @@ def draw_gains(
         for panel, (heading, curves), limit in zip(axes, panels.items(), limits_db, strict=True):
             for marker, (label, gains) in zip(MARKERS, curves.items(), strict=False):
                 panel.plot(levels, gains, marker=marker, label=label)
-            panel.axhline(limit, color=GREY, linestyle=":", label="limit")
+            panel.plot(levels, [limit] * len(levels), color=GREY, linestyle=":", label="limit")
             panel.set(title=heading, xlabel="Levels", xticks=levels)
         axes[0].set_ylabel("Coding gain (dB)")
     rows = [

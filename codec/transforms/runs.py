@@ -115,7 +115,8 @@ class BandedMatrix:
         spare = ((0, 0), (0, -self.weights.shape[1] % TAPS_PER_PASS))
         sources, weights = np.pad(self.sources, spare), np.pad(self.weights, spare)
         order = np.argsort(weights == 0, axis=1, kind="stable")
-        sources, weights = (np.take_along_axis(part, order, 1) for part in (sources, weights))
+        sources = np.take_along_axis(sources, order, 1)
+        weights = np.take_along_axis(weights, order, 1)
         return BandedMatrix(np.where(weights == 0, sources[:, :1], sources), weights)
 
 
@@ -127,10 +128,9 @@ class Runs:
         repeats = ((np.diff(sources, axis=0) == 1) & (np.diff(weights, axis=0) == 0)).all(axis=1)
         starts = np.flatnonzero(np.append(True, ~repeats))
         lengths = np.diff(starts, append=len(sources))
-        sources, weights = (
-            part[starts].reshape(len(starts), -1, TAPS_PER_PASS) for part in (sources, weights)
-        )
-        needed = weights.any(axis=2)
+        by_pass = len(starts), -1, TAPS_PER_PASS
+        sources, weights = sources[starts].reshape(by_pass), weights[starts].reshape(by_pass)
+        needed = np.count_nonzero(weights, axis=2) > 0
         needed[:, 0] = True
         run, pass_ = np.nonzero(needed)
         columns = [starts[run] * item, lengths[run] * item, pass_ > 0, sources[needed] * item]

@@ -42,7 +42,7 @@ class TransformSettings(Settings):
 
     filter: Filter = "sskf53"
     """A bank's name (sskf53, cdf97, qmf16, db4, quincunx, dct8, lot8, …), a filter file or taps."""
-    levels: int = Field(2, ge=0, le=MOST_LEVELS)
+    levels: int = Field(default=2, ge=0, le=MOST_LEVELS)
     """How often the picture is split. A block transform (dct8, lot8, mlt8) splits once."""
     decomposition: Literal["pyramid", "full", "laplacian", "directional"] = "pyramid"
     """What is split again: the lowest band, or every band. Or the Laplacian pyramid, plain or
@@ -51,7 +51,7 @@ class TransformSettings(Settings):
     """What lies past the picture's edges. `auto` is symmetric wherever the filters allow it."""
     directions: Literal[2, 4, 8] = 8
     """With `decomposition: directional`: the wedges into which each level's detail is split."""
-    oblique: float = Field(1.0, ge=1, le=16)
+    oblique: float = Field(default=1.0, ge=1, le=16)
     """With 8 directions: how many times coarser the step is in the four wedges by a diagonal."""
 
     @model_validator(mode="after")

@@ -31,7 +31,7 @@ class Decomposition(StrEnum):
 
 class Dct(StrEnum):
     NONE = "none"
-    LOWEST = "lowest"
+    LOW = "low"
     ALL = "all"
 
 

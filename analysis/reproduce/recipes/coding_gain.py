@@ -1,6 +1,6 @@
 """Katto, figures 3.1 and 3.3 to 3.9: coding gain against levels, for an AR(1) source."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,7 @@ def _listed(values: Iterable[float]) -> str:
     return ", ".join(f"{value:.2f}" for value in values) + " dB"
 
 
-def _draw(sheet: Sheet, name: str, title: str, panels: dict[str, Curves]) -> None:
+def _draw(sheet: Sheet, name: str, title: str, panels: Mapping[str, Curves]) -> None:
     draw_gains(sheet, name, title, LEVELS, panels, [gain_limit_db(ar1(RHO))] * len(panels))
 
 
@@ -54,7 +54,7 @@ def _full_against_pyramid(sheet: Sheet) -> None:
     }
     limits = [gain_limit_db(ar1(rho)) for rho in rhos]
     draw_gains(sheet, "fig-3-1", "Figure 3.1: QMF(16)", LEVELS, panels, limits)
-    gaps = np.max([np.subtract(*curves.values()) for curves in panels.values()], axis=0)
+    gaps = np.max([np.subtract(ways["full"], ways["pyramid"]) for ways in panels.values()], axis=0)
     paper = "The pyramid gains nearly as much as the full decomposition, to three levels"
     sheet.claim("Katto, fig. 3.1", paper, f"less by {_listed(gaps)}", gaps[:3].max() < 0.2)
 
@@ -71,7 +71,7 @@ def _orthogonal_banks(sheet: Sheet) -> None:
         "Katto, fig. 3.3", "CQF(16) is slightly ahead of QMF(16)", _listed(lead), all(lead > 0)
     )
 
-    ends = {"infinite": _curve("cqf16", dct="lowest"), "256 samples": curves["cqf16 + DCT"]}
+    ends = {"infinite": _curve("cqf16", dct="low"), "256 samples": curves["cqf16 + DCT"]}
     _draw(sheet, "fig-3-9", "Figure 3.9: CQF(16), with a DCT of the lowest band", {"": ends})
     cost = ends["infinite"][2] - ends["256 samples"][2]
     paper = "Circular extension costs about 0.15 dB at three levels"
@@ -109,7 +109,7 @@ def _splitting_high_bands(sheet: Sheet) -> None:
         name: {
             "full, DCT of all bands": _curve(name, decomposition="full", dct="all"),
             "pyramid, DCT of all bands": _curve(name, dct="all"),
-            "pyramid, DCT of the lowest": _curve(name, dct="lowest"),
+            "pyramid, DCT of the lowest": _curve(name, dct="low"),
         }
         for name in names
     }

@@ -10,9 +10,9 @@ FILTERS = ("cqf16", "sskf53", "quincunx")
 WAYS: tuple[Decomposition, ...] = ("full", "pyramid")
 TABLE_3_1: dict[tuple[str, Dct], tuple[float, float]] = {
     ("cqf16", "all"): (12.70, 19.57),
-    ("cqf16", "lowest"): (12.11, 15.42),
+    ("cqf16", "low"): (12.11, 15.42),
     ("sskf53", "all"): (11.86, 18.83),
-    ("sskf53", "lowest"): (11.83, 15.69),
+    ("sskf53", "low"): (11.83, 15.69),
     ("dct8", "none"): (11.70, 17.65),
     ("dct16", "none"): (12.12, 18.91),
 }
@@ -47,7 +47,7 @@ def _table(sheet: Sheet, sources: tuple[Source, Source]) -> None:
             exact = coding_gain(name, source, levels=1, dct=dct, norms="exact").db
             case = {"source": source.name, "filter": name, "dct": dct}
             rows.append(case | {"printed_db": printed[column], "gain_db": ours, "exact_db": exact})
-            scheme = name if dct == "none" else f"{name} + DCT of {dct}"
+            scheme = name if dct == "none" else f"{name} + DCT ({dct})"
             paper = f"{source.name.partition(',')[0]}, {scheme}: {printed[column]:.2f} dB"
             limit = gain_limit_db(source)
             remark = f"; the source's limit is {limit:.2f}" if printed[column] > limit else ""

@@ -23,7 +23,7 @@ class FilterTaps(Settings):
     """The analysis low-pass filter."""
     g0: Filter | None = None
     """The synthesis low-pass filter. Left out, it is h0 reversed, as in a CQF or a QMF."""
-    tolerance: float = Field(ROUNDING, ge=0, le=0.1)
+    tolerance: float = Field(default=ROUNDING, ge=0, le=0.1)
     """The reconstruction error to accept, relative to the signal. Raise it for a QMF."""
 
     @field_validator("h0", "g0")

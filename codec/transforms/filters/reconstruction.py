@@ -22,7 +22,7 @@ def solve_synthesis(h0: ArrayLike, length: int) -> Taps:
     matrix, goal = _condition(h0, length, (len(h0) + length) // 2 - 1)
     mirror = np.eye(length) - np.eye(length)[::-1]
     matrix = np.vstack([matrix, mirror, (-1.0) ** np.arange(length)])
-    return np.linalg.lstsq(matrix, np.pad(goal, (0, length + 1)))[0]
+    return np.linalg.lstsq(matrix, np.pad(goal, (0, length + 1)))[0].astype(float)
 
 
 def nearest_exact(bank: FilterBank) -> FilterBank:

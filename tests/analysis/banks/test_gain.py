@@ -39,12 +39,12 @@ def test_gains_of_the_thesis(name, levels, by_product, exact):
     ("name", "dct", "norms", "expected"),
     [
         ("sskf53", "all", "product", (11.858, 18.827)),
-        ("sskf53", "lowest", "product", (11.833, 15.690)),
+        ("sskf53", "low", "product", (11.833, 15.690)),
         ("sskf53", "all", "exact", (12.062, 19.031)),
-        ("sskf53", "lowest", "exact", (11.883, 15.741)),
+        ("sskf53", "low", "exact", (11.883, 15.741)),
         ("dct8", "none", "product", (11.699, 17.652)),
         ("dct16", "none", "product", (12.117, 18.911)),
-        ("cqf16", "lowest", "product", (12.11, 15.42)),  # as printed
+        ("cqf16", "low", "product", (12.11, 15.42)),  # as printed
     ],
 )
 def test_table_3_1(name, dct, norms, expected):

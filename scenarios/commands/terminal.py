@@ -3,6 +3,7 @@
 import csv
 import sys
 from pathlib import Path
+from typing import Literal
 
 from rich import box
 from rich.console import Console
@@ -43,7 +44,7 @@ def say(*lines: str) -> None:
 def show_table(headings: list[str], rows: list[list[str]], left_columns: int) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, heading in enumerate(headings):
-        side = "left" if index < left_columns else "right"
+        side: Literal["left", "right"] = "left" if index < left_columns else "right"
         table.add_column(Text(printable(heading)), justify=side, overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(value)) for value in row))

@@ -97,15 +97,15 @@ class VideoFlow(Settings):
     """Its name in the tables."""
     video: VideoSettings = VideoSettings()
     """The clip."""
-    codec: _Codec = Field(default={"kind": "subband"})
+    codec: _Codec = Field(default={"kind": "subband"}, validate_default=True)
     """How it is coded."""
-    transport: _Transport = Field(default={})
+    transport: _Transport = Field(default={}, validate_default=True)
     """How its payloads become cells."""
     enter: int = Field(default=0, ge=0)
     """The first hop that it crosses, counted from 0."""
     leave: int | None = Field(default=None, ge=0)
     """The last hop that it crosses; by default the last of all."""
-    start: Time = Field(default="0 s")
+    start: Time = Field(default="0 s", validate_default=True)
     """When its first frame is captured."""
 
     _name_stream = model_validator(mode="before")(_with_stream_and_original)
@@ -118,13 +118,13 @@ class Experiment(Settings):
     """Every random stream derives from this, the replication and the element's name."""
     video: VideoSettings | None = None
     """The clip. Leave it out for a network-only study."""
-    codec: _Codec = Field(default={"kind": "subband"})
+    codec: _Codec = Field(default={"kind": "subband"}, validate_default=True)
     """How the clip is coded."""
-    transport: _Transport = Field(default={})
+    transport: _Transport = Field(default={}, validate_default=True)
     """How its payloads become cells."""
     flows: tuple[VideoFlow, ...] = Field(default=(), max_length=MAX_FLOWS)
     """Further clips that share the network, each measured in flows.csv."""
-    network: Network = Field(default={})
+    network: Network = Field(default={}, validate_default=True)
     """The hops that the cells cross."""
 
     _name_stream = model_validator(mode="before")(_with_stream_and_original)

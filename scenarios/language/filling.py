@@ -52,7 +52,8 @@ def _fill(written: Any, values: Sequence[Any]) -> Any:
         return first
     if all(isinstance(value, dict) for value in values):
         if written is _UNWRITTEN or isinstance(written, dict):
-            return _fill_section({} if written is _UNWRITTEN else written, values) or written
+            section = written if isinstance(written, dict) else {}
+            return _fill_section(section, values) or written
     elif all(isinstance(value, list) and len(value) == len(first) for value in values):
         entries = [_UNWRITTEN] * len(first) if written is _UNWRITTEN else written
         if isinstance(entries, list) and len(entries) == len(first):

@@ -53,20 +53,20 @@ class Delivery:
 
 def transmit(run: Run) -> tuple[netsim.Outcome, list[Delivery]]:
     """Adapt each flow's payloads, send the cells through the network, and reassemble."""
-    network, videos = run.experiment.network, run.experiment.video_flows
-    flows = [_as_cells(flow, e.coded) for flow, e in zip(videos, run.encoded, strict=True)]
+    network, seed = run.experiment.network, run.experiment.seed
+    sent = [
+        (flow, encoded, netsim.adapt(_messages(encoded.coded), flow.transport))
+        for flow, encoded in zip(run.experiment.video_flows, run.encoded, strict=True)
+    ]
+    flows = [netsim.Flow(f.name, cells, f.enter, f.leave, f.start) for f, _, cells in sent]
     outcome = netsim.simulate(
-        network,
-        flows,
-        seed=run.experiment.seed,
-        replication=run.replication,
-        keep_cells=run.keep_cells,
+        network, flows, seed=seed, replication=run.replication, keep_cells=run.keep_cells
     )
     deliveries = []
-    for video, encoded, flow in zip(videos, run.encoded, flows, strict=True):
+    for flow, encoded, cells in sent:
         fates = outcome.fates[flow.name]
-        received = netsim.reassemble(flow.cells, fates, video.transport, network.playout)
-        deliveries.append(Delivery(video, encoded, flow.cells, fates, received))
+        received = netsim.reassemble(cells, fates, flow.transport, network.playout)
+        deliveries.append(Delivery(flow, encoded, cells, fates, received))
     return outcome, deliveries
 
 
@@ -80,8 +80,9 @@ def assess(delivery: Delivery, watch: Stopwatch) -> Quality:
         return measure(source, decoded)
 
 
-def _as_cells(flow: VideoFlow, coded: CodedClip) -> netsim.Flow:
-    messages = Messages(
+def _messages(coded: CodedClip) -> Messages:
+    """The codec's payloads in the network's terms. The layer becomes the priority."""
+    return Messages(
         coded.payloads.data,
         coded.payloads.offsets,
         coded.frame,
@@ -90,5 +91,3 @@ def _as_cells(flow: VideoFlow, coded: CodedClip) -> netsim.Flow:
         coded.setup.format.fps,
         coded.captured,
     )
-    cells = netsim.adapt(messages, flow.transport)
-    return netsim.Flow(flow.name, cells, flow.enter, flow.leave, flow.start)

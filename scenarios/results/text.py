@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-Row = Mapping[str, Any]
+Row = dict[str, Any]
 Table = Sequence[Row] | Mapping[str, Any]
 """A list of rows, or a mapping of columns."""
 

@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import IO, Any
+from typing import IO
 
 from scenarios.language.plan import Plan, Point
 from scenarios.pipeline.encoding import Coding, Encoded, encode
@@ -12,13 +12,12 @@ from scenarios.pipeline.rows import record
 from scenarios.pipeline.run import Run
 from scenarios.pipeline.stopwatch import Stopwatch
 from scenarios.results.journal import Journal
+from scenarios.results.text import Row
 from scenarios.study.progress import Progress
 from scenarios.study.workers import Failure, Workers
 
 ENCODINGS_PER_WORKER = 8
 """Encodings made before the runs that need them, which bounds the work an interruption loses."""
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
 """Following all of a study's inquiries to their ends, and numbering what they found."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from scenarios.language.plan import Plan, Point
+from scenarios.results.text import Row
 from scenarios.study.dispatch import Dispatcher, Request
-from scenarios.study.inquiries import Inquiry, Row, inquire
+from scenarios.study.inquiries import Inquiry, inquire
 from scenarios.study.workers import Failure
 
 
@@ -15,7 +15,7 @@ class FinishedRun:
 
     number: int
     request: Request
-    row: dict[str, Any]
+    row: Row
 
 
 @dataclass(frozen=True)

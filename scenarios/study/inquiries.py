@@ -6,15 +6,14 @@ can change its course.
 """
 
 import math
-from collections.abc import Generator, Mapping, Sequence
-from typing import Any
+from collections.abc import Generator, Sequence
 
 from analysis.statistics import Estimate, estimate_loss_ratio, estimate_mean
 from scenarios.language.plan import Grid, Plan, Point
 from scenarios.language.study import LOSS_RATIOS, Condition, StoppingRule
+from scenarios.results.text import Row
 
-Row = Mapping[str, Any]
-Inquiry = Generator[tuple[Point, int], list[Row], Row | None]
+Inquiry = Generator[tuple[Point, int], Sequence[Row], Row | None]
 
 GROWTH = 1.5
 """The factor by which a stopping rule adds replications between looks."""

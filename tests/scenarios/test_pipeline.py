@@ -88,7 +88,8 @@ def test_with_every_cell_lost_each_frame_is_still_measured(small):
 
 
 def test_late_cells_count_as_lost(small):
-    run = scenarios.load(small).set({"network.hops": [{"delay": "300 ms"}]}).run().runs.iloc[0]
+    network = {"playout": "200 ms", "hops": [{"delay": "300 ms"}]}
+    run = scenarios.load(small | {"network": network}).run().runs.iloc[0]
     assert run.cells_lost == run.cells_late == run.cells_sent
 
 

@@ -79,7 +79,7 @@ def test_the_filled_scenario_gives_the_same_tables_from_anywhere(small, write, t
     small["sweep"] = {"codec.prediction": ["band", "picture"]}  # whose defaults differ
     first = scenarios.load(write(json.dumps(small), "inputs/study.yaml")).run(tmp_path / "first")
     text = (first.folder / "scenario.yaml").read_text()
-    assert "playout: 200 ms" in text
+    assert "engine: batch" in text
     again = scenarios.load(first.folder / "scenario.yaml").run(tmp_path / "again")
     assert tables(again.folder) == tables(first.folder)
     assert (again.folder / "scenario.yaml").read_text() == text

@@ -27,7 +27,7 @@ MPEG = frozenset(
     """
     b_strategy bidir_refine chroma_elim_threshold cmp data_partitioning dia_size flags
     intra_dc_precision intra_penalty intra_vlc last_pred luma_elim_threshold mbcmp mbd me_range
-    motion_est mpeg_quant mpv_flags noise_reduction obmc precmp qcomp quantizer_noise_shaping
+    motion_est mpeg_quant mpv_flags noise_reduction obmc precmp quantizer_noise_shaping
     sc_threshold subcmp subq trellis
     """.split()  # noqa: SIM905
 )

@@ -14,7 +14,7 @@ from codec.standard.settings import StreamCodec
 from codec.standard.syntax import syntax_of
 from codec.video.clip import VideoFormat
 from codec.video.containers import time_pictures
-from codec.video.ffmpeg import open_video, quarter_turns
+from codec.video.ffmpeg import decode_packets, open_video, quarter_turns
 
 _TO_START_CODES = {"h264": "h264_mp4toannexb", "hevc": "hevc_mp4toannexb"}
 
@@ -23,7 +23,7 @@ def check_stream(settings: StreamCodec, format: VideoFormat) -> int:
     """Refuse a stream that cannot be of this original. Return its `quarter_turns`."""
     try:
         with open_video(settings.file) as (container, stream):
-            first = next(container.decode(stream))
+            first = next(decode_packets(stream, container.demux(stream)))
     except (av.FFmpegError, OSError, StopIteration):
         raise CodecInputError(
             f"{settings.file}: no picture in it can be decoded; check codec.file"

@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 
 from codec.settings import CodecInputError
 from codec.video.clip import Clip, Frame, VideoFormat
-from codec.video.ffmpeg import conversion_notes, layout_of, open_video, quarter_turns, upright
+from codec.video.ffmpeg import (
+    conversion_notes,
+    decode_packets,
+    layout_of,
+    open_video,
+    quarter_turns,
+    upright,
+)
 from codec.video.refusals import broken_off, check_size
 from codec.video.samples import INTERLACED_NOTE
 from codec.video.settings import MAX_FRAMES, VideoSettings
@@ -22,6 +29,7 @@ IMAGE_SUFFIXES = (
     ".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff",
     ".pgm", ".ppm", ".pnm", ".webp", ".gif", ".tga",
 )  # fmt: skip
+_BROKEN_FRAME = "the file is cut off or damaged inside a frame"
 
 
 @dataclass
@@ -50,14 +58,14 @@ def read_container(path: Path, settings: VideoSettings) -> Clip:
         notes += ("The picture size changes along the way; all frames were scaled to the first.",)
     if np.any(showings != 1):
         notes += (
-            f"The frame rate varies; it was made a steady {float(format.fps):.4g} frames/s by "
-            f"repeating {np.sum(np.maximum(showings - 1, 0))} frames "
-            f"and dropping {np.sum(showings == 0)}.",
+            f"The frame rate varies; it was made a steady {float(format.fps):.4g} frames/s "
+            f"({np.sum(np.maximum(showings - 1, 0))} repeated, {np.sum(showings == 0)} dropped).",
         )
 
     def frames() -> Iterator[Frame]:
         with open_video(path) as (container, stream):
-            for count, picture in zip(showings, container.decode(stream), strict=False):
+            pictures = decode_packets(stream, container.demux(stream))
+            for count, picture in zip(showings, pictures, strict=False):
                 yield from repeat(upright(picture, turns, format), count)
 
     return Clip(format, int(showings.sum()), frames, notes)
@@ -155,16 +163,21 @@ def _whole_pictures(
 ) -> Iterator[av.VideoFrame]:
     """Decode to the end, and raise EOFError with the cause if that comes too soon."""
     end_s = 0.0
-    try:
+
+    def packets() -> Iterator[av.Packet]:
+        nonlocal end_s
         for packet in container.demux(stream):
             if packet.is_corrupt:
-                raise EOFError("the file is cut off or damaged inside a frame")
+                raise EOFError(_BROKEN_FRAME)
             if packet.pts is not None:
                 end_s = max(end_s, float((packet.pts + (packet.duration or 0)) * packet.time_base))
-            for picture in stream.decode(packet):
-                if picture.is_corrupt:
-                    raise EOFError("the file is cut off or damaged inside a frame")
-                yield picture
+            yield packet
+
+    try:
+        for picture in decode_packets(stream, packets()):
+            if picture.is_corrupt:
+                raise EOFError(_BROKEN_FRAME)
+            yield picture
     except av.FFmpegError as error:
         raise EOFError(f"the file is cut off or damaged ({error.strerror})") from None
     stated_s = _stated_seconds(container, stream)

@@ -1,6 +1,6 @@
 """The way into FFmpeg: opening a local file, and pictures to and from its frames."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -57,6 +57,20 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
             check_size(path, stream.codec_context.width or 1, stream.codec_context.height or 1)
             stream.codec_context.thread_count = 1
             yield container, stream
+
+
+def decode_packets(stream: av.VideoStream, packets: Iterable[av.Packet]) -> Iterator[av.VideoFrame]:
+    """Decode from the first picture that can be: a capture may start in the middle of a GOP."""
+    started = False
+    for packet in packets:
+        try:
+            pictures = stream.decode(packet)
+        except av.FFmpegError:
+            if started:
+                raise
+            continue
+        started |= bool(pictures)
+        yield from pictures
 
 
 def _planar_name(format: av.VideoFormat) -> str:

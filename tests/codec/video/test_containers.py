@@ -64,7 +64,7 @@ def test_variable_rate_becomes_steady_with_each_picture_at_its_time(tmp_path):
     clip = read(write_steps(tmp_path / "a.mkv", times=[0, 1, 2, 5, 6, 8, 9]))
     assert levels(clip) == [20, 24, 28, 28, 28, 32, 36, 36, 40, 44]
     assert clip.format.fps == 25
-    assert "repeating 3 frames" in clip.notes[0]
+    assert "3 repeated, 0 dropped" in clip.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -78,6 +78,15 @@ def test_cut_off_container_says_how_many_frames_are_whole(tmp_path, name, muxer)
     with pytest.raises(CodecInputError, match=r"cut off.*; 10 frames are whole"):
         read(path)
     assert len(list(read(path, frames=10))) == 10
+
+
+def test_capture_that_starts_inside_a_gop_is_read_from_its_first_intra_frame(tmp_path):
+    path = write_steps(
+        tmp_path / "a.264", "libx264", times=range(12), g="4", bf="0", qp="0", sc_threshold="0"
+    )
+    with av.open(path) as container:
+        path.write_bytes(b"".join(map(bytes, list(container.demux())[2:])))
+    assert levels(read(path)) == list(range(36, 68, 4))
 
 
 def test_still_is_held_and_rgb_follows_bt601(tmp_path):

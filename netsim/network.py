@@ -30,17 +30,17 @@ class Network(Settings):
 
     engine: Literal["batch", "cell"] = "batch"
     """`batch` is compiled; `cell` makes every cell a SimPy event. They give the same results."""
-    playout: Annotated[int | None, *time_or("none")] = Field("none")
+    playout: Annotated[int | None, *time_or("none")] = Field(default="none", validate_default=True)
     """A measured flow's cell counts as lost if it arrives later than this after its capture."""
     duration: Annotated[Time, Field(gt=0)] | None = None
     """How long sources send, warm-up included. By default: the video, the cell files, or 10 s."""
-    warmup: Time = Field("0 s")
+    warmup: Time = Field(default="0 s", validate_default=True)
     """The start of the run, which the measures leave out. Measured flows begin after it."""
     window: Annotated[Time, Field(gt=0)] | None = None
     """The time that the batch engine takes in one step. It changes speed and memory only."""
     contracts: dict[Name, Contract] = {}  # noqa: RUF012 (it is copied)
     """The shaper and the policer of each measured flow, by name. The first flow is `video`."""
-    hops: tuple[Hop, ...] = Field((Hop(),), min_length=1, max_length=MAX_HOPS)
+    hops: tuple[Hop, ...] = Field(default=(Hop(),), min_length=1, max_length=MAX_HOPS)
     """The hops, in the order in which cells cross them."""
 
     @model_validator(mode="after")

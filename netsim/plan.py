@@ -80,7 +80,7 @@ class Plan:
         for chunk in route.emitter.chunks(self.streams.generator(route.name, route.enter, copy)):
             if len(chunk.sent_ps) and chunk.sent_ps[-1] >= self.end_ps:
                 if cells := chunk.sent_ps.searchsorted(self.end_ps):
-                    yield Chunk(*(column[:cells] for column in chunk))
+                    yield Chunk._make(column[:cells] for column in chunk)
                 return
             if len(chunk.sent_ps):
                 yield chunk

@@ -37,8 +37,9 @@ class Lanes:
         first, end, room_start, room_end = self._bounds[lane].tolist()
         if end + count > room_end:
             waiting = self._pool[first:end]
-            if (needed := len(waiting) + count) > room_end - room_start:
-                room_start, room_end = self._allot(needed + needed // 4)
+            needed, room = len(waiting) + count, room_end - room_start
+            if needed > room:
+                room_start, room_end = self._allot(max(needed + needed // 4, 2 * room))
             first, end = room_start, room_start + len(waiting)
             copy(waiting, self._pool[first:end])
         self._bounds[lane] = first, end + count, room_start, room_end

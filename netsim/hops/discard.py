@@ -19,7 +19,7 @@ class Threshold(Settings):
     """Partial buffer sharing: a CLP=1 cell enters only while few cells are held."""
 
     kind: Literal["threshold"] = "threshold"
-    threshold: int | None = Field(None, ge=0)
+    threshold: int | None = Field(default=None, ge=0)
     """A CLP=1 cell enters only while fewer cells are held. By default, 70% of the buffer."""
 
 
@@ -39,7 +39,7 @@ class EarlyPacketDiscard(Settings):
     """Whole new PDUs are refused above a threshold. A PDU that overflows is cut as by `ppd`."""
 
     kind: Literal["epd"] = "epd"
-    threshold: int | None = Field(None, ge=0)
+    threshold: int | None = Field(default=None, ge=0)
     """A PDU may begin only while fewer cells are held. By default, 70% of the buffer."""
     cells: Literal["all", "low"] = "all"
     """Which PDUs the threshold applies to: `low` spares those that begin with CLP=0."""

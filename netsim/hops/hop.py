@@ -25,11 +25,11 @@ MAX_CELLS_IN_FLIGHT = 5 * 10**6
 class Hop(Settings):
     """A multiplexer and its outgoing link."""
 
-    rate: Rate = Field("10 Mbit/s")
+    rate: Rate = Field(default="10 Mbit/s", validate_default=True)
     """The link's rate, counting all 53 bytes of a cell."""
-    buffer: int = Field(100, ge=1, le=MAX_BUFFER_CELLS)
+    buffer: int = Field(default=100, ge=1, le=MAX_BUFFER_CELLS)
     """The most cells that the multiplexer holds, counting the one being sent."""
-    delay: Time = Field("0 s")
+    delay: Time = Field(default="0 s", validate_default=True)
     """The link's propagation delay."""
     discard: Discard = TailDrop()
     """Which cell is given up when room is short."""

@@ -45,7 +45,7 @@ class Gilbert(_LinkLoss):
     kind: Literal["gilbert"] = "gilbert"
     rate: Probability = 0.01
     """The share of cells lost in the long run."""
-    burst: float = Field(5, ge=1, le=1e9)
+    burst: float = Field(default=5, ge=1, le=1e9)
     """The mean number of cells lost in a row."""
 
     @model_validator(mode="after")
@@ -87,9 +87,9 @@ class Outage(_LinkLoss):
     """Every cell whose last bit is sent during one span of time is lost."""
 
     kind: Literal["outage"] = "outage"
-    start: Time = Field("1 s")
+    start: Time = Field(default="1 s", validate_default=True)
     """When it begins, on the network's clock, which includes the warm-up."""
-    length: Time = Field("100 ms")
+    length: Time = Field(default="100 ms", validate_default=True)
     """How long it lasts."""
 
 

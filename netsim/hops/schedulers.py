@@ -39,7 +39,7 @@ class Fifo(Settings):
 class _SeveralQueues(Settings):
     by: Literal["clp", "flow"] = "clp"
     """What has a queue: each class (`high` and `low`), or each flow with all its copies."""
-    limit: int | None = Field(None, ge=1)
+    limit: int | None = Field(default=None, ge=1)
     """The most cells that may wait in one queue. By default, one may fill the whole buffer."""
 
     @property
@@ -89,6 +89,9 @@ class WeightedRoundRobin(_SeveralQueues):
     kind: Literal["wrr"] = "wrr"
     weights: dict[Name, Annotated[int, Field(ge=1, le=10**6)]] = {}  # noqa: RUF012 (it is copied)
     """The cells that each class or flow may send in its turn: 1 for those left out."""
+
+    def __hash__(self) -> int:
+        return hash((self.by, self.limit, frozenset(self.weights.items())))
 
     @property
     def _named(self) -> Sequence[str]:

@@ -59,8 +59,8 @@ class DelayMeter:
             _count(cells, *rules, self._tallies)
 
     def of(self, flow: int, clp: int) -> Delays:
-        _, squares, least_ps, most_ps, *arrays = self._tallies[2 * flow + clp].item()
-        return Delays(self._fixed_ps, *arrays, squares, least_ps, most_ps)
+        _, squares, least_ps, most_ps, sums_ps, histogram = self._tallies[2 * flow + clp].item()
+        return Delays(self._fixed_ps, sums_ps, histogram, squares, least_ps, most_ps)
 
 
 def percentiles_ps(parts: Sequence[Delays], shares: Sequence[float]) -> list[float]:

@@ -48,7 +48,7 @@ class Cbr(Model):
     """Evenly spaced cells."""
 
     kind: Literal["cbr"] = "cbr"
-    phase: Phase = Field("random")
+    phase: Phase = Field(default="random", validate_default=True)
     """When each copy sends its first cell. `random` draws it within one cell interval."""
 
     def prepare(self, surroundings: Surroundings) -> Emitter:
@@ -69,13 +69,13 @@ class OnOff(Model):
     kind: Literal["onoff"] = "onoff"
     peak: Rate | None = None
     """The rate while it is on. By default, the hop's rate."""
-    on: Annotated[Time, Field(gt=0)] = Field("10 ms")
+    on: Annotated[Time, Field(gt=0)] = Field(default="10 ms", validate_default=True)
     """Mean length of an on period."""
     off: Time | None = None
     """Mean length of an off period, instead of `load` or `rate`."""
     periods: Literal["exponential", "pareto"] = "exponential"
     """The distribution of both periods. Pareto periods make the traffic long-range dependent."""
-    alpha: float = Field(1.5, ge=1.01, le=100)
+    alpha: float = Field(default=1.5, ge=1.01, le=100)
     """Shape of the Pareto distribution. Below 2, the Hurst parameter is (3 − alpha) / 2."""
 
     def peak_bps(self, line_bps: float) -> float:
@@ -166,9 +166,13 @@ class Mmpp(Model):
     """Poisson cells whose rate follows a Markov chain."""
 
     kind: Literal["mmpp"] = "mmpp"
-    rates: tuple[_RateOrZero, ...] = Field(("200 kbit/s", "2 Mbit/s"), min_length=2, max_length=64)
+    rates: tuple[_RateOrZero, ...] = Field(
+        default=("200 kbit/s", "2 Mbit/s"), validate_default=True, min_length=2, max_length=64
+    )
     """The rate in each state. With `load` or `rate`, all are scaled to give that mean."""
-    dwell: tuple[Annotated[Time, Field(gt=0)], ...] = Field(("40 ms", "10 ms"))
+    dwell: tuple[Annotated[Time, Field(gt=0)], ...] = Field(
+        default=("40 ms", "10 ms"), validate_default=True
+    )
     """Mean length of a stay in each state."""
     jumps: tuple[tuple[Probability, ...], ...] | None = None
     """Row i: the chance of each next state after state i. By default, all others are equal."""

@@ -25,7 +25,7 @@ class Descriptor(Settings):
     """Peak cell rate."""
     scr: Rate | None = None
     """Sustained cell rate."""
-    mbs: int = Field(32, ge=1, le=10**9)
+    mbs: int = Field(default=32, ge=1, le=10**9)
     """Maximum burst size: the cells that may come in a row at the peak rate, given `scr`."""
 
     @model_validator(mode="after")
@@ -55,7 +55,7 @@ class Shaper(Descriptor):
 class Policer(Descriptor):
     """Tags or drops the cells that fail either test. A cell that fails uses up no credit."""
 
-    cdvt: Time = Field("0 s")
+    cdvt: Time = Field(default="0 s", validate_default=True)
     """Cell delay variation tolerance: how much too early a cell may come."""
     action: Literal["tag", "drop"] = "tag"
     """What happens to a cell that fails: `tag` sets its CLP to 1."""

@@ -58,7 +58,7 @@ def _read_cells_per_frame(settings: TraceFile) -> tuple[NDArray[np.int64], float
 class _FrameSource(Model):
     pacing: Literal["even", "burst"] = "even"
     """`even` spreads a frame's cells over its period; `burst` sends them at the hop's rate."""
-    phase: Phase = Field("random")
+    phase: Phase = Field(default="random", validate_default=True)
     """When each copy's first frame begins. `random` also starts a trace at a random frame."""
 
     def _frame_emitter(
@@ -123,11 +123,11 @@ _Fit = Annotated[
 class _FrameModel(_FrameSource):
     fit: _Fit | None = None
     """A measured flow's name, or a trace as `{file: …}`. It supplies what is not stated here."""
-    variation: float | None = Field(None, ge=0, le=10)
+    variation: float | None = Field(default=None, ge=0, le=10)
     """A frame size's standard deviation over its mean. Without `fit`, 0.44 by default."""
-    correlation: float | None = Field(None, ge=0, le=_MOST_CORRELATION)
+    correlation: float | None = Field(default=None, ge=0, le=_MOST_CORRELATION)
     """Between the sizes of successive frames. Without `fit`, 0.88 by default."""
-    fps: float | None = Field(None, ge=0.01, le=1000)
+    fps: float | None = Field(default=None, ge=0.01, le=1000)
     """Frames a second. Without `fit`, 30 by default."""
 
     @property

@@ -41,7 +41,7 @@ class Copies(Source):
     kind: Literal["copies"] = "copies"
     of: Name = "video"
     """The measured flow to copy."""
-    phase: Phase = Field("random")
+    phase: Phase = Field(default="random", validate_default=True)
     """How far each copy lags behind the flow. `random` draws it within the flow's length."""
 
     @property

@@ -78,9 +78,9 @@ class Source(Contract):
 
     name: Name | None = None
     """Its name in the tables, from which its random numbers come. By default, its kind."""
-    count: int = Field(1, ge=0, le=MAX_CHANNELS)
+    count: int = Field(default=1, ge=0, le=MAX_CHANNELS)
     """How many independent copies send. The tables add them up."""
-    hops: int = Field(1, ge=1)
+    hops: int = Field(default=1, ge=1)
     """How many hops it crosses, this one included."""
 
     @property
@@ -109,7 +109,7 @@ class Model(Source):
     """Mean rate of each copy, instead of `load`."""
     clp: Literal[0, 1] = 0
     """Cell loss priority: 0 is high and 1 is low."""
-    pdu: int = Field(1, ge=1, le=1366)
+    pdu: int = Field(default=1, ge=1, le=1366)
     """Cells in each AAL5 PDU, for packet discard to act on."""
 
     @model_validator(mode="after")

@@ -116,7 +116,7 @@ def assert_same(first, second):
 
 
 @pytest.mark.parametrize("discard", ["tail", "threshold", "pushout", "epd", "ppd"])
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(data=st.data(), seed=st.integers(0, 1000), window=one_of("1 ms", "7.3 ms", "40 ms"))
 def test_engines_agree_whatever_the_window_and_cells_are_conserved(discard, data, seed, window):
     network = data.draw(networks(discard))

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 Numbers = NDArray[np.float64]
 
-Stroke = Literal["measured", "points", "line", "dashed", "model", "ticks", "crosses", "area"]
-"""Markers with and without a line; three kinds of line; two kinds of mark; filled steps."""
+Stroke = Literal[
+    "measured", "points", "line", "steps", "dashed", "model", "ticks", "crosses", "area"
+]
+"""Markers with and without a line; four kinds of line; two kinds of mark; filled steps."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class Curves:
     title: str = ""
     levels: dict[str, float] = field(default_factory=dict)
     """Labelled values of y to rule across the panel."""
+    spans: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """Labelled stretches of x to shade."""
 
 
 @dataclass(frozen=True)

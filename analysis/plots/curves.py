@@ -26,11 +26,13 @@ _STROKES: dict[str, dict[str, Any]] = {
     "measured": {"zorder": 3},
     "points": {"ls": "", "zorder": 3},
     "line": {"lw": 1.3},
+    "steps": {"drawstyle": "steps-pre"},
     "dashed": {"ls": (0, (4, 2)), "lw": 1.0},
     "model": {"ls": (0, (1, 1.3)), "lw": 1.8, "zorder": 4},
     "ticks": {"ls": "", "marker": "|", "markersize": 9, "markeredgewidth": 1.3},
     "crosses": {"ls": "", "marker": "x", "markersize": 4, "markeredgewidth": 1.0, "zorder": 4},
 }
+_SHADE = "#dcdcdc"
 _MOST_MARKERS = 40
 _MODEL_REACH = 100
 _NOTE_POINTS = 8
@@ -50,6 +52,8 @@ def draw_curves(axes: Axes, panel: Curves, reach: Numbers) -> None:
         _draw_series(axes, series, sideways, floor=low if panel.y.log else -np.inf)
     for label, value in panel.levels.items():
         _draw_level(axes, label, value, sideways)
+    for start, end in panel.spans.values():
+        axes.axvspan(start, end, color=_SHADE, lw=0, zorder=0)
     _mark_scale(getattr(axes, f"{x_name}axis"), panel.x)
     _mark_scale(getattr(axes, f"{y_name}axis"), panel.y)
     if sideways:
@@ -91,6 +95,7 @@ def legend_entries(panels: list[Curves]) -> dict[str, Any]:
             look["color"] = GREY
         area = alike[0].stroke == "area"
         entries[label] = Patch(color=look["color"]) if area else Line2D([], [], **look)
+    entries |= {label: Patch(color=_SHADE) for panel in panels for label in panel.spans}
     if any(_bounded(series).any() for panel in panels if panel.y.log for series in panel.series):
         entries[BOUND_LABEL] = Line2D([], [], color=GREY, **_bound_look(panels[0].x.named))
     return entries

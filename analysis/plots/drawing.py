@@ -116,7 +116,7 @@ def _height_in(panel: Panel, width_in: float) -> float:
     if panel.x.named:
         lanes = len({series.colour for series in panel.series})
         return min(0.3 + len(panel.x.ticks) * (0.2 + 0.07 * lanes), 8.0)
-    return min(0.85 * width_in, 3.0)
+    return min(0.85 * width_in, 2.7)
 
 
 def _draw_heat_map(axes: Axes, panel: HeatMap) -> None:

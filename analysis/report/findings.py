@@ -9,6 +9,7 @@ from analysis.quality import DAMAGE_DB
 from analysis.report import measures as m
 from analysis.report.comparison import Ranking, difference, rank
 from analysis.report.dimension import Dimension
+from analysis.report.outage import recovery_finding
 from analysis.report.search import answers, condition_of, searched_name
 from analysis.report.study import Rows, Study
 
@@ -25,7 +26,13 @@ def findings(study: Study) -> list[str]:
         opening = _trend(study, study.along)
     else:
         opening = _choice(study)
-    rest = [*_losses(study), *_worst_frame(study), *_theory(study), *_drift_model(study)]
+    rest = [
+        *recovery_finding(study),
+        *_losses(study),
+        *_worst_frame(study),
+        *_theory(study),
+        *_drift_model(study),
+    ]
     return [*opening, *rest, *_chosen_leaks(study), *_unconverged(study)]
 
 
@@ -110,13 +117,14 @@ def _choice(study: Study) -> Iterator[str]:
 
 def _verdict(study: Study, ranking: Ranking) -> Iterator[str]:
     compared, name = [study.compared], study.headline.name
+    kind = "variant" if study.compared.name == "variant" else f"{study.compared.name} setting"
     best, worst, tied = ranking.best, ranking.rows[-1], ranking.tied
     if all(gap.mean == 0 for gap in ranking.gaps.values()):
-        yield f"the {study.compared.name} makes no difference to the {name}: {_value(study, best)}."
+        yield f"every {kind} gives the same {name}: {_value(study, best)}."
         return
     ends = [f"{_value(study, row)}{_at(study, row, compared)}" for row in (best, worst)]
     if len(tied) == len(ranking.gaps):
-        yield f"no {study.compared.name} setting is clearly best: the {name} runs from {ends[1]}"
+        yield f"no {kind} is clearly best: the {name} runs from {ends[1]}"
         yield f"to {ends[0]}, which chance could explain."
         return
     top, bottom = ("lowest", "highest") if study.headline.is_loss else ("highest", "lowest")
@@ -126,7 +134,10 @@ def _verdict(study: Study, ranking: Ranking) -> Iterator[str]:
         yield f"the {name} is {top}{_at(study, best, compared)}, {_value(study, best)}, and"
         yield f"{bottom}{_at(study, worst, compared)}, {_value(study, worst)}."
     if tied:
-        names = m.listed([study.describe(row, compared) for row in tied])
+        tied.sort(key=lambda row: study.compared.index[row])
+        first, *rest = (study.describe(row, compared) for row in tied)
+        rest = [setting.removeprefix(f"{study.compared.name} ") for setting in rest]
+        names = m.listed([first, *rest], _MOST_ANSWERS, "or")
         yield f"The best is not clearly ahead of {names}."
     elif ranking.has_intervals and len(ranking.rows) > 2 and not study.headline.is_loss:
         second, gap = next(iter(ranking.gaps.items()))
@@ -190,7 +201,7 @@ def _worst_frame(study: Study) -> Iterator[str]:
     sentence = f"The worst frame has {m.WORST_PSNR.phrase(run)}{where}"
     if run.get(m.DAMAGED.column, 0) > 0:
         share = m.ratio(run[m.DAMAGED.column])
-        sentence += f"; loss cost {share} of that run's frames more than {DAMAGE_DB:g} dB"
+        sentence += f"; {share} of that run's frames are over {DAMAGE_DB:g} dB worse than coded"
     yield sentence + "."
 
 

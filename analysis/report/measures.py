@@ -21,20 +21,23 @@ def number(value: float, digits: int = 3) -> str:
     return scientific(value, digits) if 0 < abs(value) < 1e-4 else f"{value:.{digits}g}"
 
 
-def ratio(value: float) -> str:
-    """A percentage, or a power of ten where that is easier to read."""
-    return scientific(value) if 0 < value < _PLAIN_RATIO else f"{number(100 * value)}%"
+def ratio(value: float, like: float | None = None, digits: int = 3) -> str:
+    """A percentage, or a power of ten if the value, or the one it stands beside, is small."""
+    if value == 0:
+        return "0"
+    small = (like or value) < _PLAIN_RATIO
+    return scientific(value) if small else f"{number(100 * value, digits)}%"
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
-def listed(items: Sequence[str], most: int = 4) -> str:
-    """Join with commas and 'and'."""
+def listed(items: Sequence[str], most: int = 4, joint: str = "and") -> str:
+    """Join as in 'a, b and c'."""
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} others"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def sentence_case(text: str) -> str:
@@ -82,13 +85,17 @@ class Measure:
         if math.isnan(mean):
             return ""
         if self.is_loss and mean == 0:
-            return f"< {ratio(upper)}" if upper > 0 else "0"
+            return f"< {ratio(upper, digits=2)}" if upper > 0 else "0"
         if not upper > lower:
             return self.digits(mean)
         if self.is_loss:
-            return f"{ratio(mean)} ({ratio(lower)} to {ratio(upper)})"
+            digits = 3 if upper - lower < mean / 4 else 2
+            return "{} ({} to {})".format(*(ratio(x, mean, digits) for x in (mean, lower, upper)))
         half = (upper - lower) / 2
-        return f"{self.digits(mean)} ± {self.digits(half) if self.decimals else number(half, 2)}"
+        decimals = self.decimals
+        if decimals is None:  # two digits of the interval, but no more than four of the mean
+            decimals = max(0, 1 - math.floor(math.log10(max(half, abs(mean) / 100))))
+        return f"{mean:,.{decimals}f} ± {half:,.{decimals}f}"
 
     def phrase(self, row: Any) -> str:
         """The same for a sentence."""

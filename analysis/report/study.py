@@ -77,6 +77,13 @@ class Study:
         setting = self.describe(self.row_of(run))
         return f"run {run}" + (f" ({setting})" if setting else "")
 
+    def describe_rivals(self) -> str:
+        """What the rival runs have in common."""
+        held = self.others(self.compared) if self.dimensions else []
+        setting = self.describe(self.row_of(self.featured), held)
+        replication = f"replication {self.run(self.featured)['replication']:.0f}"
+        return f"{replication} ({setting})" if setting else replication
+
     @cached_property
     def samples(self) -> dict[int, dict[int, float]]:
         """The headline result by point and replication."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.plots import FORMATS
+from analysis.plots.chart import Chart
 from analysis.report.errors import ReportInputError
 
 
@@ -20,8 +21,7 @@ def write_report(
     Plots are always written as PNG, and also as ``pdf`` or ``svg`` if ``formats`` names them.
     Pass a process pool's ``map`` to draw them in parallel.
     """
-    # pandas and matplotlib take most of a second to load, and saving pictures needs neither.
-    from analysis.plots.drawing import draw_chart
+    # pandas is slow to load, and a worker that saves pictures or draws has no use for it.
     from analysis.report.charts import choose_charts
     from analysis.report.folder import ResultFolder
     from analysis.report.page import render_page
@@ -32,8 +32,15 @@ def write_report(
     path = Path(folder)
     study = Study(ResultFolder.open(path))
     charts = choose_charts(study)
-    draw = partial(draw_chart, path.resolve() / "plots", sorted({"png", *formats}))
+    draw = partial(_draw, path.resolve() / "plots", sorted({"png", *formats}))
     list(map(draw, [chart for section in charts.values() for chart in section]))
     draft = path / "report.html.part"
     draft.write_text(render_page(study, charts), "utf-8")
     return draft.replace(path / "report.html")
+
+
+def _draw(folder: Path, formats: Sequence[str], chart: Chart) -> None:
+    """Only a process that draws loads matplotlib."""
+    from analysis.plots.drawing import draw_chart
+
+    draw_chart(folder, formats, chart)

@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.plots import COLOURS
 from analysis.plots.chart import Chart, Curves, Numbers, Picture, Scale, Series
 from analysis.report import measures as m
+from analysis.report.outage import find_outage
 from analysis.report.pictures import picture_folder, read_index
 from analysis.report.study import Study
 from netsim.units import CELL_BITS
@@ -20,8 +21,6 @@ def frame_charts(study: Study) -> Iterator[Chart]:
     frames = study.frames.get(study.featured)
     if frames is None:
         return
-    if study.dimensions and len(study.rivals) > 1:
-        yield _compared_in_time(study)
     yield _psnr_in_time(study, frames)
     yield from _worst_frame(study, frames)
     yield _rate_in_time(study, frames)
@@ -31,7 +30,7 @@ def _column(frames: pd.DataFrame, name: str) -> Numbers:
     return frames[name].to_numpy(float)
 
 
-def _compared_in_time(study: Study) -> Chart:
+def compared_in_time(study: Study) -> Chart:
     compared, series = study.compared, []
     for colour, (row, run) in enumerate(study.rivals.items()):
         frames = study.frames[run]
@@ -39,11 +38,12 @@ def _compared_in_time(study: Study) -> Chart:
         label = study.describe(row, [compared])
         series.append(Series(label, time_s, psnr, "line", colour % len(COLOURS)))
     title = study.describe(study.row_of(study.featured), study.others(compared))
+    outage = find_outage(study)
     return Chart(
         "psnr-vs-time-compared",
         f"Received PSNR against time, by {compared.name}",
-        "One replication of each point, all with the same random numbers.",
-        [Curves(_TIME, _PSNR, series, title)],
+        f"All from {study.describe_rivals()}, so they share their random numbers.",
+        [Curves(_TIME, _PSNR, series, title, spans={"Cells lost": outage} if outage else {})],
     )
 
 
@@ -57,7 +57,7 @@ def _psnr_in_time(study: Study, frames: pd.DataFrame) -> Chart:
     if np.isfinite(model := m.MODEL_PSNR.values(frames)).any():
         quality.append(Series("Drift model: mean over runs", time_s, model, "model", 3))
     if hit.any():
-        quality.append(Series("Lost cells", time_s[hit], psnr[hit], "crosses", None))
+        quality.append(Series("Frame with loss", time_s[hit], psnr[hit], "crosses", None))
     lost = Scale("Cells lost", from_zero=True, whole=True, least_span=1)
     return Chart(
         "psnr-vs-time",

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from analysis.plots import COLOURS
-from analysis.plots.chart import Chart, Curves, Scale, Series
+from analysis.plots.chart import Chart, Curves, Scale, Series, Stroke
 from analysis.report.measures import sentence_case
 from analysis.report.study import Study, evenly
 
 _CELLS_HELD = "Cells in the buffer"
+_FEW_CELLS = 12
 
 
 def queue_charts(study: Study) -> Iterator[Chart]:
@@ -18,44 +19,62 @@ def queue_charts(study: Study) -> Iterator[Chart]:
     if hops.empty:
         return
     busiest = hops.iloc[int(hops["load"].to_numpy(float).argmax())]
-    yield from _occupancy(study, busiest, several_hops=len(hops) > 1)
+    yield from _occupancy_in_time(study, busiest, several_hops=len(hops) > 1)
+    yield from _occupancy_distribution(study, several_hops=len(hops) > 1)
     yield from _bursts(study)
 
 
-def _occupancy(study: Study, hop: pd.Series, several_hops: bool) -> Iterator[Chart]:
+def _occupancy_in_time(study: Study, hop: pd.Series, several_hops: bool) -> Iterator[Chart]:
     queue = study.folder.table("queue", [study.featured])
-    shares = study.folder.table("occupancy", [study.featured])
-    if queue.empty or shares.empty:
+    if queue.empty:
         return
     queue = queue[queue["hop"] == hop["hop"]]
     time_s = queue["time_s"].to_numpy(float)
-    course = [
+    series = [
         Series("Peak", time_s, queue["cells_max"].to_numpy(float), "area", 5),
         Series("Mean", time_s, queue["cells_mean"].to_numpy(float), "line", None),
     ]
     peak = queue["cells_max"].max()
     # A limit far above anything reached would only flatten the curve.
     limits = {name: float(hop[name]) for name in ("buffer", "threshold") if hop[name] <= 4 * peak}
-    numbers = evenly(sorted(shares["hop"].unique()), len(COLOURS) - 3)
-    spread = []
-    for colour, number in enumerate(numbers):
-        rows = shares[shares["hop"] == number]
-        cells, share = rows["cells"].to_numpy(float), rows["probability"].to_numpy(float)
-        label = f"Hop {number}" if several_hops else ""
-        spread.append(Series(label, cells, share, "line" if len(rows) > 2 else "points", colour))
+    if len(limits) == 2 and limits["threshold"] > 0.95 * limits["buffer"]:
+        del limits["buffer"]
     held = Scale(_CELLS_HELD, from_zero=True, whole=True)
     title = f"Hop {hop['hop']:.0f}, the busiest" if several_hops else ""
     yield Chart(
-        "occupancy",
-        "Buffer occupancy",
-        f"{sentence_case(study.describe_run(study.featured))}. Left, the mean and peak in each "
-        "short interval; right, the distribution. The cell being sent counts.",
-        [
-            Curves(Scale("Time (s)"), held, course, title, limits),
-            Curves(Scale(_CELLS_HELD, whole=True), Scale("Probability", log=True), spread),
-        ],
-        columns=2,
+        "occupancy-vs-time",
+        "Buffer occupancy against time",
+        f"{sentence_case(study.describe_run(study.featured))}. The mean and the peak in each short "
+        "interval. The cell being sent counts.",
+        [Curves(Scale("Time (s)"), held, series, title, limits)],
     )
+
+
+def _occupancy_distribution(study: Study, several_hops: bool) -> Iterator[Chart]:
+    """A curve for each hop of the featured run or, with one hop, for each of its rivals."""
+    alone = several_hops or len(study.rivals) < 2
+    table = study.folder.table("occupancy", [study.featured] if alone else study.rivals.values())
+    if table.empty:
+        return
+    if alone:
+        hops = evenly(sorted(table["hop"].unique()), len(COLOURS))
+        curves = {f"Hop {hop}" * several_hops: table[table["hop"] == hop] for hop in hops}
+        caption = f"{sentence_case(study.describe_run(study.featured))}."
+    else:
+        curves = {
+            study.describe(row, [study.compared]): table[
+                (table["run"] == run) & (table["hop"] == 0)
+            ]
+            for row, run in study.rivals.items()
+        }
+        caption = f"All from {study.describe_rivals()}."
+    stroke: Stroke = "line" if table["cells"].max() > _FEW_CELLS else "measured"
+    series = [
+        Series(label, rows["cells"].to_numpy(float), rows["probability"].to_numpy(), stroke, colour)
+        for colour, (label, rows) in enumerate(curves.items())
+    ]
+    panel = Curves(Scale(_CELLS_HELD, whole=True), Scale("Probability", log=True), series)
+    yield Chart("occupancy", "Distribution of buffer occupancy", caption, [panel])
 
 
 def _bursts(study: Study) -> Iterator[Chart]:
@@ -68,8 +87,14 @@ def _bursts(study: Study) -> Iterator[Chart]:
         counts = rows.groupby("length")["count"].sum()
         at_least = np.cumsum(counts.to_numpy(float)[::-1])[::-1]
         label = f"{rows['flow'].iloc[0]}, CLP={rows['clp'].iloc[0]}"
-        series.append(Series(label, counts.index.to_numpy(float), at_least, "measured", colour))
-    length = Scale("Cells lost in a row", log=bursts["length"].max() > 50, whole=True)
+        lengths = counts.index.to_numpy(float)
+        stroke: Stroke = "steps" if lengths[-1] > 1 else "points"
+        series.append(
+            Series(label, np.r_[1, lengths], np.r_[at_least[0], at_least], stroke, colour)
+        )
+    length = Scale(
+        "Length of burst (cells lost in a row)", log=bursts["length"].max() > 50, whole=True
+    )
     yield Chart(
         "bursts",
         "Bursts of loss",

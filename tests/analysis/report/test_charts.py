@@ -69,7 +69,7 @@ def test_runs_compared_in_time_share_a_replication(tmp_path):
     charts = charts_of(tmp_path)
     curves = series_of(charts["psnr-vs-time-compared"].panels[0])
     assert {label: curve.y[0] for label, curve in curves.items()} == {"leak 0": 21, "leak 1": 31}
-    assert series_of(charts["psnr-vs-time"].panels[0])["Lost cells"].x[0] == 1 / FPS
+    assert series_of(charts["psnr-vs-time"].panels[0])["Frame with loss"].x[0] == 1 / FPS
     base, both = charts["rate-vs-time"].panels[0].series
     assert (base.y[0], both.y[0]) == pytest.approx((20 * 0.424 * FPS, 70 * 0.424 * FPS))
 

@@ -100,6 +100,19 @@ def test_the_drift_models_error_and_the_chosen_leaks_are_stated(tmp_path):
     assert "HL1 0.50, HL2 0.88" in text
 
 
+def test_after_one_outage_each_leak_has_its_time_to_recover(tmp_path):
+    write_folder(tmp_path, {LEAK: [0.5, 1]}, lambda *_: {"psnr": 33}, replications=1, frames=20)
+    frames = pd.read_csv(tmp_path / "frames.csv")
+    frames["lost_low"] = frames["frame"].isin([4, 5]).astype(int)
+    damaged = frames["frame"].between(4, 8) | ((frames["run"] == 1) & (frames["frame"] > 4))
+    frames["psnr"] = frames["psnr_coded"] - 5 * damaged
+    frames.to_csv(tmp_path / "frames.csv", index=False)
+    assert (
+        "All loss falls between 0.4 and 0.6 s. The picture is back within 1 dB of the coded one "
+        "after 0.3 s for leak 0.5. It is not back by the end of the clip for leak 1."
+    ) in findings(study_of(tmp_path))
+
+
 def test_a_search_opens_with_its_answers(tmp_path):
     key = "network.hops.0.rate"
     sweep = {"variant": ["cbr", "vbr"], key: [1e6, 1.5e6, 2e6]}

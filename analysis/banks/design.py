@@ -125,7 +125,7 @@ def design_bank(
     regular: bool = True,
     levels: int = 3,
     norms: Norms = "product",
-    starts: int = 8,
+    starts: int = 16,
     seed: int = 1,
 ) -> FilterTaps:
     """The best bank found for a pyramid, with these lengths of h0 and g0.

@@ -1,7 +1,7 @@
 # Which filter bank? Six transforms at the same rate, as more and more detail cells are lost.
 #
 # Compare each bank's theory: `atmvideo gain --filter cdf97 --source sample:carphone`. The gain
-# knows nothing of the picture's edges, where cqf16 loses. The leads shrink as the loss grows.
+# ignores the picture's edges and the coder's contexts. The leads shrink as the loss grows.
 name: filters
 replications: 3
 

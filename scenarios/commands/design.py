@@ -34,7 +34,7 @@ def design(
     rho: RhoOption = None,
     source: SourceOption = "ar1",
     norms: NormsOption = Norms.PRODUCT,
-    starts: Annotated[int, typer.Option(metavar="N", help="Searches from random taps.")] = 8,
+    starts: Annotated[int, typer.Option(metavar="N", help="Searches from random taps.")] = 16,
     seed: Annotated[int, typer.Option(metavar="N", help="Chooses those taps.")] = 1,
     out: Annotated[
         Path | None,

@@ -22,7 +22,7 @@ LONGER: dict[str, list[Lengths]] = {
     "linear phase, even": [(4, 4), (8, 8), (12, 12), (16, 16)],
     "orthogonal": [(4, 4), (8, 8), (12, 12), (16, 16)],
 }
-STARTS = 3
+STARTS = 8
 TOLERANCE_DB = 0.01
 
 

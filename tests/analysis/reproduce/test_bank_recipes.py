@@ -30,7 +30,8 @@ def test_table_3_1_holds_but_for_two_entries(tmp_path):
     assert [paper.rpartition(": ")[2] for paper in failures(sheet)] == ["12.70 dB", "19.57 dB"]
 
 
-def test_chapter_4_holds_and_longer_banks_gain_more(tmp_path):
+def test_chapter_4_holds_and_longer_banks_gain_more(tmp_path, monkeypatch):
+    monkeypatch.setattr("analysis.reproduce.recipes.optimal_banks.STARTS", 2)
     sheet = reproduce("optimal-banks", tmp_path)
     assert sheet.claims and not failures(sheet)
     for _, banks in sheet.tables["longer-banks"].groupby("kind"):

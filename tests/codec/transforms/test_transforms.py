@@ -74,6 +74,14 @@ def test_agrees_with_pywavelets_away_from_the_edges(name, wavelet):
         assert mine[4:-4, 4:-4] == pytest.approx(other[4:-4, 4:-4], abs=1e-7)
 
 
+def test_circular_extension_is_pywaveletss_periodization_up_to_the_edges():
+    plane = picture(23, 30)
+    ours = transform_of(plane.shape, filter="db4", levels=1).forward(plane)
+    low, (lh, hl, hh) = pywt.dwt2(plane, "db4", "periodization")
+    for mine, other in zip(ours, [low / 2, hl, lh, 2 * hh], strict=True):
+        assert np.abs(mine) == pytest.approx(np.abs(other))
+
+
 @pytest.mark.parametrize(("name", "mode"), [("cdf97", "reflect"), ("katto66", "symmetric")])
 def test_symmetric_extension_is_the_transform_of_the_mirrored_picture(name, mode):
     plane = picture(13, 18)

@@ -1,0 +1,122 @@
+"""The rules of the contest: who enters, what each may set, and how one entry is scored."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from pydantic import TypeAdapter
+
+import codec
+from analysis.picture_errors import mean_squared_error
+from analysis.quality import psnr
+from netsim.adaptation import Transport, adapt, reassemble
+from netsim.flows import NEVER, Fate, Fates, Messages
+from tests.benchmarks.timing import data_folder
+
+CLIPS = {"carphone": "carphone_qcif_120f.y4m", "foreman": "foreman_qcif_150f.y4m"}
+CODECS = ("subband", "h264", "mpeg2", "h261")
+PROTECTIONS = ("none", "priority", "fec")
+LOSSES = (0, 0.01, 0.05, 0.1)
+RATE_BPS = 160_000
+PLAYOUT_PS = 200 * 10**9
+
+MPEG_BEST_EFFORT = {"mbd": "rd", "trellis": 1, "cmp": "satd", "subcmp": "satd"}
+
+
+def choices(kind, protection):
+    """The values that an entrant may pick from. The search starts at the first of each."""
+    if kind == "subband":
+        axes = {
+            "layering": ["single", "requantisation", "split"],
+            "leak": [0.9, 0.8, 0.95, 1],
+            "base_leak": [1, 0.95, 0.9, 0.8],
+            "refresh": [None, 3, 5, 8, 16],
+            "coarse": [2.5, 1.5, 4],
+            "cells": [1, 2, 4, 8],
+        }
+    else:
+        axes = {"cells": [2, 1, 3, 5, 8, 16, "frame"], "gop": [4, 1, 2, 3, 6, 10, 20, None]}
+        if kind != "h261":
+            axes["b_frames"] = [0, 1, 2, 3]
+        if kind == "h264":
+            axes["intra_refresh"] = [False, True]
+            axes["constrained-intra"] = [0, 1]
+            axes["mbtree"] = [1, 0]
+            axes["preset"] = ["medium", "slower"]
+        if protection == "priority":
+            axes["high_priority"] = ["IPB", "IP", "I", "P"]
+    if protection == "fec":
+        axes |= {"parity": [6, 0, 1, 2, 3, 4, 8, 10, 13], "data": [24, 8, 12, 16, 32, 48]}
+    return axes
+
+
+def _settings(kind, entry):
+    """The codec and the transport that one value from each of `choices` stands for."""
+    keys = dict(entry)
+    cells = keys.pop("cells")
+    code = {"data": keys.pop("data", 1), "parity": keys.pop("parity", 0)}
+    transport = {"aal": "aal5", "fec": {"base": code, "enhancement": code}}
+    if kind == "subband":
+        keys["prediction"] = "picture"
+        transport |= {"pdu_cells": cells} if cells > 1 else {"aal": "raw"}
+        for key in {"single": ("coarse", "leak"), "split": ("coarse",)}.get(keys["layering"], ()):
+            del keys[key]
+    else:
+        room = Transport(**transport).segment_bytes(codec.BASE)
+        keys["slice_bytes"] = cells if cells == "frame" else cells * room - 8
+        keys.setdefault("high_priority", "IPB")
+        passed = {k: keys.pop(k) for k in ("constrained-intra", "mbtree", "preset") if k in keys}
+        keys["options"] = passed if kind == "h264" else MPEG_BEST_EFFORT
+    keys |= {"kind": kind, "control": {"kind": "mean_rate", "rate": RATE_BPS}}
+    return TypeAdapter(codec.CodecSettings).validate_python(keys), Transport(**transport)
+
+
+@cache
+def _source(name):
+    path = data_folder() / "video" / CLIPS[name]
+    return codec.read_video(codec.VideoSettings(source=path, step=3, luma_only=True))
+
+
+@lru_cache(maxsize=512)
+def _send(name, settings, transport):
+    clip = _source(name)
+    coded = codec.encode(
+        clip, settings, codec.Packing(transport.payload_bytes, transport.wire_bytes)
+    )
+    payloads = coded.payloads.data, coded.payloads.offsets
+    messages = Messages(*payloads, coded.frame, coded.layer, len(clip), clip.format.fps)
+    return coded, adapt(messages, transport)
+
+
+def _chances_of_loss(clp, loss, by_priority):
+    """The network takes ``loss`` of all cells: blindly, or from CLP=1 while there are any."""
+    low_share = clp.mean()
+    if not by_priority or low_share in (0, 1):
+        return np.full(len(clp), loss)
+    return np.where(clp, min(loss / low_share, 1), max(loss - low_share, 0) / (1 - low_share))
+
+
+@cache
+def _score(name, settings, transport, loss, by_priority, seeds):
+    coded, cells = _send(name, settings, transport)
+    if not loss:
+        return psnr([coded.mse.mean()])
+    chances, errors = _chances_of_loss(cells.clp, loss, by_priority), []
+    for seed in seeds:
+        lost = np.random.default_rng(seed).random(len(cells)) < chances
+        fates = Fates(lost * np.uint8(Fate.LINK), np.where(lost, NEVER, cells.sent_ps))
+        received = reassemble(cells, fates, transport, PLAYOUT_PS)
+        shown = codec.decode(coded.setup, codec.Payloads(received.data, received.offsets))
+        frames = zip(_source(name), shown, strict=True)
+        errors.append(np.mean([mean_squared_error(a[0], b[0]) for a, b in frames]))
+    return psnr(errors)
+
+
+def score(name, kind, protection, loss, entry, seeds):
+    """The luma PSNR of an entry on one clip, for each seed."""
+    return _score(name, *_settings(kind, entry), loss, protection == "priority", seeds)
+
+
+def wire_kbps(name, kind, entry):
+    """The rate of the cells that an entry really sends."""
+    _, cells = _send(name, *_settings(kind, entry))
+    return 424 * len(cells) / cells.duration_ps * 1e9

@@ -1,0 +1,49 @@
+"""FFmpeg's coders, called through PyAV with nothing of ours in between."""
+
+from fractions import Fraction
+
+import av
+import numpy as np
+
+NEVER = 100_000
+
+
+def as_av_frames(clip):
+    """4:2:0 frames; a grey clip gets flat chroma."""
+    flat = np.full((clip.format.height // 2, clip.format.width // 2), 128, np.uint8)
+    frames = []
+    for number, planes in enumerate(clip):
+        planes = planes if len(planes) == 3 else (planes[0], flat, flat)
+        packed = np.concatenate(planes, axis=None).reshape(-1, clip.format.width)
+        frames.append(av.VideoFrame.from_ndarray(packed, format="yuv420p"))
+        frames[-1].pts = number
+    return frames
+
+
+def encode(name, frames, quantiser):
+    """One intra frame, no B frames, a fixed quantiser and one thread. x264 uses `medium`."""
+    context = av.CodecContext.create(name, "w")
+    context.width, context.height, context.pix_fmt = frames[0].width, frames[0].height, "yuv420p"
+    context.time_base, context.thread_count = Fraction(1001, 30000), 1
+    context.gop_size, context.max_b_frames = NEVER, 0
+    if name == "libx264":
+        context.options = {"preset": "medium", "qp": str(quantiser), "sc_threshold": "0"}
+    else:
+        fixed = {"qmin": str(quantiser), "qmax": str(quantiser)}
+        context.options = {**fixed, "sc_threshold": "1000000000", "strict": "-2"}
+    return [packet for frame in (*frames, None) for packet in context.encode(frame)]
+
+
+def decode(name, packets):
+    context = av.CodecContext.create("h264" if name == "libx264" else name, "r")
+    context.thread_count = 1
+    return [frame for packet in (*packets, None) for frame in context.decode(packet)]
+
+
+def luma_psnr(clip, decoded):
+    """From the mean squared error over all frames."""
+    errors = [
+        np.mean((source[0] - shown.to_ndarray()[: shown.height].astype(float)) ** 2)
+        for source, shown in zip(clip, decoded, strict=True)
+    ]
+    return float(10 * np.log10(255**2 / np.mean(errors)))

@@ -45,7 +45,7 @@ def _line(line: int, width: int, stride: int) -> int:
     return (line & odd) * (SCRATCH_SAMPLES // 2) + (line >> odd) * width
 
 
-@kernel(_nrt=False, fastmath=True)
+@kernel(_nrt=False, fastmath=True, forceinline=True)
 def _filter(
     lines: Floats,
     width: int,

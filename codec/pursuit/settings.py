@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import Field, field_validator
 
 from codec.pursuit.dictionary import FULL_BAND, HIGH_ENTRIES, SUBBAND, Gabor
+from codec.pursuit.refined import Refined
 from codec.settings import CodecInputError
 from codec.subband.residual.part import ResidualCoder, ResidualSettings
+from codec.transforms import Transform, transform_notes
 from codec.video.clip import Clip, VideoFormat
 
 if TYPE_CHECKING:
@@ -90,6 +92,10 @@ class Pursuit(ResidualSettings):
         from codec.pursuit.survey import prune
 
         return self.model_copy(update=prune(clip, settings))
+
+    def transform(self, settings: "SubbandCodec", shape: tuple[int, int]) -> Transform:
+        plain = super().transform(settings, shape)
+        return Refined(plain) if settings.levels and transform_notes(settings) else plain
 
     def build(self, layout: "Layout", settings: "SubbandCodec", frames: int) -> ResidualCoder:
         from codec.pursuit.coder import PursuitCoder  # a scenario's check needs no kernels

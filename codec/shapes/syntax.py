@@ -26,7 +26,22 @@ SIZE = RUN + STATES * PREFIXES
 
 # fmt: off
 _PERCENT_OF_ONES = (
-    *[50] * 84,
+    7, 79,  # a block is coded, after one that is not and one that is
+    37,  # it is split
+    68, 67, 60, 48, 36, 24,  # the class of a mean's error goes on
+    81, 74, 55, 81, 90,  # another level follows in a piece of 16, by state
+    80, 68, 67, 89, 89,  # another level follows in a piece of 32, by state
+    98, 49, 71, 79, 90,  # another level follows in a piece of 64, by state
+    26, 60, 33, 19, 4, 15,  # the class of a run goes on: a row for each state
+    47, 28, 35, 22, 15, 8,
+    74, 70, 56, 34, 21, 6,
+    55, 59, 44, 28, 19, 11,
+    54, 62, 49, 24, 21, 14,
+    28, 49, 55, 3, 22, 6,  # the class of a level goes on: likewise
+    45, 60, 47, 31, 19, 8,
+    9, 29, 22, 17, 3, 25,
+    19, 39, 31, 20, 16, 6,
+    39, 51, 37, 25, 11, 2,
 )
 # fmt: on
 

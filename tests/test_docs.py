@@ -1,0 +1,59 @@
+"""The manual's examples run, its links lead somewhere, and its generated pages are current."""
+
+import json
+import re
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+import scenarios
+from scenarios.catalogue import bundled
+from scenarios.language.document import read_document
+from scenarios.language.reference import editor_schema, key_reference
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(language):
+    return [pytest.param(page, id=page.name) for page in PAGES if blocks(page, language)]
+
+
+@pytest.mark.parametrize("page", pages_with("python"))
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for block in blocks(page, "python"):
+        exec(compile(block, str(page), "exec"), namespace)
+
+
+@pytest.mark.parametrize("page", pages_with("yaml"))
+def test_yaml_examples_are_valid_scenarios(page, tmp_path):
+    for block in blocks(page, "yaml"):
+        (tmp_path / "example.yaml").write_text(block)
+        scenarios.load(tmp_path / "example.yaml").check()
+
+
+def test_links_lead_to_files_and_the_readme_lists_every_page():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_generated_pages_are_current():
+    assert (ROOT / "docs/keys.md").read_text() == key_reference() + "\n", "run: make docs"
+    assert json.loads((ROOT / "docs/scenario.schema.json").read_text()) == editor_schema()
+
+
+def test_an_editor_accepts_the_bundled_scenarios_and_marks_a_misspelt_key():
+    validator = jsonschema.Draft202012Validator(editor_schema())
+    for path in bundled().values():
+        validator.validate(read_document(path).data)
+    assert not validator.is_valid({"codec": {"leek": 0.9}})

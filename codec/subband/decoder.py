@@ -31,8 +31,13 @@ def decode(setup: Setup, payloads: Payloads) -> Clip:
 
 def reconstructions(setup: Setup, payloads: Payloads) -> Iterator[Reconstruction]:
     """The decoder's signals, frame by frame. A frame of which nothing arrived repeats the last."""
-    loop, blank = Loop(setup), True
-    for number, packets in enumerate(_frames_of(loop, setup, payloads)):
+    return follow(Loop(setup), payloads)
+
+
+def follow(loop: Loop, payloads: Payloads) -> Iterator[Reconstruction]:
+    """The same on the caller's loop, which holds each frame's vectors until the next is taken."""
+    blank = True
+    for number, packets in enumerate(_frames_of(loop, loop.setup, payloads)):
         if packets:
             loop.keep(_decode_frame(loop, number, packets, blank))
             blank = False

@@ -9,8 +9,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+int64 = cast(Callable[[Any], int], np.int64)
+"""A kernel's plain integer. Without it, a callee is compiled anew for each constant argument."""
 
 _ROOT = Path(__file__).parent.parent
 _COMPILED = re.compile(rb"^@(?:kernel|inner|intrinsic)", re.MULTILINE)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.subband.layout import Layout, Signal
 from codec.subband.motion.vectors import STILL, Vectors, pack, unpack
 
@@ -19,8 +19,8 @@ def conceal_vectors(field: Vectors, previous: Vectors, arrived: NDArray[np.bool_
         for column in range(field.shape[1]):
             if not arrived[row // 2, column // 2]:
                 y0, x0 = unpack(previous[row, column] if previous[row, column] >= 0 else STILL)
-                y1, x1 = unpack(_nearest(field, arrived, row, column, np.int64(-1)))
-                y2, x2 = unpack(_nearest(field, arrived, row, column, np.int64(1)))
+                y1, x1 = unpack(_nearest(field, arrived, row, column, int64(-1)))
+                y2, x2 = unpack(_nearest(field, arrived, row, column, int64(1)))
                 down = y0 + y1 + y2 - min(y0, y1, y2) - max(y0, y1, y2)
                 across = x0 + x1 + x2 - min(x0, x1, x2) - max(x0, x1, x2)
                 field[row, column] = pack(down, across)

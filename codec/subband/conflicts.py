@@ -46,9 +46,10 @@ def _in_maps(settings: "SubbandCodec") -> Iterator[str]:
                 yield f"`leak` names {name}, which is in the base; its leak is `base_leak`"
             if name not in (*known, OTHER_BANDS):
                 yield f"`{key}` names {name!r}, but its bands are {_listed(known)} and `default`"
-    if isinstance(settings.leak, Mapping) and OTHER_BANDS not in settings.leak:
-        if left_out := [name for name in leaky if name not in settings.leak]:
-            yield f"`leak` has no value for {_listed(left_out)}. Name them, or add `default: 0.9`"
+    named = settings.leak if isinstance(settings.leak, Mapping) else [OTHER_BANDS]
+    left_out = [name for name in leaky if name not in named]
+    if left_out and OTHER_BANDS not in named:
+        yield f"`leak` has no value for {_listed(left_out)}. Name them, or add `default: 0.9`"
 
 
 def _listed(names: list[str]) -> str:
@@ -83,5 +84,6 @@ def _in_resolution(settings: "SubbandCodec") -> Iterator[str]:
     if settings.prediction == "picture" and settings.base_band_count() != needed:
         yield (
             f"with `prediction: picture` every band is predicted from all those of its loop, so "
-            f"{asked} needs a base of just the coarse bands: `layering: split`, `base_bands: {needed}`"
+            f"{asked} needs a base of just the coarse bands: "
+            f"`layering: split`, `base_bands: {needed}`"
         )

@@ -19,7 +19,7 @@ class FixedDistortion(Settings):
     """Steer every frame to one quality (Katto 1991, 5.2.4). The rate varies."""
 
     kind: Literal["distortion"] = "distortion"
-    psnr: float = Field(36, ge=10, le=70)
+    psnr: float = Field(default=36, ge=10, le=70)
     """The luma PSNR of each frame, in dB. With `weights` it is the weighted SNR."""
 
     @classmethod
@@ -36,9 +36,9 @@ class FixedStep(Settings):
     """One quantiser step throughout. Rate and quality both vary."""
 
     kind: Literal["step"] = "step"
-    step: float = Field(16, ge=0.05, le=4096)
+    step: float = Field(default=16, ge=0.05, le=4096)
     """In grey levels: each band's step is this over the norm of its synthesis filter."""
-    intra_ratio: float = Field(1, ge=0.1, le=10)
+    intra_ratio: float = Field(default=1, ge=0.1, le=10)
     """An intra frame's step over the others'. Below 1 it leaves later frames less to mend."""
 
     def step_at(self, rung: int, intra: bool) -> float:
@@ -51,7 +51,7 @@ class ConstantRate(Settings):
     kind: Literal["cbr"] = "cbr"
     rate: BitRate
     """The rate at which cells leave the buffer, 53 bytes each, with padding and FEC."""
-    buffer_frames: float = Field(1, ge=0, le=1000)
+    buffer_frames: float = Field(default=1, ge=0, le=1000)
     """The buffer's size, as the frame periods that it takes to drain. It adds that much delay."""
 
     def step_at(self, rung: int, intra: bool) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from codec.compiled import inner
 from codec.stream import BASE, ENHANCEMENT, Payloads, Setup
 from codec.subband.concealment import conceal_vectors, interpolate_lowest
-from codec.subband.entropy.framing import HEADER, Packets, coverage, for_reading, read_headers
+from codec.subband.entropy.framing import Packets, coverage, for_reading, read_headers
 from codec.subband.loop import Loop
 from codec.subband.reconstruction import Reconstruction
 from codec.subband.reduced import Reducer, reduced_format
@@ -57,7 +58,7 @@ def _decode_frame(loop: Loop, number: int, packets: Packets, blank: bool) -> Rec
         arrived = coverage(packets, index).reshape(len(field.vectors) // 2, -1)
         conceal_vectors(field.vectors, previous[index], arrived)
     prediction = loop.predict(number, intra)
-    frame = loop.reconstruct(prediction, loop.settings.control.step_at(rung, intra))
+    frame = loop.reconstruct(prediction, loop.step_at(rung, intra))
     if (missing := loop.coder.missing(packets, len(fields))) is not None:
         base = frame.base.copy()
         if blank:
@@ -92,12 +93,12 @@ def _frames_of(loop: Loop, setup: Setup, payloads: Payloads) -> Iterator[Packets
     headers = np.concatenate(
         [read_headers(loop.packets, _rows(payloads, b, size)) for b in batches]
     )
-    order = np.lexsort([headers[name] for name in ("start", "section", "frame")])
+    order: NDArray[np.intp] = np.lexsort([headers[name] for name in ("start", "section", "frame")])
     bounds = np.searchsorted(headers["frame"][order], np.arange(setup.frames + 1))
-    for start, stop in zip(bounds[:-1], bounds[1:], strict=True):
+    for start, stop in pairwise(bounds.tolist()):
         own = order[start:stop]
         if len(own):
-            own = own[_usable(headers[own].view(np.int64).reshape(len(own), len(HEADER)))]
+            own = own[_usable(headers[own].view(np.int64).reshape(len(own), -1))]
             yield for_reading(loop.packets, _rows(payloads, chosen[own], size), headers[own])
         else:
             yield None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import kernel
+from codec.compiled import int64, kernel
 from codec.settings import CodecInputError
 from codec.subband.entropy.framing import Packets, close, for_writing
 from codec.subband.layout import GREY, Picture
@@ -49,7 +49,7 @@ class Draft:
 
     def quantise(self, rung: int, goal_mse: float | None = None) -> None:
         """Quantise with the step of this rung, and rebuild `frame` as the decoder will."""
-        self.rung, self.step = rung, self._loop.settings.control.step_at(rung, self.intra)
+        self.rung, self.step = rung, self._loop.step_at(rung, self.intra)
         self._loop.coder.quantise(self._base_error, self._full_error, self.step, goal_mse)
         self.frame = self._loop.reconstruct(self._prediction, self.step)
 
@@ -101,7 +101,7 @@ def bits_written(packets: Packets) -> float:
 @kernel()
 def _squared_error(source: NDArray[np.uint8], picture: Picture) -> int:
     """Of a picture rounded as `to_samples` rounds it."""
-    total = 0
+    total = int64(0)
     for y in range(source.shape[0]):
         row = np.int32(0)
         for x in range(source.shape[1]):
@@ -110,5 +110,5 @@ def _squared_error(source: NDArray[np.uint8], picture: Picture) -> int:
             )
             error = np.int32(shown) - np.int32(source[y, x])
             row = np.int32(row + error * error)
-        total += row
+        total += int64(row)
     return total

@@ -25,7 +25,7 @@ def encode_once(loop: Loop, clip: Clip, packing: Packing) -> CodedClip:
     small = iter(reduce_clip(clip, settings, settings.halvings())) if settings.halvings() else None
     reducer = Reducer(setup) if small else None
     for number, source in enumerate(clip):
-        draft = Draft(loop, number, source, settings.control.step_at(controller.rung, False))
+        draft = Draft(loop, number, source, loop.step_at(controller.rung, False))
         if written := controller.settle(draft):
             output.add(number, written)
             loop.keep(draft.frame)

@@ -11,6 +11,7 @@ A band that is in one layer only has no term of the other.
 from fractions import Fraction
 from typing import NamedTuple
 
+from codec.mean_rate import MeanRate
 from codec.stream import BASE, ENHANCEMENT, Setup
 from codec.subband.entropy.framing import new_packets
 from codec.subband.entropy.model import load_model
@@ -37,6 +38,9 @@ class Loop:
     def __init__(self, setup: Setup) -> None:
         settings: SubbandCodec = setup.settings
         self.setup, self.settings, self.layout = setup, settings, Layout(settings, setup.format)
+        if isinstance(settings.control, MeanRate):
+            raise ValueError("`mean_rate` tries several loops; give each a control of its own")
+        self.step_at = settings.control.step_at
         self.model = load_model(settings.contexts or settings.prediction)
         self.predictor = make_predictor(self.layout, settings, self.model)
         self.coder = settings.residual.build(self.layout, settings, setup.frames)

@@ -116,7 +116,7 @@ class PicturePredictor:
 
     def predict(self, clean: Fraction) -> tuple[Signal, Signal]:
         moved = []
-        for movers, share in zip(self._loops, (clean, 0), strict=False):
+        for movers, share in zip(self._loops, (clean, Fraction(0)), strict=False):
             rows = (int(height * share) for height, _ in self._layout.shapes)
             moved.append(self._layout.analyse_pictures(list(map(Mover.predict, movers, rows))))
         return moved[0], moved[-1]

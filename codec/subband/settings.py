@@ -78,27 +78,27 @@ class SubbandCodec(TransformSettings):
     One number; a map by band name, in which `default` stands for the rest; or `auto`.
     """
     expected_loss: Share | None = None
-    """The loss ratio of enhancement cells that `leak: auto` plans for. Unset, a pilot run finds it."""
+    """The enhancement's loss ratio that `leak: auto` plans for. Unset, a pilot run finds it."""
     base_leak: Share = 1
     """The leak of the base, for networks that lose base cells too."""
     layering: Literal["split", "requantisation", "single"] = "split"
     """The base is the lowest bands; or every band, coarsely quantised; or all there is."""
-    base_bands: int | None = Field(None, ge=1)
+    base_bands: int | None = Field(default=None, ge=1)
     """How many bands, from the lowest, form the base of `layering: split`.
 
     Unset: the lowest band with `prediction: band`; with `picture`, those that a picture of a
     quarter of the width needs.
     """
-    coarse: float = Field(2.5, ge=1, le=64)
+    coarse: float = Field(default=2.5, ge=1, le=64)
     """The base's step over the enhancement's, with `layering: requantisation`."""
-    refresh: int | None = Field(None, ge=1, le=10_000)
-    """Code a stripe of the base without prediction, so as to sweep the picture in so many frames."""
-    intra_period: int | None = Field(None, ge=1)
+    refresh: int | None = Field(default=None, ge=1, le=10_000)
+    """Code a stripe of the base without prediction, which sweeps the picture in so many frames."""
+    intra_period: int | None = Field(default=None, ge=1)
     """Code a whole frame without prediction once in so many."""
     motion: Motion = Motion()
     dct: Literal["none", "low", "all"] = "low"
     """The bands whose prediction error goes through an 8×8 DCT: none, the lowest, or all."""
-    dead_zone: float = Field(1.3, ge=1, le=2)
+    dead_zone: float = Field(default=1.3, ge=1, le=2)
     """The width of the quantiser's zero bin, in steps. `rdoq` does without it."""
     rdoq: bool = False
     """Choose each level by its cost in rate and distortion."""

@@ -47,3 +47,10 @@ def luma_psnr(clip, decoded):
         for source, shown in zip(clip, decoded, strict=True)
     ]
     return float(10 * np.log10(255**2 / np.mean(errors)))
+
+
+def stream_bytes(packets):
+    """The size of a stream, less the list of its options that x264 puts in the first frame."""
+    first = bytes(packets[0])
+    banner = [unit for unit in first.split(b"\0\0\1") if b"x264 - core" in unit]
+    return sum(packet.size for packet in packets) - sum(len(unit) + 3 for unit in banner)

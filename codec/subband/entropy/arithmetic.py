@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 
 PRECISION = 15
 ONE = 1 << PRECISION
@@ -115,7 +115,7 @@ def code_golomb(coder: Coder, order: int, value: int) -> int:
     """A value from 0 up, in an exponential Golomb code whose first class holds ``2**order``."""
     first, count = 0, 1 << order
     for _ in range(LONGEST_PREFIX):
-        if not code_bit(coder, np.int64(HALF), value >= first + count):
+        if not code_bit(coder, int64(HALF), value >= first + count):
             break
         first, count = first + count, 2 * count
     return first + code_uniform(coder, count, value - first)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.subband.entropy.arithmetic import (
     CODER,
     ONE,
@@ -111,12 +111,10 @@ def _code_header(packets: Packets, header: Any) -> None:
     coder, progress = packets.coder[0], packets.progress[0]
     restart(coder)
     header.frame = code_uniform(coder, progress.frames, header.frame)
-    header.intra = header.frame == 0 or code_bit(
-        coder, np.int64(_CHANCE_OF_INTER), header.intra != 0
-    )
-    rung = code_signed(coder, np.int64(_RUNG_ORDER), header.rung) if progress.has_rung else 0
+    header.intra = header.frame == 0 or code_bit(coder, int64(_CHANCE_OF_INTER), header.intra != 0)
+    rung = code_signed(coder, int64(_RUNG_ORDER), header.rung) if progress.has_rung else 0
     header.rung = min(max(rung, -MOST_RUNG), MOST_RUNG)
-    if code_bit(coder, np.int64(_CHANCE_OF_LATER), header.section != 0 or header.start != 0):
+    if code_bit(coder, int64(_CHANCE_OF_LATER), header.section != 0 or header.start != 0):
         header.section = code_uniform(coder, packets.sections[header.intra], header.section)
         length = packets.lengths[header.intra, header.section]
         header.start = code_uniform(coder, length, header.start)
@@ -203,7 +201,7 @@ def begin(packets: Packets) -> int:
     progress.position, progress.headed = 0, 0
     if coder.writing:
         return 0  # if the payload is full, the run ends at once and `resume` opens another
-    return resume(packets, np.int64(0)) if coder.full else 0
+    return resume(packets, int64(0)) if coder.full else 0
 
 
 def coverage(packets: Packets, section: int) -> NDArray[np.bool_]:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.settings import CodecInputError
 from codec.subband.entropy.arithmetic import ONE, Coder, code_bit, code_uniform
 
@@ -87,7 +87,7 @@ def code_flag(coder: Coder, model: Model, context: int, flag: bool) -> bool:
     """One decision, in its context."""
     if coder.writing:
         model[context, _SEEN + flag] += 1
-    return code_bit(coder, np.int64(model[context, _CHANCE]), flag)
+    return code_bit(coder, int64(model[context, _CHANCE]), flag)
 
 
 @inner(always_inline=True)
@@ -112,7 +112,7 @@ def code_magnitude(coder: Coder, model: Model, context: int, magnitude: int) -> 
 @inner(always_inline=True)
 def magnitude_bits(costs: NDArray[np.float32], context: int, magnitude: int) -> float:
     """What `code_magnitude` would spend."""
-    bits, first, prefix = 0.0, 1, np.int64(0)
+    bits, first, prefix = 0.0, 1, int64(0)
     while magnitude >= first + class_size(prefix):
         bits += costs[context + min(prefix, PREFIXES - 1), 1]
         first, prefix = first + class_size(prefix), prefix + 1

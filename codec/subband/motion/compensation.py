@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.subband.lanes import LANES, load, spread, store, total
 from codec.subband.motion.vectors import MEANS, QUARTERS, WHOLE, Vectors, is_split, pack, unpack
 
@@ -175,7 +175,7 @@ def _flatten(
     """Predict an intra block."""
     mean = (grey - MEANS // 2) * reference.mean_unit
     if not reference.mean_unit:
-        _displace(reference, pack(np.int64(0), np.int64(0)), top, left, height, width, patch)
+        _displace(reference, pack(int64(0), int64(0)), top, left, height, width, patch)
         sums = spread(0.0)
         for row in range(height):
             for column in range(0, width, LANES):
@@ -214,7 +214,7 @@ def paint(
     sign: float,
 ) -> None:
     """Add the prediction of one block or macroblock to the canvas, or take it away."""
-    whole = np.int64(place == WHOLE)
+    whole = int64(place == WHOLE)
     sample(reference, windows, row, column, whole, vector, patch)
     blend(canvas, windows, row, column, whole, patch, sign)
 

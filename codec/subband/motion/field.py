@@ -71,7 +71,7 @@ class Field:
     def estimate(
         self, source: Picture, previous: Picture, reference: Reference, step: float
     ) -> None:
-        """Choose the vectors that predict ``source`` from ``reference``, which holds ``previous``."""
+        """Choose the vectors that predict ``source`` from ``reference``, made of ``previous``."""
         motion = self._motion
         hints = np.stack([self.vectors.copy(), self._coarse_vectors(source, previous)])
         hints[hints < 0] = STILL
@@ -95,7 +95,16 @@ class Field:
             )
 
     def _improve(
-        self, source, reference, windows, hints, measure, step, *, first: bool, last: bool
+        self,
+        source: Picture,
+        reference: Reference,
+        windows: Windows,
+        hints: NDArray[np.int64],
+        measure: int,
+        step: float,
+        *,
+        first: bool,
+        last: bool,
     ) -> None:
         motion, patch = self._motion, compensation.new_patch(windows)
         error, inside = compensation.new_canvas(windows, source.shape)

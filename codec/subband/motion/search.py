@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.subband.lanes import LANES, load, magnitude, spread, total
 from codec.subband.motion.compensation import Reference, Windows, paint, sample
 from codec.subband.motion.mismatch import CODED, SQUARED, coded_error, pixel_error
@@ -79,7 +79,7 @@ def _mismatch(search: Search, row: int, column: int, whole: int) -> float:
 def _own_bits(
     field: Vectors, costs: Floats, grain: int, row: int, column: int, place: int
 ) -> float:
-    around = neighbours(field, row, column, place, np.int64(0))
+    around = neighbours(field, row, column, place, int64(0))
     return vector_bits(costs, around, place, grain, field[row, column])
 
 
@@ -107,7 +107,7 @@ def _cost(search: Search, row: int, column: int, place: int, vector: int, bound:
         return bound
     if vector >= 0 and max(abs(down), abs(across)) > search.reach:
         return bound
-    search.tried[slot], whole = vector, np.int64(place == WHOLE)
+    search.tried[slot], whole = vector, int64(place == WHOLE)
     sample(search.reference, search.windows, row, column, whole, vector, search.patch)
     cost = _mismatch(search, row, column, whole)
     if cost < bound and search.price:
@@ -137,7 +137,7 @@ def _first_guesses(search: Search, row: int, column: int, place: int, guesses: V
     """List the vectors to start from, and return how many they are."""
     field, size = search.field, 1 + (place == WHOLE)
     guesses[0], guesses[1] = field[row, column], STILL
-    guesses[2], guesses[3], guesses[4] = neighbours(field, row, column, place, np.int64(0))
+    guesses[2], guesses[3], guesses[4] = neighbours(field, row, column, place, int64(0))
     guesses[5] = field[row, min(column + size, field.shape[1] - 1)]
     guesses[6] = field[min(row + size, field.shape[0] - 1), column]
     guesses[7] = field[row + size - 1, column + size - 1]
@@ -158,7 +158,7 @@ def _best_vector(search: Search, row: int, column: int, place: int, queue: Vecto
             for across in range(-reach, reach + 1, QUARTERS):
                 queue[count], count = pack(down, across), count + 1
     if search.intra:
-        queue[count], count = _flat_vector(search, row, column, np.int64(place == WHOLE)), count + 1
+        queue[count], count = _flat_vector(search, row, column, int64(place == WHOLE)), count + 1
     best, least, centre, stride = STILL, np.inf, ABSENT, search.stride
     for _ in range(_MOST_MOVES):
         for index in range(count):
@@ -203,17 +203,17 @@ def _standing(search: Search, top: int, left: int) -> tuple[float, float]:
     for row, column in ((top, left), (top, left + 2), (top + 2, left)):
         if row < field.shape[0] and column < field.shape[1]:
             split = is_split(field, row, column)
-            bits += search.costs[split_context(field, row, column, np.int64(0)), int(split)]
+            bits += search.costs[split_context(field, row, column, int64(0)), int(split)]
             for block in range(4 if split else 1):
                 y, x, place = row + block // 2, column + block % 2, block if split else WHOLE
                 bits += _own_bits(field, search.costs, search.grain, y, x, place)
-    return _mismatch(search, top, left, np.int64(1)), bits
+    return _mismatch(search, top, left, int64(1)), bits
 
 
 @inner()
 def _choose_macroblock(search: Search, top: int, left: int, queue: Vectors) -> None:
     """Find the best single vector, then see whether four do better."""
-    field, place = search.field, np.int64(WHOLE)
+    field, place = search.field, int64(WHOLE)
     _paint_macroblock(search, top, left, 1.0)
     single = _best_vector(search, top, left, place, queue)
     put(field, top, left, place, single)
@@ -266,7 +266,7 @@ def match_coarsely(
                     if total(sums) < least:
                         unit = DECIMATION * QUARTERS
                         best, least = pack(down * unit, across * unit), total(sums)
-            put(field, top, left, np.int64(WHOLE), best)
+            put(field, top, left, int64(WHOLE), best)
 
 
 @inner()

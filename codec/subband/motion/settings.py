@@ -22,7 +22,7 @@ class Motion(Settings):
     """The side of a block. Four blocks share one vector where that is cheaper."""
     precision: Literal[1, 2, 4] = 4
     """Vectors per sample: whole, half or quarter pixels."""
-    range: int = Field(32, ge=1, le=128)
+    range: int = Field(default=32, ge=1, le=128)
     """The longest vector, in samples each way."""
     overlap: bool = True
     """Blend each block's prediction into its neighbours'."""

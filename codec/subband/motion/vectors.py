@@ -8,7 +8,7 @@ neighbours in the same payload count.
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.subband.entropy.arithmetic import HALF, Coder, code_bit, code_uniform
 from codec.subband.entropy.framing import Packets, begin, resume
 from codec.subband.entropy.model import (
@@ -117,7 +117,7 @@ def _centre(around: Neighbours) -> tuple[int, int, int, int]:
 
 @inner()
 def split_context(field: Vectors, row: int, column: int, first: int) -> int:
-    around = neighbours(field, row, column, np.int64(WHOLE), first)
+    around = neighbours(field, row, column, int64(WHOLE), first)
     splits = (around[0] != ABSENT and is_split(field, row, column - 1)) + (
         around[1] != ABSENT and is_split(field, row - 1, column)
     )
@@ -129,7 +129,7 @@ def split_context(field: Vectors, row: int, column: int, first: int) -> int:
 def _code_distance(coder: Coder, model: Model, spread: int, turn: int, distance: int) -> int:
     if not code_flag(coder, model, MOVED + 3 * spread + turn, distance != 0):
         return 0
-    negative = code_bit(coder, np.int64(HALF), distance < 0)
+    negative = code_bit(coder, int64(HALF), distance < 0)
     size = code_magnitude(coder, model, DISTANCE + spread * PREFIXES, abs(distance))
     return -size if negative else size
 
@@ -155,9 +155,9 @@ def _code_vector(
         return second
     y, x, spread, intra_context = _centre(around)
     if code_flag(coder, model, intra_context, vector < 0):
-        return -1 - code_uniform(coder, np.int64(MEANS), -1 - vector)
+        return -1 - code_uniform(coder, int64(MEANS), -1 - vector)
     down, across = unpack(vector)
-    down = _code_distance(coder, model, spread, np.int64(0), down - y >> grain)
+    down = _code_distance(coder, model, spread, int64(0), down - y >> grain)
     across = _code_distance(coder, model, spread, 1 + (down == 0), across - x >> grain)
     return pack(y + (down << grain), x + (across << grain))
 
@@ -176,7 +176,7 @@ def vector_bits(costs: Costs, around: Neighbours, place: int, grain: int, vector
     if vector < 0:
         return bits + costs[intra_context, 1] + np.log2(MEANS)
     down, across = unpack(vector)
-    bits += costs[intra_context, 0] + _distance_bits(costs, spread, np.int64(0), down - y >> grain)
+    bits += costs[intra_context, 0] + _distance_bits(costs, spread, int64(0), down - y >> grain)
     return bits + _distance_bits(costs, spread, 1 + (down == y), across - x >> grain)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.subband.entropy.model import (
     GROUP,
     KIN_GRADES,
@@ -48,7 +48,7 @@ _WAIT_GRADE = _grades(6, 12, 15)
 class Scan(NamedTuple):
     """A layer's positions, tile after tile, and what is known around them."""
 
-    index: NDArray[np.int32]
+    where: NDArray[np.int32]
     """Where in the signal each position's coefficient is, or −1 if there is none."""
     classes: NDArray[np.int64]
     """The class of band at each place in a tile."""
@@ -65,7 +65,7 @@ class Scan(NamedTuple):
 
 @inner(always_inline=True)
 def _grade(table: NDArray[np.uint8], value: int) -> int:
-    return np.int64(table[min(value, len(table) - 1)])
+    return int64(table[min(value, len(table) - 1)])
 
 
 @inner(always_inline=True)
@@ -117,7 +117,7 @@ def group_context(scan: Scan, kind: int, position: int, place: int, count: int) 
     if count:
         history = 2 + (count >= 3) + (count >= 8) + (count >= 20)
     else:
-        history = np.int64(place + GROUP_SIZE == len(scan.classes))
+        history = int64(place + GROUP_SIZE == len(scan.classes))
     return GROUP + (kind * 8 + _grade(_GROUP_GRADE, activity)) * 6 + history
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.subband.entropy.arithmetic import Coder
 from codec.subband.entropy.framing import Packets, begin, resume
 from codec.subband.entropy.model import BAND_CLASSES, Model, code_flag, code_magnitude
@@ -50,34 +50,34 @@ def _code_run(
     ``known`` says that the level at ``start`` is nonzero. ``variant`` is 2 × layer + intra.
     """
     tile_size, kinds = len(scan.classes), variant % 2 * BAND_CLASSES
-    position, mean = start, np.int64(CALM)
+    position, mean = start, int64(CALM)
     upcoming = next_nonzero(levels, start) if coder.writing else 0
     for tile in range(start // tile_size, len(scan.tile_counts)):
-        origin, end, count = tile * tile_size, (tile + 1) * tile_size, np.int64(0)
+        origin, end, count = tile * tile_size, (tile + 1) * tile_size, int64(0)
         context = tile_context(scan, variant, tile, start // tile_size)
         if not (known or code_flag(coder, model, context, upcoming < end) or coder.full):
             position = end
         while position < end and not coder.full:
             group = position - position % GROUP_SIZE
             stop, waited = group + GROUP_SIZE, position - group
-            if not known and scan.index[group] >= 0:
+            if not known and scan.where[group] >= 0:
                 kind = kinds + scan.classes[group - origin]
                 context = group_context(scan, kind, group, group - origin, count)
                 if not (code_flag(coder, model, context, upcoming < stop) or coder.full):
                     position = stop
             while position < stop:
-                if scan.index[np.uint64(position)] >= 0:
+                if scan.where[np.uint64(position)] >= 0:
                     kind = kinds + scan.classes[np.uint64(position - origin)]
-                    activity = np.int64(scan.activity[np.uint64(position)])
+                    activity = int64(scan.activity[np.uint64(position)])
                     context = significance_context(kind, activity, mean, waited)
-                    level = np.int64(levels[np.uint64(position)])
+                    level = int64(levels[np.uint64(position)])
                     if known or code_flag(coder, model, context, level != 0):
                         level = _code_nonzero(coder, model, kind, activity, mean, level)
                     if coder.full:
                         return position
                     if level:
                         levels[position], known, waited, count = level, False, -1, count + 1
-                        influence(scan, position, position - origin, level, np.int64(1))
+                        influence(scan, position, position - origin, level, int64(1))
                     mean = next_mean(mean, level)
                 position, waited = position + 1, waited + (waited >= 0)
             if coder.writing and upcoming < stop:

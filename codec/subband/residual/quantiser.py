@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.subband.entropy.model import BAND_CLASSES, magnitude_bits
 from codec.subband.residual.contexts import (
     CALM,
@@ -73,7 +73,7 @@ def _withdraw(scan: Scan, levels: Levels, start: int, stop: int) -> None:
     for position in range(start, stop):
         if levels[position]:
             place = position % len(scan.classes)
-            influence(scan, position, place, np.int64(levels[position]), np.int64(-1))
+            influence(scan, position, place, int64(levels[position]), int64(-1))
             levels[position] = 0
 
 
@@ -105,9 +105,9 @@ def _choose_group(
     """Choose each level in turn. Return the cost over that of none, the count, and the mean."""
     total, count, origin = 0.0, 0, group - group % len(scan.classes)
     for position in range(group, group + GROUP_SIZE):
-        if scan.index[position] < 0:
+        if scan.where[position] < 0:
             continue
-        kind, activity = kinds + scan.classes[position - origin], np.int64(scan.activity[position])
+        kind, activity = kinds + scan.classes[position - origin], int64(scan.activity[position])
         context = significance_context(kind, activity, mean, -1 if count else position - group)
         value, level, cost = scanned[position] / step, 0, price * costs[context, 0]
         if abs(value) > 0.5:
@@ -118,7 +118,7 @@ def _choose_group(
             if other < cost:
                 level, cost, count = size if value > 0 else -size, other, count + 1
                 levels[position] = level
-                influence(scan, position, position - origin, level, np.int64(1))
+                influence(scan, position, position - origin, level, int64(1))
         total, mean = total + cost, next_mean(mean, level)
     return total, count, mean
 
@@ -138,18 +138,18 @@ def quantise_by_cost(
     Levels are chosen greedily in the contexts that they will be coded in. A group or a tile that
     does not pay for its flags is then emptied again.
     """
-    tile_size, kinds, mean = len(scan.classes), variant % 2 * BAND_CLASSES, np.int64(CALM)
+    tile_size, kinds, mean = len(scan.classes), variant % 2 * BAND_CLASSES, int64(CALM)
     for tile in range(len(scan.tile_counts)):
         origin, end = tile * tile_size, (tile + 1) * tile_size
-        scan.tile_counts[tile] = count = np.int64(0)
+        scan.tile_counts[tile] = count = int64(0)
         if not _any_reaches(scanned, origin, end, _WORTH_A_LOOK * step):
             continue
-        context = tile_context(scan, variant, tile, np.int64(0))
+        context = tile_context(scan, variant, tile, int64(0))
         tile_cost = price * (costs[context, 1] - costs[context, 0])
         for group in range(origin, end, GROUP_SIZE):
             kind = kinds + scan.classes[group - origin]
             context = group_context(scan, kind, group, group - origin, count)
-            cost = price * costs[context, 0] if scan.index[group] >= 0 else 0.0
+            cost = price * costs[context, 0] if scan.where[group] >= 0 else 0.0
             if _any_reaches(scanned, group, group + GROUP_SIZE, _WORTH_A_LOOK * step):
                 other, held, after = _choose_group(
                     scan, costs, scanned, levels, group, kinds, mean, step, price
@@ -164,4 +164,4 @@ def quantise_by_cost(
             scan.tile_counts[tile] = count
         elif count:
             _withdraw(scan, levels, origin, end)
-    forget(scan, np.int64(0), len(levels))
+    forget(scan, int64(0), len(levels))

@@ -74,7 +74,8 @@ def _tile_side(slots: list[Slot], with_dct: list[Slot]) -> int:
 
 def _cut_pieces(slots: list[Slot], side: int) -> tuple[list[_Piece], int]:
     """Number a tile's coefficients band by band, and in squares of one group within a band."""
-    pieces, used = [], 0
+    pieces: list[_Piece] = []
+    used = 0
     for slot in slots:
         y, x = np.indices((side // slot.spacing[0], side // slot.spacing[1]))
         if y.size >= GROUP_SIZE or (slot.plane == 1 and pieces and pieces[-1][0].plane == 0):

@@ -29,7 +29,7 @@ class LayerLevels:
         self._scan = make_scan(layout, slots, self._with_dct)
         self._costs = bit_costs(model)
         self._coarseness = settings.base_coarseness() if layer == BASE else 1.0
-        self.layer, self.length = layer, len(self._scan.index)
+        self.layer, self.length = layer, len(self._scan.where)
         self.levels = np.zeros(self.length, np.int32)
         self._scanned = np.zeros(self.length, np.float32)
 
@@ -39,7 +39,7 @@ class LayerLevels:
             error = error.copy()
             for slot in self._with_dct:
                 transform_blocks(self._layout.view(error, slot))
-        quantiser.gather(error, self._scan.index, self._scanned)
+        quantiser.gather(error, self._scan.where, self._scanned)
 
     def quantise(self, step: float, intra: bool) -> None:
         """Choose the levels."""
@@ -56,7 +56,7 @@ class LayerLevels:
 
     def residual(self, step: float) -> Signal:
         signal = self._layout.zeros()
-        quantiser.dequantise(self.levels, self._scan.index, step * self._coarseness, signal)
+        quantiser.dequantise(self.levels, self._scan.where, step * self._coarseness, signal)
         for slot in self._with_dct:
             transform_blocks(self._layout.view(signal, slot), inverse=True)
         return signal
@@ -67,7 +67,7 @@ class LayerLevels:
     def coefficients(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The coefficients that go with these positions. A DCT block goes with its mean."""
         marked = np.zeros(self._layout.size + 1, np.bool_)  # the last takes the index −1
-        marked[self._scan.index[lost]] = True
+        marked[self._scan.where[lost]] = True
         for slot in self._with_dct:
             band = self._layout.view(marked, slot)
             band[:] = enlarge(band[::DCT_SIZE, ::DCT_SIZE], (DCT_SIZE, DCT_SIZE), band.shape)
@@ -75,7 +75,7 @@ class LayerLevels:
 
     def footprint(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
         marked = np.zeros(self._layout.size + 1, np.bool_)
-        marked[self._scan.index[lost]] = True
+        marked[self._scan.where[lost]] = True
         return self._layout.footprint(marked[:-1] | self.coefficients(lost))
 
 

@@ -89,7 +89,7 @@ def _best_by_band(
 
 
 def _least(values: NDArray[np.float64]) -> float:
-    """The leak at which the values are least, by a parabola through the lowest and its neighbours."""
+    """The leak at which the values are least, by a parabola through the lowest three."""
     place = float(best := int(values.argmin()))
     if 0 < best < len(values) - 1:
         before, at, after = values[best - 1 : best + 2]

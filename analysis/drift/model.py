@@ -34,8 +34,11 @@ class Drift:
         drift = loss * self.cross + loss**2 * self.bias + loss * (1 - loss) * self.variance
         return np.maximum(self.coded_mse + drift, 0)
 
-    def psnr(self, loss: float) -> float:
-        """The mean over many runs of the clip's PSNR, which is the column ``psnr``."""
+    def psnr(self, loss: float, *, counted: bool = False) -> float:
+        """The mean over many runs of the clip's PSNR, which is the column ``psnr``.
+
+        ``loss`` is each payload's chance of being lost or, if ``counted``, the share that was.
+        """
         # Each payload's energy, summed over all the frames in which it lingers.
         totals, later = np.zeros_like(self.variance), 0.0
         for n in reversed(range(len(totals))):
@@ -44,6 +47,8 @@ class Drift:
             later -= totals[n]
         shares = totals / (totals.sum() or 1)
         spread = np.sum(shares**2 / np.maximum(self.payloads, 1))
+        if counted:  # only which payloads were lost is left to chance, not how many
+            spread -= 1 / max(self.payloads.sum(), 1)
         return float(_mean_db(self.coded_mse.mean(), self.mse(loss).mean(), spread, loss))
 
     def frame_psnr(self, loss: float) -> Floats:
@@ -70,6 +75,7 @@ def _mean_db(coded_mse: Floats, mse: Floats, spread: Floats, loss: float) -> Flo
 
 
 def fit_drift(coded: CodedClip, source: Clip) -> Drift:
+    """The model of a clip from the subband coder. It takes about three decodings' time."""
     walk = zip(exposures(coded), source, strict=True)
     return drift_of(coded, [frame_terms(exposure, frame[0]) for exposure, frame in walk])
 

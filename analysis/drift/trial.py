@@ -1,5 +1,6 @@
 """A trial coding: what each band costs, and how much error it will have at the receiver."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ def _entropies(layout: Layout, residual: Signal, step: float) -> NDArray[np.floa
         levels = np.abs(band[band != 0]) / step
         # A level that a DCT has spread over a block still counts once, by its energy.
         if count := np.square(np.minimum(levels, 1)).sum():
-            places = count * np.log2(np.e * len(band) / count)
+            places = count * np.log2(math.e * len(band) / count)
             sizes = _BITS_PER_DOUBLING * np.log2(np.maximum(levels, 1)).sum()
             bits[slot.index] += places + count + sizes
     return bits

@@ -224,8 +224,10 @@ def _drift_model(study: Study) -> Iterator[str]:
     errors = np.abs(m.MODEL_PSNR.values(study.points) - m.PSNR.values(study.points))
     if np.isfinite(errors).any():
         worst_db = np.ceil(100 * np.nanmax(errors)) / 100
-        where = " wherever it applies" if len(errors) > 1 else ""
-        yield f"The drift model is within {worst_db:.2f} dB of the simulated mean PSNR{where}."
+        yield (
+            "The drift model, which takes the base to arrive and other losses to be independent, "
+            f"is within {worst_db:.2f} dB of the simulated mean PSNR."
+        )
 
 
 def _unconverged(study: Study) -> Iterator[str]:

@@ -92,6 +92,14 @@ class Plan:
         units = {key: scale_of(key, self.draft).unit for key in self.swept}
         return {key: unit for key, unit in units.items() if unit}
 
+    @property
+    def wants_drift_model(self) -> bool:
+        if self.study.output.drift_model is not None:
+            return self.study.output.drift_model
+        losses = (hop.loss for experiment in self.experiments for hop in experiment.network.hops)
+        has_outage = any(loss and loss.kind == "outage" for loss in losses)
+        return "codec.leak" in self.swept and not has_outage
+
     def probe(self, point: Point, index: int) -> Point:
         """A point of the sweep with the searched key at one value of its grid."""
         choice = point.choice + self._probe_choice(index)

@@ -113,6 +113,8 @@ class Output(Settings):
     """Write each run's video cells for Wireshark, as pcap/run-0000.pcap and so on."""
     traces: bool = False
     """Write each point's frame sizes under traces/, as an EvalVid and an ASU trace."""
+    drift_model: bool | None = None
+    """Add `psnr_model` to the tables and plots. Unset: if `codec.leak` is swept, with no outage."""
     plots: tuple[Literal["png", "pdf", "svg"], ...] = ("png",)
     """The formats of the files in plots/. PNG is always written."""
 

@@ -1,38 +1,48 @@
 """The first arrow, clip to payloads, which all runs with the same settings share."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import codec
-from codec import CodecSettings, VideoSettings
-from codec.stream import CodedClip, Packing
-from netsim import Transport
-from scenarios.language.experiment import VideoFlow
+from codec import CodedClip, Packing, SubbandCodec
+from scenarios.language.experiment import Experiment, VideoFlow
 from scenarios.pipeline.stopwatch import Stopwatch
+
+if TYPE_CHECKING:
+    from analysis.drift import Drift
 
 
 @dataclass(frozen=True)
 class Coding:
-    """All that decides a flow's payloads."""
+    """One video flow's encoding, as a task."""
 
-    video: VideoSettings
-    codec: CodecSettings
-    transport: Transport
+    experiment: Experiment
+    index: int
+    with_drift: bool = False
+    """Whether to fit the drift model too, where it applies."""
 
-    @classmethod
-    def of(cls, flow: VideoFlow) -> "Coding":
-        return cls(flow.video, flow.codec, flow.transport)
+    @property
+    def flow(self) -> VideoFlow:
+        return self.experiment.video_flows[self.index]
 
     @property
     def packing(self) -> Packing:
-        return Packing(self.transport.payload_bytes, self.transport.wire_bytes)
+        return Packing(self.flow.transport.payload_bytes, self.flow.transport.wire_bytes)
+
+    @property
+    def chooses_leaks(self) -> bool:
+        return getattr(self.flow.codec, "leak", None) == "auto"
 
     @property
     def key(self) -> str:
-        """The same for codings that give the same payloads."""
-        counts_wire_bytes = hasattr(getattr(self.codec, "control", None), "rate")
-        carrier = self.transport.model_dump_json(exclude={"pacing", "priority", "interleave"})
-        packing = carrier if counts_wire_bytes else str(self.transport.payload_bytes)
-        return self.video.model_dump_json() + self.codec.model_dump_json() + packing
+        """The same for codings that give the same result."""
+        flow, settings = self.flow, self.flow.codec
+        parts = [self.with_drift, flow.video.model_dump_json(), settings.model_dump_json()]
+        if self.chooses_leaks and getattr(settings, "expected_loss", None) is None:
+            parts += [self.index, self.experiment.model_dump_json()]  # for the pilot run
+        elif self.chooses_leaks or hasattr(getattr(settings, "control", None), "rate"):
+            parts += [flow.transport.model_dump_json(exclude={"pacing", "priority", "interleave"})]
+        return repr([*parts, flow.transport.payload_bytes])
 
 
 @dataclass(frozen=True)
@@ -41,12 +51,26 @@ class Encoded:
 
     coded: CodedClip
     seconds: dict[str, float]
+    drift: "Drift | None" = None
 
 
-def encode(coding: Coding) -> Encoded:
-    watch = Stopwatch()
+def encode(coding: Coding, leak: dict[str, float] | float | None = None) -> Encoded:
+    """``leak`` takes the place of ``leak: auto``."""
+    watch, settings = Stopwatch(), coding.flow.codec
+    if coding.chooses_leaks:
+        settings = settings.model_copy(update={"leak": leak})
     with watch.stage("read"):
-        clip = watch.timed("read", codec.read_video(coding.video))
+        clip = watch.timed("read", codec.read_video(coding.flow.video))
     with watch.stage("encode"):
-        coded = codec.encode(clip, coding.codec, coding.packing)
-    return Encoded(coded, watch.seconds)
+        coded = codec.encode(clip, settings, coding.packing)
+    if not (coding.with_drift and _can_drift(settings)):
+        return Encoded(coded, watch.seconds)
+    with watch.stage("measure"):
+        from analysis.drift import fit_drift
+
+        return Encoded(coded, watch.seconds, fit_drift(coded, clip))
+
+
+def _can_drift(settings: codec.CodecSettings) -> bool:
+    is_ours = isinstance(settings, SubbandCodec)
+    return is_ours and bool(settings.enhancement_bands()) and not settings.halvings()

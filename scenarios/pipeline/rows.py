@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.quality import Quality, psnr, summarise
+from codec import ENHANCEMENT
 from netsim.flows import NEVER, Fate
 from netsim.units import CELL_BITS, PAYLOAD_BYTES
 from scenarios.pipeline.run import Delivery, Run, assess, transmit
@@ -71,7 +72,10 @@ def _flow_row(delivery: Delivery, quality: Quality) -> dict[str, Any]:
     if coded.frame_types:
         types = np.array(list(coded.frame_types.lower()))[cells.frame]
         row |= {f"clr_{type_}": _ratio(lost[types == type_]) for type_ in "ipb" if type_ in types}
-    return row | summarise(quality, coded.mse, fps) | dict(coded.chosen)
+    row |= summarise(quality, coded.mse, fps)
+    if drift := delivery.encoded.drift:
+        row["psnr_model"] = drift.psnr(delivery.payload_loss(ENHANCEMENT), counted=True)
+    return row | dict(coded.chosen)
 
 
 def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:
@@ -94,4 +98,6 @@ def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:
         "psnr": psnr(quality.mse),
         "ssim": quality.ssim,
     }
+    if drift := delivery.encoded.drift:
+        columns["psnr_model"] = drift.frame_psnr(delivery.payload_loss(ENHANCEMENT))
     return columns | ({"type": coded.frame_types} if coded.frame_types else {})

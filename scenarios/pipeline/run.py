@@ -44,6 +44,11 @@ class Delivery:
     def arrived(self) -> Payloads:
         return Payloads(self.received.data, self.received.offsets)
 
+    def payload_loss(self, layer: int) -> float:
+        """The share of a layer's payloads that the decoder does not get."""
+        lost = ~self.received.arrived[self.coded.layer == layer]
+        return float(lost.mean()) if len(lost) else 0.0
+
     def source(self) -> Clip:
         return codec.as_shown(self.flow.codec, codec.read_video(self.flow.video))
 

@@ -7,7 +7,8 @@ from itertools import groupby
 from typing import IO
 
 from scenarios.language.plan import Plan, Point
-from scenarios.pipeline.encoding import Coding, Encoded, encode
+from scenarios.pipeline.auto_leak import encode_for_network
+from scenarios.pipeline.encoding import Coding, Encoded
 from scenarios.pipeline.rows import record
 from scenarios.pipeline.run import Run
 from scenarios.pipeline.stopwatch import Stopwatch
@@ -60,7 +61,7 @@ class Dispatcher:
     ) -> None:
         self.outcomes: dict[str, Row | Failure] = {}
         self.watch = Stopwatch()
-        self._keep_cells = plan.study.output.cells
+        self._keep_cells, self._with_drift = plan.study.output.cells, plan.wants_drift_model
         self._journal, self._workers, self._progress = journal, workers, progress
         self._encodings = Encodings(cache)
 
@@ -87,7 +88,7 @@ class Dispatcher:
         codings: dict[str, Coding] = {}
         for point, group in groupby(requests, key=lambda request: request.point):
             chunk += group
-            for coding in map(Coding.of, point.experiment.video_flows):
+            for coding in self._codings(point):
                 if coding.key not in self._encodings:
                     codings[coding.key] = coding
             if len(codings) >= ENCODINGS_PER_WORKER * self._workers.count:
@@ -100,7 +101,7 @@ class Dispatcher:
     def runs(self, chunk: Iterable[Request]) -> Iterator[Run]:
         """The runs of an encoded chunk. One whose clip could not be encoded has failed."""
         for point, group in groupby(chunk, key=lambda request: request.point):
-            results = [self._encodings[Coding.of(f).key] for f in point.experiment.video_flows]
+            results = [self._encodings[coding.key] for coding in self._codings(point)]
             encoded = tuple(result for result in results if isinstance(result, Encoded))
             failure = next((result for result in results if isinstance(result, Failure)), None)
             for request in group:
@@ -110,10 +111,14 @@ class Dispatcher:
                     name, replication = request.name, request.replication
                     yield Run(name, point.experiment, replication, encoded, self._keep_cells)
 
+    def _codings(self, point: Point) -> list[Coding]:
+        flows = range(len(point.experiment.video_flows))
+        return [Coding(point.experiment, index, self._with_drift) for index in flows]
+
     def _encode(self, codings: Collection[Coding]) -> None:
         if codings:
             self._progress.doing("encoding")
-        for coding, encoded in self._workers.each(encode, codings):
+        for coding, encoded in self._workers.each(encode_for_network, codings):
             self._encodings[coding.key] = encoded
             if isinstance(encoded, Encoded):
                 self.watch.add(encoded.seconds)

@@ -55,7 +55,7 @@ def _psnr_in_time(study: Study, frames: pd.DataFrame) -> Chart:
         Series("Received", time_s, psnr, "line", 2),
     ]
     if np.isfinite(model := m.MODEL_PSNR.values(frames)).any():
-        quality.append(Series("Drift model: mean over runs", time_s, model, "model", 3))
+        quality.append(Series("Drift model: mean at this loss ratio", time_s, model, "model", 3))
     if hit.any():
         quality.append(Series("Frame with loss", time_s[hit], psnr[hit], "crosses", None))
     lost = Scale("Cells lost", from_zero=True, whole=True, least_span=1)

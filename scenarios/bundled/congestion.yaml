@@ -23,4 +23,4 @@ network:
         - {kind: poisson, name: data, clp: 0, load: 0.5}
 
 sweep:
-  network.hops.0.traffic.0.load: [0.6, 0.7, 0.75, 0.8, 0.85, 0.9]
+  network.hops.0.traffic.0.load: [0.7, 0.8, 0.82, 0.84, 0.86, 0.88, 0.9]

@@ -5,7 +5,7 @@
 # next frame, but every frame pays for its detail in full, and the extra cells add to the
 # congestion. The best value lies between (Katto 1991, section 5.3.2).
 name: leak-sweep
-replications: 5
+replications: 8
 
 video:
   source: sample:carphone
@@ -16,8 +16,8 @@ codec:
 network:
   hops:
     - rate: 2 Mbit/s
-      buffer: 100
-      discard: {kind: threshold, threshold: 70}
+      buffer: 200
+      discard: {kind: threshold, threshold: 70}   # the rest is kept for CLP=0: the base, and the data
       traffic:
         # Bursts of data that now and then fill the buffer.
         - {kind: onoff, name: data, clp: 0, count: 10, load: 0.06, peak: 500 kbit/s, on: 20 ms}

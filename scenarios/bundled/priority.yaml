@@ -1,7 +1,11 @@
 # What does cell loss priority buy? The same video with and without it, over rising load.
 #
-# With priority the multiplexer sheds detail (CLP=1) to save the base layer and its motion
-# vectors. It then drops more of the video's cells, yet the picture suffers less.
+# Ever more streams share a link. Both variants lose about as many cells, but with priority the
+# multiplexer sheds detail (CLP=1) and spares the base layer and its motion vectors.
+#
+# That holds because every stream marks its cells. A stream that alone offers CLP=1 cells takes
+# the losses of all the others: put {kind: poisson, load: 0.9, clp: 0} in place of the copies,
+# and priority makes its picture worse.
 name: priority
 replications: 5
 
@@ -15,11 +19,11 @@ codec:
 
 network:
   hops:
-    - rate: 2 Mbit/s
+    - rate: 10 Mbit/s
       buffer: 100
       discard: {kind: pushout}   # when full, a CLP=0 cell takes the place of a waiting CLP=1 cell
       traffic:
-        - {kind: poisson, name: data, clp: 0, load: 0.5}
+        - {kind: copies, name: others, count: 30}   # the same stream, from random frames on
 
 variants:                    # each variant is a curve of its own
   with priority: {}
@@ -27,4 +31,4 @@ variants:                    # each variant is a curve of its own
     transport.priority: false   # every cell goes with CLP=0
 
 sweep:
-  network.hops.0.traffic.0.load: [0.6, 0.7, 0.75, 0.8, 0.85, 0.9]
+  network.hops.0.traffic.0.count: [28, 30, 32, 34, 36, 40]

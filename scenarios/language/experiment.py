@@ -10,6 +10,7 @@ from pydantic_core import PydanticCustomError
 from codec import CodecSettings, VideoSettings
 from codec.standard import StandardCodec
 from netsim import Network, Transport
+from netsim.plan import MAX_MEASURED_FLOWS
 from netsim.settings import Settings
 from netsim.units import Time, parse_rate
 from scenarios.errors import suggestion
@@ -17,7 +18,6 @@ from scenarios.filter_file import is_filter_file, read_filter
 from scenarios.language.keys import value_at
 
 MAIN_FLOW = "video"
-MAX_FLOWS = 100
 
 
 @dataclass
@@ -122,7 +122,7 @@ class Experiment(Settings):
     """How the clip is coded."""
     transport: _Transport = Field(default={}, validate_default=True)
     """How its payloads become cells."""
-    flows: tuple[VideoFlow, ...] = Field(default=(), max_length=MAX_FLOWS)
+    flows: tuple[VideoFlow, ...] = Field(default=(), max_length=MAX_MEASURED_FLOWS - 1)
     """Further clips that share the network, each measured in flows.csv."""
     network: Network = Field(default={}, validate_default=True)
     """The hops that the cells cross."""

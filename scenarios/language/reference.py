@@ -73,7 +73,9 @@ def _table(
     yield "| Key | Value | Default | Meaning |\n|---|---|---|---|"
     for name, field in fields.items():
         shape = Shape((field,), parent.definitions)
-        values = _values(shape)
+        values, meaning = _values(shape), _summary(field, whole=True)
+        if not meaning and len(shape.sections()) == 1:
+            meaning = _summary(shape.sections()[0])
         inner_key = f"{key}.{name}".lstrip(".")
         for suffix, inner in (("", shape), (".N", shape.below(0)), (".NAME", shape.below(""))):
             if identity := " ".join(section["title"] for section in inner.sections()):
@@ -82,7 +84,7 @@ def _table(
                     below.append((shown[identity], inner))
                 anchor = shown[identity].replace(".", "").lower()
                 values += f": [`{shown[identity]}`](#{anchor})"
-        cells = [f"`{name}`", values, _default(field), _summary(field, whole=True)]
+        cells = [f"`{name}`", values, _default(field), meaning]
         yield "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
     yield ""
 
@@ -92,9 +94,13 @@ def _values(shape: Shape) -> str:
     for option in shape.options:
         types = Shape((option,), shape.definitions).types
         names = [option["unit"]] if "unit" in option else [_TYPE_NAMES[t] for t in sorted(types)]
-        bounds = [f"{sign} {option[bound]:g}" for bound, sign in _BOUNDS.items() if bound in option]
+        bounds = [f"{sign} {_bound(option[key])}" for key, sign in _BOUNDS.items() if key in option]
         values += [" ".join([name, *bounds]) for name in names]
     return ", ".join(dict.fromkeys(values))
+
+
+def _bound(value: float) -> str:
+    return "2⁶³" if value == 2**63 else f"{value:,.12g}"
 
 
 def _default(field: Schema) -> str:

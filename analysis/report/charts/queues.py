@@ -19,8 +19,10 @@ def queue_charts(study: Study) -> Iterator[Chart]:
     if hops.empty:
         return
     busiest = hops.iloc[int(hops["load"].to_numpy(float).argmax())]
-    yield from _occupancy_in_time(study, busiest, several_hops=len(hops) > 1)
-    yield from _occupancy_distribution(study, several_hops=len(hops) > 1)
+    held = study.folder.table("occupancy", [study.featured])
+    if not held.empty and held["cells"].max() > 1:  # else no cell ever waited
+        yield from _occupancy_in_time(study, busiest, several_hops=len(hops) > 1)
+        yield from _occupancy_distribution(study, several_hops=len(hops) > 1)
     yield from _bursts(study)
 
 
@@ -54,8 +56,6 @@ def _occupancy_distribution(study: Study, several_hops: bool) -> Iterator[Chart]
     """A curve for each hop of the featured run or, with one hop, for each of its rivals."""
     alone = several_hops or len(study.rivals) < 2
     table = study.folder.table("occupancy", [study.featured] if alone else study.rivals.values())
-    if table.empty:
-        return
     if alone:
         hops = evenly(sorted(table["hop"].unique()), len(COLOURS))
         curves = {f"Hop {hop}" * several_hops: table[table["hop"] == hop] for hop in hops}
@@ -79,7 +79,7 @@ def _occupancy_distribution(study: Study, several_hops: bool) -> Iterator[Chart]
 
 def _bursts(study: Study) -> Iterator[Chart]:
     bursts = study.folder.table("bursts", [study.featured])
-    if bursts.empty or bursts["length"].max() < 2:
+    if bursts.empty or bursts["length"].nunique() < 2:
         return
     flows = bursts.groupby(["flow", "clp"], sort=False)
     series = []

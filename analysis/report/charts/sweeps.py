@@ -213,7 +213,7 @@ def _heat_map(study: Study, rows: Rows, across: Dimension, measure: Measure, tit
 
 def _rate_and_quality(study: Study) -> Iterator[Chart]:
     movers = [d for d in (study.along, *study.dimensions) if _varies(study, m.RATE, d)]
-    if not movers:
+    if not movers or (len(study.search) and movers[0] is not study.along):
         return
     along = next((d for d in movers if d.is_amount), movers[0])
     facets, left_out = _facets(study, along, _coloured(study, along))

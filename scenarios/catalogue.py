@@ -12,7 +12,7 @@ def bundled() -> dict[str, Path]:
 
 def summary_of(text: str) -> str:
     """The comment that a scenario opens with, if it is not meant for an editor."""
-    for line in text.lstrip().splitlines():
-        if "yaml-language-server" not in line:
+    for line in text.splitlines():
+        if "yaml-language-server" not in line and line.strip() not in ("", "---"):
             return line.lstrip("# ").strip() if line.startswith("#") else ""
     return ""

@@ -1,5 +1,6 @@
 """The ``atmvideo`` command. Each subcommand imports what is heavy only when it runs."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -53,6 +54,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command and exit: 0 done, 2 bad input, 1 anything else."""
     # The matrices here are small, and a pool of BLAS threads in every worker only gets in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no error
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="atmvideo")
     except SystemExit as end:

@@ -1,5 +1,6 @@
 """Turning a failed validation into a place, a cause and a remedy."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -8,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from scenarios.errors import ScenarioError, suggestion
 from scenarios.language.document import KeyPath
-from scenarios.language.keys import join_key, value_at
+from scenarios.language.keys import join_key, split_key, value_at
 from scenarios.language.shape import Shape, kinds_of
 
 MAX_FAULTS_SHOWN = 8
@@ -61,6 +62,10 @@ def _explain(fault: ErrorDetails, path: KeyPath, data: Any, root: Shape) -> str:
             return f"add a kind: one of {', '.join(shape.below('kind').words)}"
         case "union_tag_invalid":
             return f"there is no kind {value!r}; {suggestion(value, shape.words)}"
+        case "too_short":
+            return f"has {len(value)} entries; give it {fault['ctx']['min_length']} at least"
+        case "too_long":
+            return f"has {len(value)} entries; the limit is {fault['ctx']['max_length']}"
         case "value_error":
             return fault["msg"].removeprefix("Value error, ")
     if _is_wrong_type(fault):
@@ -70,6 +75,8 @@ def _explain(fault: ErrorDetails, path: KeyPath, data: Any, root: Shape) -> str:
 
 def _unknown_key(path: KeyPath, data: Any, root: Shape) -> str:
     key, above = str(path[-1]), path[:-1]
+    if above[:1] == ("sweep",) and key in root.at(split_key(str(above[-1]))).names():
+        return f"a sweep takes dotted keys; write '{above[-1]}.{key}' on one line"
     parent, section = root.at(above, data), value_at(data, above)
     keys = parent.names(section)
     if key.lower() in keys:
@@ -91,7 +98,7 @@ _TYPE_NAMES = {
     "boolean": "true or false",
     "string": "text",
     "array": "a list, such as [a, b]",
-    "object": "a section of keys, such as {key: value}",
+    "object": "a section of keys",
 }
 
 
@@ -100,7 +107,20 @@ def _wrong_type(value: Any, shape: Shape) -> str:
     allowed = [name for type_, name in _TYPE_NAMES.items() if type_ in shape.types]
     if words and not allowed:
         return f"{_shown(value)} is not allowed; {suggestion(value, words)}"
-    return f"should be {', or '.join(allowed + words) or 'something else'}, not {_shown(value)}"
+    wanted = ", or ".join(allowed + words) or "something else"
+    return f"should be {wanted}, not {_shown(value)}{_remedy(value, shape)}"
+
+
+def _remedy(value: Any, shape: Shape) -> str:
+    if shape.types & {"number", "integer"} and re.fullmatch(r"[-0-9.]+ ?[A-Za-z]+", str(value)):
+        return "; leave out the unit"
+    if "array" in shape.types and isinstance(value, dict):
+        return "; begin each entry with a dash"
+    if not (sections := shape.sections()):
+        return ""
+    if kinds := [kind for section in sections for kind in kinds_of(section)]:
+        return f"; write it like {{kind: {kinds[0]}, ...}}"
+    return f"; write it like {{{next(iter(sections[0]['properties']))}: ...}}"
 
 
 def _shown(value: Any) -> str:

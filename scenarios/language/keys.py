@@ -1,6 +1,7 @@
 """Dotted keys such as ``network.hops.0.buffer``, and changes made through them."""
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,8 @@ _DOTTED_SECTIONS = {"sweep": 1, "variants": 2}
 
 
 def split_key(key: str) -> KeyPath:
-    """The steps of a dotted key. Numbers index lists."""
+    """The steps of a dotted key. Numbers index lists, as in ``hops.0`` or ``hops[0]``."""
+    key = re.sub(r"\[([0-9]+)\]", r".\1", key)
     steps = [step.strip() for step in key.split(".", _DOTTED_SECTIONS.get(key.split(".")[0], -1))]
     return tuple(int(step) if step.isdecimal() else step for step in steps)
 
@@ -68,7 +70,9 @@ class Change:
         if isinstance(step, str):
             raise self._error(f"{above} is a list; number its entry, as in {above}.0.{step}")
         if step > len(data):
-            raise self._error(f"{above} has no entry {step}; it holds {len(data)}, counted from 0")
+            raise self._error(
+                f"{above} has no entry {step}; they count from 0, so the next is {len(data)}"
+            )
         entry = self.apply(data[step] if step < len(data) else None, depth + 1)
         return [*data[:step], entry, *data[step + 1 :]]
 

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from netsim.units import parse_ratio
 from scenarios.language.document import KeyPath
 from scenarios.language.keys import value_at
 
 Schema = dict[str, Any]
 
 _DECIMAL_COMMA = re.compile(r"(?![+-]?[1-9][0-9]{0,2},[0-9]{3}$)[+-]?[0-9]+,[0-9]+")
+_PERCENTAGE = re.compile(r"[0-9]{1,3}([.,][0-9]{1,2})? ?%")
 
 
 def words_of(schema: Schema) -> list[Any]:
@@ -109,7 +111,7 @@ class Shape:
         return (step, *self.below(step).tidy_path(path[1:]))
 
     def tidy(self, data: Any) -> Any:
-        """Mend what can mean only one thing: letter case, a decimal comma, a missing kind."""
+        """Mend what can mean only one thing: letter case, a decimal comma, 5%, a missing kind."""
         if isinstance(data, dict):
             return self._tidy_section(data)
         if isinstance(data, list):
@@ -118,6 +120,8 @@ class Shape:
         if isinstance(data, str):
             if "number" in self.types and _DECIMAL_COMMA.fullmatch(data):
                 return float(data.replace(",", "."))
+            if self._is_share() and _PERCENTAGE.fullmatch(data):
+                return parse_ratio(data)
             data = _spelled_as(data, self.words)
             if any(data in kinds_of(section) for section in self.sections()):
                 return {"kind": data}
@@ -125,6 +129,9 @@ class Shape:
         if type(data) in (int, float) and not self.types & {"number", "integer"}:
             return str(data) if "string" in self.types or str(data) in self.words else data
         return data
+
+    def _is_share(self) -> bool:
+        return not self.unit and any(option.get("maximum") == 1 for option in self.options)
 
     def _takes_only_null_for_none(self) -> bool:
         return "null" in self.types and "string" not in self.types and "none" not in self.words

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -52,6 +53,8 @@ def _obstacle(folder: Path, fingerprint: str) -> str | None:
 
 def free_folder(parent: Path, name: str, fingerprint: str, overwrite: bool) -> Path:
     """``parent/name``, or ``name-2`` and so on where that holds something else."""
+    encoding = sys.getfilesystemencoding()
+    name = name.encode(encoding, "replace").decode(encoding)
     stem = "".join(c if c.isalnum() or c in "-_" else "-" for c in name).strip("-")[:60] or "study"
     folders = (parent / (f"{stem}-{number}" if number > 1 else stem) for number in count(1))
     return next(f for f in folders if overwrite or not (f.is_file() or _obstacle(f, fingerprint)))

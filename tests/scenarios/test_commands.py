@@ -1,7 +1,9 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -56,3 +58,11 @@ def test_help_imports_nothing_heavy():
     code = "import sys, scenarios.commands; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "numba", "pandas", "matplotlib", "pydantic", "scipy"} & set(modules)
+
+
+def test_names_survive_a_terminal_and_file_system_that_know_only_ascii(queue, write, tmp_path):
+    study = write(json.dumps(queue | {"name": "étude", "variants": {"à": {}}}))
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, Path(__file__).parents[2] / "run_scenario.py", study]
+    subprocess.run(command, env=os.environ | ascii_only, cwd=tmp_path, check=True)
+    assert scenarios.Results(tmp_path / "results/tude").points.variant[0] == "à"

@@ -31,6 +31,12 @@ HOP = "network:\n  hops:\n    - buffer: 10\n      "
         ("replications: {until: psnr}", ["study.yaml:1", "no psnr without a video"]),
         ("video: {}\nflows:\n  - {name: a}\n  - {name: a}", ["study.yaml:4", "'a' is taken"]),
         ("video: {}\ncodec: {kind: h264}\ntransport:\n  aal: raw", ["study.yaml:4", "aal5"]),
+        ("video: clip.y4m", ["study.yaml:1", "{source: ...}"]),
+        (HOP + "loss: 1%", ["study.yaml:4", "{kind: bernoulli, ...}"]),
+        (HOP + "traffic: {kind: poisson}", ["study.yaml:4", "with a dash"]),
+        ("network:\n  hops: []", ["study.yaml:2", "1 at least"]),
+        ("video: {}\ncodec: {control: {psnr: 36 dB}}", ["study.yaml:2", "leave out the unit"]),
+        ("video: {}\nsweep:\n  codec:\n    leak: [1]", ["study.yaml:4", "write 'codec.leak'"]),
         ("- 1\n- 2", ["study.yaml:1", "holds no keys"]),
     ],
 )

@@ -41,6 +41,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, newline):
         (" Mbit", "\N{NO-BREAK SPACE}Mbit"),
         ("\n", "\n\n"),
         ("0.8", "0,8"),
+        ("0.8", "80%"),
         ("codec:", "Codec:"),
         ("kind: bernoulli", "KIND: Bernoulli"),
         ("low", "LOW"),

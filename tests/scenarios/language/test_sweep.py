@@ -40,11 +40,11 @@ def test_variants_vary_slowest_and_joined_keys_vary_together():
 
 
 def test_setting_a_swept_key_fixes_it(atmvideo):
-    assert atmvideo("run", "leak-sweep", "--dry-run").out == "7 points, 35 runs\n"
-    fixed = atmvideo("run", "leak-sweep", "--dry-run", "--set", "codec.leak=0.8")
-    assert fixed.out == "1 point, 5 runs\n"
-    other = atmvideo("run", "leak-sweep", "--dry-run", "--set", "sweep.codec.leak=[0, 1]")
-    assert other.out == "2 points, 10 runs\n"
+    count = ("run", "leak-sweep", "--dry-run", "--set", "replications=5")
+    assert atmvideo(*count).out == "7 points, 35 runs\n"
+    assert atmvideo(*count, "--set", "codec.leak=0.8").out == "1 point, 5 runs\n"
+    assert atmvideo(*count, "--set", "sweep.codec.leak=[0, 1]").out == "2 points, 10 runs\n"
+    assert atmvideo(*count, "--set", "sweep.network.hops[0].delay=[1 ms, 2 ms]").out[:2] == "14"
 
 
 def test_a_key_cannot_be_swept_twice():

@@ -16,12 +16,12 @@ codec:
 network:
   hops:
     - rate: 2 Mbit/s
-      buffer: 200
-      discard: {kind: threshold, threshold: 70}   # the rest is kept for CLP=0: the base, and the data
+      buffer: 100
+      # Detail (CLP=1) is refused as soon as a queue builds up. The base always finds room.
+      discard: {kind: threshold, threshold: 14}
       traffic:
-        # Bursts of data that now and then fill the buffer.
-        - {kind: onoff, name: data, clp: 0, count: 10, load: 0.06, peak: 500 kbit/s, on: 20 ms}
+        - {kind: poisson, name: data, clp: 0, load: 0.75}
 
 sweep:
-  # Every point meets the same bursts, so the differences come from the leak alone.
+  # Every point meets the same data cells, so the differences come from the leak alone.
   codec.leak: [0, 0.5, 0.7, 0.8, 0.9, 0.95, 1.0]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.pursuit.atoms import ACROSS, DOWN, LEVEL, LEVELS, NEGATIVE
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_golomb, code_uniform
 from codec.subband.entropy.framing import Packets, begin, resume
@@ -51,14 +51,14 @@ def _code_symbol(coder: Coder, sums: Numbers, low: int, high: int, value: int) -
 @inner()
 def _code_atom(coder: Coder, page: Page, index: int, place: int, usual_level: int) -> None:
     """All of an atom but its position. It is stored only if all of it fits."""
-    atom, band, zero = page.atoms[index], 0, np.int64(0)
+    atom, band, zero = page.atoms[index], 0, int64(0)
     while place >= page.band_ends[band]:
         band += 1
     sums, counts, shift = page.entry_sums[band], page.entry_counts[band], LEVELS - usual_level
     down = _code_symbol(coder, sums[0], zero, counts[0], atom[DOWN])
     across = _code_symbol(coder, sums[1], zero, counts[1], atom[ACROSS])
     level = _code_symbol(coder, _LEVEL_SUMS, shift, shift + LEVELS, atom[LEVEL] + shift) - shift
-    negative = code_bit(coder, np.int64(HALF), atom[NEGATIVE] != 0)
+    negative = code_bit(coder, int64(HALF), atom[NEGATIVE] != 0)
     if not coder.full:
         page.places[index] = place
         atom[DOWN], atom[ACROSS], atom[LEVEL], atom[NEGATIVE] = down, across, level, negative
@@ -70,12 +70,12 @@ def _code_run(
 ) -> int:
     """Code atoms from ``index`` until the payload is full or they end. Returns the next index."""
     first, count = index, len(page.places)
-    while code_bit(coder, np.int64(_CHANCE_OF_END), index < count) and index < count:
+    while code_bit(coder, int64(_CHANCE_OF_END), index < count) and index < count:
         if index == first:
-            gap_order = code_uniform(coder, np.int64(GAP_ORDERS), gap_order)
-            usual_level = code_uniform(coder, np.int64(LEVELS), usual_level)
+            gap_order = code_uniform(coder, int64(GAP_ORDERS), gap_order)
+            usual_level = code_uniform(coder, int64(LEVELS), usual_level)
         if index == first and headed:
-            place -= code_golomb(coder, np.int64(0), place - page.places[index])
+            place -= code_golomb(coder, int64(0), place - page.places[index])
         else:
             place += code_golomb(coder, gap_order, page.places[index] - place)
         place = min(max(place, 0), page.band_ends[-1] - 1)
@@ -90,7 +90,7 @@ def _code_run(
 def code_atoms(packets: Packets, page: Page, gap_order: int, usual_level: int) -> int:
     """Write a page, or read into an empty one that has room. Returns how many atoms it holds."""
     coder, progress = packets.coder[0], packets.progress[0]
-    length, index = page.band_ends[-1] + SPARE_POSITIONS, np.int64(0)
+    length, index = page.band_ends[-1] + SPARE_POSITIONS, int64(0)
     start = begin(packets)
     while start >= 0:
         first, headed = index, progress.headed != 0

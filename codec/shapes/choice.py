@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, kernel
+from codec.compiled import inner, int64, kernel
 from codec.shapes.bfgs import multiply
 from codec.shapes.cost import Vector
 from codec.shapes.padding import PIXELS, pad
@@ -83,7 +83,7 @@ def _score(
         if shape != NO_PIECE:
             error, bits = error + scores[shape, _ERROR], bits + scores[shape, _BITS]
             if smooth:
-                bits += mean_bits(costs, np.int64(levels[shape, 0]), geometry.sizes[shape], mean)
+                bits += mean_bits(costs, int64(levels[shape, 0]), geometry.sizes[shape], mean)
                 mean = levels[shape, 0] / sqrt(geometry.sizes[shape])
     return error, bits, mean
 

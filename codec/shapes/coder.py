@@ -1,6 +1,7 @@
 """The partitioned block coder and the object coder, as residual coders of the loop."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,11 @@ if TYPE_CHECKING:
     from codec.subband.settings import SubbandCodec
 
 
+def quantiser_of(settings: "SubbandCodec", blocks: PaddedBlocks, step: float) -> Quantiser:
+    beta = ESTIMATED if blocks.beta is None else blocks.beta
+    return Quantiser(float(step), settings.dead_zone / 2, METHODS.index(blocks.padding), beta)
+
+
 class BlockCoder:
     """Codes each band of each layer in 8×8 blocks."""
 
@@ -27,8 +33,7 @@ class BlockCoder:
 
     def __init__(self, layout: Layout, settings: "SubbandCodec", blocks: PaddedBlocks) -> None:
         self._layout, self._coarseness = layout, (settings.base_coarseness(), 1.0)
-        beta = ESTIMATED if blocks.beta is None else blocks.beta
-        self._how = Quantiser(1.0, settings.dead_zone / 2, METHODS.index(blocks.padding), beta)
+        self._quantiser = partial(quantiser_of, settings, blocks)
         refines = settings.layering == "requantisation" and not isinstance(blocks, ObjectShape)
         held = {layer for slot in layout.slots if slot.stop > slot.start for layer in slot.layers}
         self.layers = [
@@ -60,7 +65,7 @@ class BlockCoder:
                 error = full_error - self.layers[BASE].residual(
                     step * self._coarseness[BASE], regions[BASE]
                 )
-            how = self._how._replace(step=step * self._coarseness[section.layer])
+            how = self._quantiser(step * self._coarseness[section.layer])
             section.quantise(error, how, regions[section.layer])
 
     def residuals(self, step: float) -> tuple[Signal, Signal]:

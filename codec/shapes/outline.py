@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.stream import BASE
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_golomb, code_signed
 from codec.subband.entropy.framing import Packets, begin, resume
@@ -45,10 +45,10 @@ def _code_end(coder: Coder, mask: Mask, width: int, known: int, start: int, colo
     end = _end_of_run(mask, start, len(mask), colour) if coder.writing else 0
     above = _end_of_run(mask, max(start - width, known), start, colour)
     shift = end - above - width
-    if above < start and code_bit(coder, np.int64(_CHANCE_OF_FAR), abs(shift) <= _NEAR):
-        end = above + width + code_signed(coder, np.int64(0), shift)
+    if above < start and code_bit(coder, int64(_CHANCE_OF_FAR), abs(shift) <= _NEAR):
+        end = above + width + code_signed(coder, int64(0), shift)
     else:
-        end = start + 1 + code_golomb(coder, np.int64(_RUN_ORDER), end - start - 1)
+        end = start + 1 + code_golomb(coder, int64(_RUN_ORDER), end - start - 1)
     return min(max(end, start + 1), len(mask))
 
 
@@ -57,7 +57,7 @@ def _code_mask(packets: Packets, mask: Mask, width: int) -> None:
     coder = packets.coder[0]
     start = begin(packets)
     while start >= 0:
-        known, colour = start, code_bit(coder, np.int64(HALF), mask[start])
+        known, colour = start, code_bit(coder, int64(HALF), mask[start])
         while start < len(mask):
             end = _code_end(coder, mask, width, known, start, colour)
             if coder.full:

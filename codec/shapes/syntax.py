@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, int64
 from codec.shapes.partitions import NO_PIECE, SLOTS, UNSPLIT, Geometry
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_uniform
 from codec.subband.entropy.framing import Packets, begin, resume
@@ -85,20 +85,20 @@ def _run_to_next(levels: Levels, slot: int, stop: int) -> int:
 def mean_bits(costs: Costs, level: int, size: int, mean: float) -> float:
     """What the first level of a piece takes when it is predicted."""
     error = abs(level - round(mean * sqrt(size)))
-    return magnitude_bits(costs, np.int64(MEAN), error + 1) + (error > 0)
+    return magnitude_bits(costs, int64(MEAN), error + 1) + (error > 0)
 
 
 @inner()
 def piece_bits(costs: Costs, levels: Levels, size: int, smooth: bool) -> float:
     """What the levels of a piece take, less a predicted first one."""
-    bits, slot, state = 0.0, np.int64(smooth), np.int64(AFTER_MEAN if smooth else FIRST)
+    bits, slot, state = 0.0, int64(smooth), int64(AFTER_MEAN if smooth else FIRST)
     while slot < size:
         run = _run_to_next(levels, slot, size)
         bits += costs[_more_context(size, state), min(run, 1)]
         if not run:
             break
         slot += run
-        level = np.int64(levels[slot - 1])
+        level = int64(levels[slot - 1])
         bits += magnitude_bits(costs, RUN + state * PREFIXES, run) + 1
         bits += magnitude_bits(costs, SIZE + state * PREFIXES, abs(level))
         state = _state_after(run, level)
@@ -112,9 +112,9 @@ def partition_bits(costs: Costs, partition: int) -> float:
 
 @inner()
 def _code_mean(coder: Coder, model: Model, level: int, guess: int) -> int:
-    error = code_magnitude(coder, model, np.int64(MEAN), abs(level - guess) + 1) - 1
+    error = code_magnitude(coder, model, int64(MEAN), abs(level - guess) + 1) - 1
     return (
-        guess - error if error and code_bit(coder, np.int64(HALF), level < guess) else guess + error
+        guess - error if error and code_bit(coder, int64(HALF), level < guess) else guess + error
     )
 
 
@@ -128,9 +128,9 @@ def _code_piece(
         if not code_flag(coder, model, _more_context(size, state), run > 0):
             return slot if coder.full else stop
         run = min(code_magnitude(coder, model, RUN + state * PREFIXES, run), stop - slot)
-        given = np.int64(levels[slot + run - 1])
+        given = int64(levels[slot + run - 1])
         level = code_magnitude(coder, model, SIZE + state * PREFIXES, abs(given))
-        if code_bit(coder, np.int64(HALF), given < 0):
+        if code_bit(coder, int64(HALF), given < 0):
             level = -level
         if coder.full:
             break
@@ -146,8 +146,8 @@ def _code_block(
     """Code the rest of a block. Returns the first position left out, and the last piece's mean."""
     block, slot, stop = position // SLOTS, position % SLOTS, 0
     levels, partition, smooth = blocks.levels[block], blocks.partitions[block], blocks.smooth[block]
-    if blocks.may_split and code_flag(coder, model, np.int64(SPLIT), partition != UNSPLIT):
-        partition = code_uniform(coder, np.int64(UNSPLIT), partition)
+    if blocks.may_split and code_flag(coder, model, int64(SPLIT), partition != UNSPLIT):
+        partition = code_uniform(coder, int64(UNSPLIT), partition)
     else:
         partition = UNSPLIT
     if coder.full:
@@ -156,9 +156,9 @@ def _code_block(
     for shape in geometry.pieces[partition]:
         if shape == NO_PIECE:
             break
-        size, state = geometry.sizes[shape], np.int64(FIRST if slot <= stop else AFTER_ONE)
+        size, state = geometry.sizes[shape], int64(FIRST if slot <= stop else AFTER_ONE)
         if smooth and slot == stop:
-            level = _code_mean(coder, model, np.int64(levels[slot]), round(mean * sqrt(size)))
+            level = _code_mean(coder, model, int64(levels[slot]), round(mean * sqrt(size)))
             if coder.full:
                 return block * SLOTS + slot, mean
             levels[slot], mean, state, slot = level, level / sqrt(size), AFTER_MEAN, slot + 1
@@ -178,8 +178,8 @@ def code_blocks(packets: Packets, model: Model, geometry: Geometry, blocks: Bloc
         mean, coded = 0.0, True
         while position < blocks.levels.size and not coder.full:
             if position % SLOTS == 0:
-                held = _run_to_next(blocks.levels[position // SLOTS], np.int64(0), np.int64(SLOTS))
-                coded = code_flag(coder, model, CODED + np.int64(coded), held > 0)
+                held = _run_to_next(blocks.levels[position // SLOTS], int64(0), int64(SLOTS))
+                coded = code_flag(coder, model, CODED + int64(coded), held > 0)
             if coded:
                 position, mean = _code_block(coder, model, geometry, blocks, position, mean)
             elif not coder.full:

@@ -1,0 +1,56 @@
+"""One still picture through the block coder, without the loop, for measuring."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.shapes.coder import quantiser_of
+from codec.shapes.partitions import PARTITIONS
+from codec.shapes.section import BlockSection, Marks
+from codec.shapes.settings import Shapes
+from codec.stream import BASE
+from codec.subband.entropy.framing import close, for_writing, new_packets
+from codec.subband.layout import Layout, to_samples
+from codec.subband.settings import SubbandCodec
+from codec.video.clip import VideoFormat
+
+_PAYLOAD_BYTES = 1024
+"""Long enough that the headers hardly count."""
+_MOST_BYTES_A_PIXEL = 4
+
+
+class Survey(NamedTuple):
+    """What the object's pixels took. Its shape is taken as known."""
+
+    bits: int
+    mse: float
+    partitions: NDArray[np.intp]
+    """How many blocks chose each of `PARTITIONS`."""
+
+
+def survey(
+    picture: NDArray[np.uint8], shapes: Shapes, step: float, inside: Marks | None = None
+) -> Survey:
+    """Code the pixels that are ``inside``, or all of them, as one layer of an intra frame."""
+    settings = SubbandCodec(residual=shapes, layering="single")
+    layout = Layout(settings, VideoFormat(picture.shape[1], picture.shape[0], Fraction(1), "mono"))
+    region = np.ones(picture.size, np.bool_) if inside is None else inside.ravel()
+    section = BlockSection(layout, BASE, may_split=shapes.partitions, refines=False)
+    section.start(intra=True)
+    section.quantise(layout.analyse((picture,)), quantiser_of(settings, shapes, step), region)
+    shown = to_samples(layout.synthesise(section.residual(step, region), 0))
+    error = np.subtract(shown, picture, dtype=float).ravel()[region]
+    chosen = np.bincount(section.blocks.partitions, minlength=len(PARTITIONS))
+    return Survey(8 * _written_bytes(section), float(np.mean(error**2)), chosen)
+
+
+def _written_bytes(section: BlockSection) -> int:
+    """Less the zeros that pad the last payload."""
+    packets = new_packets([[section.length]] * 2, 1, _PAYLOAD_BYTES, has_rung=False)
+    room = 1 + section.length * _MOST_BYTES_A_PIXEL // _PAYLOAD_BYTES
+    packets = for_writing(packets, 0, True, 0, room)
+    section.code(packets)
+    close(packets)
+    return len(packets.payloads[: packets.progress["opened"][0]].tobytes().rstrip(b"\0"))

@@ -1,6 +1,6 @@
 """Frame sizes written for other simulators: EvalVid for ns-3, ASU verbose for OMNeT++."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 
@@ -22,17 +22,24 @@ def write_evalvid_trace(
 
 
 def write_asu_trace(
-    path: Path, frame_bytes: ArrayLike, fps: Fraction, psnr_db: ArrayLike, frame_types: str = ""
+    path: Path,
+    frame_bytes: ArrayLike,
+    fps: Fraction,
+    psnr_db: ArrayLike,
+    frame_types: str = "",
+    order: Sequence[int] = (),
 ) -> None:
     """Write a verbose trace: frame from 0, milliseconds, type, bits and three PSNRs.
 
-    Readers expect the columns of chroma PSNR, so those are there, as 0.
+    The lines, like the sizes and types, are in coding order. ``order`` gives each line's place in
+    the display order, which is that of ``psnr_db`` and of the first two columns. Readers expect
+    the columns of chroma PSNR, so those are there, as 0.
     """
-    frames = zip(_frames(frame_bytes, frame_types), np.asarray(psnr_db), strict=True)
-    lines = (
-        f"{n}\t{float(1000 * n / fps):.5f}\t{kind}\t{8 * size}\t{psnr:.3f}\t0.000\t0.000\n"
-        for (n, kind, size), psnr in frames
-    )
+    psnr, lines = np.asarray(psnr_db), []
+    for n, kind, size in _frames(frame_bytes, frame_types):
+        shown = order[n] if order else n
+        place = f"{shown}\t{float(1000 * shown / fps):.5f}"
+        lines.append(f"{place}\t{kind}\t{8 * size}\t{psnr[shown]:.3f}\t0.000\t0.000\n")
     header = "# Frame\tTime [ms]\tType\tSize [Bit]\tPSNR-Y [dB]\tPSNR-U [dB]\tPSNR-V [dB]\n"
     path.write_bytes((header + "".join(lines)).encode())
 

@@ -60,7 +60,9 @@ def time_or(word: str) -> tuple[object, ...]:
     return (
         BeforeValidator(parse),
         PlainSerializer(lambda time_ps: word if time_ps is None else format_time(time_ps)),
-        WithJsonSchema({"type": ["string", "number", "null"], "unit": f"time, or {word}"}),
+        WithJsonSchema(
+            {"anyOf": [{"type": ["string", "number", "null"], "unit": "time"}, {"const": word}]}
+        ),
     )
 
 

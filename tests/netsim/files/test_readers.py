@@ -215,3 +215,10 @@ def test_exported_traces_have_the_published_columns_and_read_back(tmp_path):
     assert (tmp_path / "st").read_text().startswith("1\tI\t7296\t8\t0.000000\n2\tP\t721\t1\t0.0333")
     assert "\n1\t33.36667\tP\t5768\t39.500\t" in (tmp_path / "asu").read_text()
     assert trace_of(tmp_path / "st") == trace_of(tmp_path / "asu") == (sizes, fps)
+
+
+def test_an_exported_verbose_trace_is_in_coding_order_with_display_times(tmp_path):
+    write_asu_trace(tmp_path / "asu", [90, 50, 10], Fraction(25), [40, 38, 39], "IPB", [0, 2, 1])
+    rows = [line.split()[:5] for line in (tmp_path / "asu").read_text().splitlines()[2:]]
+    assert rows == [["2", "80.00000", "P", "400", "39.000"], ["1", "40.00000", "B", "80", "38.000"]]
+    assert trace_of(tmp_path / "asu") == ([90, 50, 10], 25)

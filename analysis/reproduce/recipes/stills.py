@@ -46,7 +46,7 @@ def _curve(plane: NDArray[np.uint8], keys: dict[str, Any]) -> pd.DataFrame:
     clip, points = Clip.from_frames(format, [(plane,)]), []
     for step in reversed(STEPS):
         fixed = {"dct": "none", "layering": "single", "control": {"kind": "step", "step": step}}
-        coded = encode(clip, SubbandCodec(**fixed | keys), PACKING)
+        coded = encode(clip, SubbandCodec.model_validate(fixed | keys), PACKING)
         bits = 8 * sum(len(payload.rstrip(b"\0")) for payload in coded.payloads) / plane.size
         points.append({"step": step, "bits_per_pixel": bits, "psnr": float(psnr(coded.mse[0]))})
     return pd.DataFrame(points)

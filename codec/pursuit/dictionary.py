@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 class Gabor(NamedTuple):
     """One entry of a dictionary."""
 
+    period: int
     scale: float
     cycles: int
     """Cycles in `period` samples: the paper's ξ."""
@@ -18,7 +19,6 @@ class Gabor(NamedTuple):
     length: int
     share: int
     """How often it is chosen, in percent, which sets the length of its code."""
-    period: int
 
     def taps(self) -> NDArray[np.float64]:
         """Eq. 7, with unit norm. The window is exp(−πt²): eq. 8 is printed without the minus."""
@@ -32,7 +32,7 @@ Dictionaries = Sequence[Sequence[Sequence[Gabor]]]
 """For each band, its vertical and its horizontal entries."""
 
 FULL_BAND = tuple(
-    Gabor(*entry, period=16)
+    Gabor(16, *entry)
     for entry in (
         (1, 0, 0, 1, 7),
         (3, 0, 0, 5, 6),
@@ -59,7 +59,7 @@ FULL_BAND = tuple(
 """Table 1."""
 
 SUBBAND = tuple(
-    Gabor(*entry, period=8)
+    Gabor(8, *entry)
     for entry in (
         (1, 0, 0, 1, 5),
         (1.4, 0, 0, 3, 11),

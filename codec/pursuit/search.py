@@ -76,7 +76,7 @@ class Search:
             np.zeros((4, SCRATCH_SAMPLES), np.float32),
             self.evaluated,
         )
-        for band, (rows, columns) in enumerate(space.shapes):
+        for band, (rows, columns) in enumerate(space.shapes.tolist()):
             _weigh_blocks(self._state, space.stride, band, (0, rows, 0, columns))
         self._atoms = np.empty((0, FIELDS), np.int64)
         self.errors = np.array([self._state.energy.sum()])

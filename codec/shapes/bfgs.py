@@ -3,7 +3,7 @@
 import numpy as np
 
 from codec.compiled import kernel
-from codec.shapes.cost import Vector, padding_cost
+from codec.shapes.cost import REORDER, Vector, padding_cost
 
 MOST_ITERATIONS = 200
 MOST_TRIALS = 20
@@ -13,7 +13,7 @@ DECREASE, CURVATURE = 1e-4, 0.9
 """Wolfe's two conditions on the length of a move."""
 
 
-@kernel(fastmath=True)
+@kernel(_nrt=False, fastmath=REORDER)
 def multiply(matrix: Vector, vector: Vector, into: Vector) -> None:
     for row in range(len(into)):
         total = 0.0
@@ -22,15 +22,16 @@ def multiply(matrix: Vector, vector: Vector, into: Vector) -> None:
         into[row] = total
 
 
-@kernel(fastmath=True)
+@kernel(_nrt=False, fastmath=REORDER)
 def multiply_transposed(matrix: Vector, vector: Vector, into: Vector) -> None:
-    into[:] = 0
+    for column in range(len(into)):
+        into[column] = 0
     for row in range(len(vector)):
         for column in range(len(into)):
             into[column] += matrix[row, column] * vector[row]
 
 
-@kernel(fastmath=True)
+@kernel(_nrt=False, fastmath=REORDER)
 def _dot(a: Vector, b: Vector) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -38,12 +39,16 @@ def _dot(a: Vector, b: Vector) -> float:
     return total
 
 
-@kernel(fastmath=True)
+@kernel(_nrt=False, fastmath=REORDER)
 def _line_search(
-    levels: Vector, way: Vector, cost: float, step: float, beta: float, slopes: Vector
+    levels: Vector, way: Vector, cost: float, fall: float, step: float, beta: float, slopes: Vector
 ) -> tuple[float, float]:
-    """Move ``levels`` along ``way`` and renew ``slopes``. Returns the length and the new cost."""
-    descent, short, long, length, moved, trial = _dot(slopes, way), 0.0, 0.0, 1.0, 0.0, cost
+    """Move ``levels`` along ``way`` and renew ``slopes``. Returns the length and the new cost.
+
+    The first length tried would bring the last move's ``fall`` again, if the cost were a parabola.
+    """
+    descent, short, long, moved, trial = _dot(slopes, way), 0.0, 0.0, 0.0, cost
+    length = min(2 * fall / -descent, 1.0) if fall > 0 else 1.0
     for _ in range(MOST_TRIALS):
         for i in range(len(levels)):
             levels[i] += (length - moved) * way[i]
@@ -59,7 +64,7 @@ def _line_search(
     return moved, trial
 
 
-@kernel(fastmath=True)
+@kernel(_nrt=False, fastmath=REORDER)
 def _update(inverse: Vector, move: Vector, change: Vector, image: Vector) -> None:
     """The BFGS update of the inverse Hessian, after a ``move`` changed the gradient."""
     curvature = _dot(move, change)
@@ -73,7 +78,7 @@ def _update(inverse: Vector, move: Vector, change: Vector, image: Vector) -> Non
             inverse[i, j] += a * move[j] - b * image[j]
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=REORDER)
 def minimise(levels: Vector, free: Vector, step: float, beta: float) -> None:
     """Add to ``levels`` the mix of the rows of ``free`` that brings the cost to a local minimum."""
     count = len(free)
@@ -82,9 +87,9 @@ def minimise(levels: Vector, free: Vector, step: float, beta: float) -> None:
     slopes, way = np.empty(len(levels)), np.empty(len(levels))
     cost = padding_cost(levels, step, beta, slopes)
     multiply(free, slopes, gradient)
-    first_move = 1 / max(np.sqrt(_dot(gradient, gradient)), 1.0)
     for i in range(count):
-        inverse[i, i] = first_move
+        inverse[i, i] = 1
+    fall = np.sqrt(_dot(gradient, gradient)) / 2  # so that the first move is one step long
     for _ in range(MOST_ITERATIONS):
         multiply(inverse, gradient, move)
         steepest = 0.0
@@ -93,9 +98,10 @@ def minimise(levels: Vector, free: Vector, step: float, beta: float) -> None:
         if steepest < FLAT:
             return
         multiply_transposed(free, move, way)
-        length, cost = _line_search(levels, way, cost, step, beta, slopes)
+        length, after = _line_search(levels, way, cost, fall, step, beta, slopes)
         multiply(free, slopes, change)
         for i in range(count):
             move[i] *= length
             gradient[i], change[i] = change[i], change[i] - gradient[i]
         _update(inverse, move, change, image)
+        fall, cost = cost - after, after

@@ -109,16 +109,21 @@ class ObjectCoder(BlockCoder):
     ) -> None:
         while self._masked < self._number:  # only an encoder ever opens the mask's file
             self._masked, self._outline.mask[:] = next(self._masks)
+        self._outline.unknown.fill(False)
         super().quantise(base_error, full_error, step, goal_mse)
 
     def shielded(self) -> Marks:
-        """The object. A chroma sample goes with the first luma sample that it covers."""
-        planes = [self._outline.mask[::down, ::across] for down, across in self._layout.subsampling]
+        return self._in_planes(self._outline.mask)
+
+    def _in_planes(self, luma: Mask) -> Marks:
+        """A chroma sample goes with the first luma sample that it covers."""
+        planes = [luma[::down, ::across] for down, across in self._layout.subsampling]
         return np.concatenate(planes, axis=None)
 
     def _regions(self) -> Sequence[Marks]:
+        """Where the shape is unknown both layers count, which spoils only the boundary blocks."""
         inside = self.shielded()
-        return inside, ~inside
+        return inside | self._in_planes(self._outline.unknown), ~inside
 
     def missing(self, packets: Packets, first_section: int) -> Marks | None:
         lost = super().missing(packets, first_section + 1)

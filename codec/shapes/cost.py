@@ -1,6 +1,6 @@
 """The smooth estimate of bits and error that the optimal padding minimises (eqs. 3 to 8)."""
 
-from math import cos, exp, log, log2, pi, sin, sqrt
+from math import copysign, exp, factorial, log, log2, pi, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,32 +12,53 @@ Vector = NDArray[np.float64]
 SLOPE_AT_ONE = 4 / (3 * log(2))
 MOST_ZERO_BITS = 2.0
 """The paper's 4/Δ is held to this, or at fine steps a zero would cost more than its neighbours."""
+REORDER = {"reassoc", "contract", "arcp", "nsz"}
+"""The liberties that let sums be vectorised. Infinities keep their meaning."""
+_SINE = tuple((-1) ** n * pi ** (2 * n + 1) / factorial(2 * n + 1) for n in reversed(range(7)))
 
 
 @kernel(inline="always")
-def level_bits(level: float, step: float) -> tuple[float, float]:
-    """Eq. 5 and its slope. The printed c₂ and c₄ make the slope jump at ±1; these do not."""
-    size = abs(level)
-    if size >= 1:
-        slope = 3 * SLOPE_AT_ONE / (2 * size + 1)
-        return 2 * log2((2 * size + 1) / 3) + 3, slope if level > 0 else -slope
+def _sin_pi(x: float) -> float:
+    """sin πx to 1e-9, for |x| ≤ ½. A call of the library's would keep a loop from vectorising."""
+    total = 0.0
+    for term in _SINE:
+        total = total * x * x + term
+    return total * x
+
+
+@kernel(inline="always")
+def _level_terms(level: float, step: float) -> tuple[float, float, float]:
+    """Eq. 5 as ``bits + 2·log2(factor)``, and its slope.
+
+    The printed c₂ and c₄ make the slope jump at ±1; these do not.
+    """
     c = min(4 / step, MOST_ZERO_BITS)
     c4 = SLOPE_AT_ONE / 2 - 3 + c
-    c2 = 3 - c - c4
-    square = level * level
-    return (c4 * square + c2) * square + c, (4 * c4 * square + 2 * c2) * level
+    c2, square = 3 - c - c4, level * level
+    if square < 1:
+        return (c4 * square + c2) * square + c, 1.0, (4 * c4 * square + 2 * c2) * level
+    factor = (2 * abs(level) + 1) / 3
+    return 3.0, factor, copysign(SLOPE_AT_ONE / factor, level)
 
 
-@kernel(fastmath=True)
+@kernel()
+def level_bits(level: float, step: float) -> float:
+    """Eq. 5."""
+    bits, factor, _ = _level_terms(level, step)
+    return bits + 2 * log2(factor)
+
+
+@kernel(_nrt=False, fastmath=REORDER)
 def padding_cost(levels: Vector, step: float, beta: float, slopes: Vector) -> float:
     """Eq. 6 summed over a block, and its gradient. ``levels`` are coefficients over the step."""
-    weight, total = beta * step * step / 4, 0.0
+    weight, total, product = beta * step * step / 4, 0.0, 1.0
     for i in range(len(levels)):
-        bits, slope = level_bits(levels[i], step)
-        angle = 2 * pi * (levels[i] - np.rint(levels[i]))
-        total += bits + weight * (1 - cos(angle)) / 2
-        slopes[i] = slope + weight * pi * sin(angle)
-    return total
+        bits, factor, slope = _level_terms(levels[i], step)
+        error = levels[i] - np.rint(levels[i])
+        sine, cosine = _sin_pi(error), _sin_pi(0.5 - abs(error))
+        total, product = total + bits + weight * sine * sine, product * factor
+        slopes[i] = slope + 2 * pi * weight * sine * cosine
+    return total + 2 * log2(product)  # one logarithm for the whole block
 
 
 @kernel()
@@ -49,8 +70,8 @@ def estimate_beta(block: Vector, inside: NDArray[np.bool_], step: float) -> floa
             count, total, squares = count + 1, total + block[i], squares + block[i] ** 2
     mean = total / count
     variance = max(squares / count - mean * mean, 1e-12)
-    bits = level_bits(sqrt(size) * mean / step, step)[0]
+    bits = level_bits(sqrt(size) * mean / step, step)
     large = (size - 1) * exp(-step * sqrt(2 / variance))
     if large > 1e-12:
-        bits += large * level_bits(sqrt(size * variance / large) / step, step)[0]
+        bits += large * level_bits(sqrt(size * variance / large) / step, step)
     return bits / size / (step * step / 12)

@@ -21,10 +21,12 @@ class Outline:
 
     def __init__(self, shape: tuple[int, int]) -> None:
         self.mask = np.zeros(shape, np.bool_)
+        self.unknown = np.ones(shape, np.bool_)
+        """Where no frame's mask has arrived yet."""
         self.length = self.mask.size
 
     def code(self, packets: Packets) -> None:
-        _code_mask(packets, self.mask.reshape(-1), self.mask.shape[1])
+        _code_mask(packets, self.mask.reshape(-1), self.unknown.reshape(-1), self.mask.shape[1])
 
     def footprint(self, lost: Mask) -> Mask:
         return lost.reshape(self.mask.shape)
@@ -53,7 +55,7 @@ def _code_end(coder: Coder, mask: Mask, width: int, known: int, start: int, colo
 
 
 @inner()
-def _code_mask(packets: Packets, mask: Mask, width: int) -> None:
+def _code_mask(packets: Packets, mask: Mask, unknown: Mask, width: int) -> None:
     coder = packets.coder[0]
     start = begin(packets)
     while start >= 0:
@@ -63,6 +65,6 @@ def _code_mask(packets: Packets, mask: Mask, width: int) -> None:
             if coder.full:
                 break
             for place in range(start, end):
-                mask[place] = colour
+                mask[place], unknown[place] = colour, False
             start, colour = end, not colour
         start = resume(packets, start)

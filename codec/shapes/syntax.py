@@ -113,9 +113,7 @@ def partition_bits(costs: Costs, partition: int) -> float:
 @inner()
 def _code_mean(coder: Coder, model: Model, level: int, guess: int) -> int:
     error = code_magnitude(coder, model, int64(MEAN), abs(level - guess) + 1) - 1
-    return (
-        guess - error if error and code_bit(coder, int64(HALF), level < guess) else guess + error
-    )
+    return guess - error if error and code_bit(coder, int64(HALF), level < guess) else guess + error
 
 
 @inner()

@@ -49,7 +49,7 @@ class Directional:
         if not any(route):
             return self.pyramid.describe(route, shape)
         wedge, level, scale = route[-1] - 1, len(route), 2 ** (len(route) - 1)
-        bank = DirectionalBank((_PROBE, _PROBE), self.directions)
+        bank = _probe(self.directions)
         degrees = sum(bank.angles[wedge]) / 2
         norm = self._norm(_synthesis_function(self.directions, wedge), level - 1)
         if self.directions == 8 and abs(degrees % 90 - 45) < OBLIQUE_WITHIN_DEGREES:
@@ -72,8 +72,13 @@ class Directional:
 
 
 @cache
+def _probe(directions: int) -> DirectionalBank:
+    return DirectionalBank((_PROBE, _PROBE), directions)
+
+
+@cache
 def _synthesis_function(directions: int, wedge: int) -> Plane:
-    bank = DirectionalBank((_PROBE, _PROBE), directions)
+    bank = _probe(directions)
     wedges = [np.zeros(shape) for shape in bank.shapes]
     rows, columns = bank.shapes[wedge]
     wedges[wedge][rows // 2, columns // 2] = 1

@@ -5,12 +5,15 @@ bank adds a multiple of 2 cos ω, so it becomes: add the two neighbours along a,
 along b. Samples stay where they lie in the picture, so no stage needs a shear or a rotation.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from math import atan, degrees, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
+from codec.compiled import inner
 from codec.transforms.bands import Plane
 
 Offset = tuple[int, int]
@@ -30,12 +33,9 @@ class _Lattice:
     spacing: Offset
     origins: tuple[Offset, ...]
 
-    def views(self, padded: Plane, shift: Offset = (0, 0)) -> list[Plane]:
-        (y, x), (rows, columns) = np.add(shift, MARGIN), np.subtract(padded.shape, 2 * MARGIN)
-        plane = padded[y : y + rows, x : x + columns]
-        return [
-            plane[top :: self.spacing[0], left :: self.spacing[1]] for top, left in self.origins
-        ]
+    def views(self, padded: Plane) -> list[Plane]:
+        (down, along), plane = self.spacing, padded[MARGIN:-MARGIN, MARGIN:-MARGIN]
+        return [plane[top::down, left::along] for top, left in self.origins]
 
 
 @dataclass(frozen=True)
@@ -47,28 +47,26 @@ class _Fan:
     a: Offset
     b: Offset
 
-    def analyse(self, padded: Plane) -> None:
-        for step, weight in enumerate(LIFTS):
-            self._lift(padded, step, weight)
-        self._scale(padded, LOW_GAIN)
+    def steps(self) -> Iterator[tuple[tuple[int, ...], tuple[float, float]]]:
+        """The analysis, as the grids and the factors that `_lift` takes."""
+        lifts = zip(cycle((self.high, self.low)), ((1.0, weight / 2) for weight in LIFTS))
+        scalings = (self.low, (LOW_GAIN, 0.0)), (self.high, (1 / LOW_GAIN, 0.0))
+        for lattice, factors in (*lifts, *scalings):
+            for origin in lattice.origins:
+                yield (*origin, *lattice.spacing, *self.a, *self.b), factors
 
-    def synthesise(self, padded: Plane) -> None:
-        self._scale(padded, 1 / LOW_GAIN)
-        for step, weight in reversed(list(enumerate(LIFTS))):
-            self._lift(padded, step, -weight)
 
-    def _lift(self, padded: Plane, step: int, weight: float) -> None:
-        lattice, (ay, ax), (by, bx) = self.low if step % 2 else self.high, self.a, self.b
-        shifts = ((0, 0), (ay, ax), (-ay, -ax), (by, bx), (-by, -bx))
-        for here, a, minus_a, b, minus_b in zip(
-            *(lattice.views(padded, shift) for shift in shifts), strict=True
-        ):
-            here += weight / 2 * (a + minus_a - b - minus_b)
-
-    def _scale(self, padded: Plane, gain: float) -> None:
-        for low, high in zip(self.low.views(padded), self.high.views(padded), strict=True):
-            low *= gain
-            high /= gain
+@inner()
+def _lift(padded: Plane, grids: NDArray[np.int64], factors: NDArray[np.float64]) -> None:
+    """Step by step, scale each sample of a grid and add those at ±a less those at ±b."""
+    for step in range(len(grids)):
+        top, left, down, along, ay, ax, by, bx = grids[step]
+        gain, weight = factors[step]
+        for y in range(MARGIN + top, padded.shape[0] - MARGIN, down):
+            for x in range(MARGIN + left, padded.shape[1] - MARGIN, along):
+                along_a = padded[y + ay, x + ax] + padded[y - ay, x - ax]
+                along_b = padded[y + by, x + bx] + padded[y - by, x - bx]
+                padded[y, x] = gain * padded[y, x] + weight * (along_a - along_b)
 
 
 def _grid(spacing: Offset, *origins: Offset) -> _Lattice:
@@ -107,7 +105,10 @@ class DirectionalBank:
 
     def __init__(self, shape: tuple[int, int], directions: int) -> None:
         stages = directions.bit_length() - 1
-        self._fans = [fan for stage in _STAGES[:stages] for fan in stage]
+        steps = (step for stage in _STAGES[:stages] for fan in stage for step in fan.steps())
+        grids, factors = map(np.array, zip(*steps, strict=True))
+        undoing = [(1 / gain, -weight) for gain, weight in factors[::-1]]  # no step has both
+        self._analysis, self._synthesis = (grids, factors), (grids[::-1].copy(), np.array(undoing))
         channels = [lattice for fan in _STAGES[stages - 1] for lattice in (fan.low, fan.high)]
         wedges = sorted(zip(_ANGLES[stages - 1], channels, strict=True))
         self._lattices = [lattice for _, lattice in wedges]
@@ -115,12 +116,14 @@ class DirectionalBank:
         self.angles = [angles for angles, _ in wedges]
         """Each wedge's limits: the degrees from the horizontal frequency axis to the vertical."""
         self.spacings = [(w.spacing[0] // len(w.origins), w.spacing[1]) for w in self._lattices]
-        self.shapes = [wedge.shape for wedge in self._pack(np.zeros(self._padded_shape, bool))]
+        self.shapes = [
+            wedge.shape for wedge in self._pack(np.zeros(self._padded_shape, np.float32))
+        ]
 
     def forward(self, plane: Plane) -> list[Plane]:
-        padded = np.pad(plane, MARGIN)
-        for fan in self._fans:
-            fan.analyse(padded)
+        padded = np.zeros(self._padded_shape, plane.dtype)
+        padded[MARGIN:-MARGIN, MARGIN:-MARGIN] = plane
+        _lift(padded, *self._analysis)
         return self._pack(padded)
 
     def inverse(self, wedges: Sequence[Plane]) -> Plane:
@@ -128,8 +131,7 @@ class DirectionalBank:
         for lattice, wedge in zip(self._lattices, wedges, strict=True):
             for phase, view in enumerate(lattice.views(padded)):
                 view[:] = wedge[phase :: len(lattice.origins), : view.shape[1]]
-        for fan in reversed(self._fans):
-            fan.synthesise(padded)
+        _lift(padded, *self._synthesis)
         return padded[MARGIN:-MARGIN, MARGIN:-MARGIN].copy()
 
     def _pack(self, padded: Plane) -> list[Plane]:

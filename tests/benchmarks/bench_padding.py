@@ -23,7 +23,9 @@ def measure(step):
     )
     ours, theirs = 1e6 * np.array(best_seconds(*rivals, rounds=2)) / BLOCKS
     detail = f"{ours:.0f} against {theirs:.0f} µs a block"
-    report(f"padding speed / scipy's BFGS, step {step:g}", theirs / ours, at_least=10, detail=detail)
+    report(
+        f"padding speed / scipy's BFGS, step {step:g}", theirs / ours, at_least=10, detail=detail
+    )
 
     def mean_cost(results):
         return np.mean([cost_of(x, b[1], step) for x, b in zip(results, blocks, strict=True)])

@@ -25,7 +25,9 @@ def padded(block, inside, method, step=16.0, beta=ESTIMATED):
 
 
 def cost_of(block, inside, step):
-    return padding_cost(BASIS @ block / step, step, estimate_beta(block, inside, step), np.empty(64))
+    return padding_cost(
+        BASIS @ block / step, step, estimate_beta(block, inside, step), np.empty(64)
+    )
 
 
 def padded_by_scipy(block, inside, step, **options):

@@ -17,7 +17,7 @@ int64 = cast(Callable[[Any], int], np.int64)
 """A kernel's plain integer. Without it, a callee is compiled anew for each constant argument."""
 
 _ROOT = Path(__file__).parent.parent
-_COMPILED = re.compile(rb"^@(?:kernel|inner|intrinsic)", re.MULTILINE)
+_COMPILED = re.compile(rb"^@(?:kernel|inner|routine|intrinsic)", re.MULTILINE)
 _IMPORT = re.compile(r"^from ((?:codec|analysis)[\w.]*) import", re.MULTILINE)
 
 
@@ -52,3 +52,12 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
 def inner(*, always_inline: bool = False) -> Callable[[Function], Function]:
     """A kernel that allocates nothing, and so need not count references to its arrays."""
     return kernel(_nrt=False, forceinline=always_inline, no_cfunc_wrapper=True)
+
+
+def routine(*, always_inline: bool = False) -> Callable[[Function], Function]:
+    """An `inner` kernel that only other kernels may call. It compiles in half the time."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(
+        Callable[[Function], Function],
+        numba.njit(error_model="numpy", forceinline=always_inline, **options),
+    )

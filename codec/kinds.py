@@ -40,9 +40,12 @@ def _coder(settings: CodecSettings) -> ModuleType:
     return import_module("codec.subband.coding") if settings.kind == "subband" else standard
 
 
-def check(settings: CodecSettings, format: VideoFormat) -> None:
+def check(settings: CodecSettings, format: VideoFormat, frames: int | None = None) -> None:
     """Raise `CodecInputError`, before any work, if these settings cannot code this format."""
-    _coder(settings).check(settings, format)
+    if isinstance(settings, SubbandCodec):
+        _coder(settings).check(settings, format, frames)
+    else:
+        standard.check(settings, format)
 
 
 def encode(clip: Clip, settings: CodecSettings, packing: Packing = _BARE_CELLS) -> CodedClip:

@@ -12,7 +12,8 @@ from codec.shapes.section import BlockSection, Marks
 from codec.shapes.settings import Shapes
 from codec.stream import BASE
 from codec.subband.entropy.framing import close, for_writing, new_packets
-from codec.subband.layout import Layout, to_samples
+from codec.subband.layout import Layout
+from codec.subband.planes import to_samples
 from codec.subband.settings import SubbandCodec
 from codec.video.clip import VideoFormat
 

@@ -10,7 +10,14 @@ from codec.compiled import inner, int64
 from codec.shapes.partitions import NO_PIECE, SLOTS, UNSPLIT, Geometry
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_uniform
 from codec.subband.entropy.framing import Packets, begin, resume
-from codec.subband.entropy.model import PREFIXES, Model, code_flag, code_magnitude, magnitude_bits
+from codec.subband.entropy.model import (
+    PREFIXES,
+    Model,
+    code_flag,
+    code_magnitude,
+    magnitude_bits,
+    new_model,
+)
 
 Levels = NDArray[np.int32]
 Costs = NDArray[np.float32]
@@ -57,9 +64,7 @@ class Blocks(NamedTuple):
 
 
 def block_model() -> Model:
-    model = np.zeros((len(_PERCENT_OF_ONES), 3), np.int32)
-    model[:, 0] = ONE - np.array(_PERCENT_OF_ONES) * ONE // 100
-    return model
+    return new_model(ONE - np.array(_PERCENT_OF_ONES) * ONE // 100)
 
 
 @inner()

@@ -5,7 +5,7 @@ from dataclasses import replace
 from codec.mean_rate import MeanRate, reach_mean_rate
 from codec.settings import CodecInputError
 from codec.stream import CodedClip, Packing, Setup
-from codec.subband.control import ConstantRate, FixedDistortion
+from codec.subband.control import ConstantRate, FixedDistortion, FixedStep
 from codec.subband.decoder import decode, lost_map
 from codec.subband.encoder import encode_once
 from codec.subband.entropy.arithmetic import MOST_PAYLOAD_BYTES
@@ -17,12 +17,13 @@ from codec.video.clip import Clip, VideoFormat
 __all__ = ["check", "decode", "encode", "lost_map"]
 
 _CELL_BITS, _LEAST_PAYLOAD_BYTES = 53 * 8, 24
+_INTRA_RATIO = 0.7
 _FINEST_STEP, _COARSEST_STEP = 0.4, 380.0
 
 
-def check(settings: SubbandCodec, format: VideoFormat) -> None:
+def check(settings: SubbandCodec, format: VideoFormat, frames: int | None = None) -> None:
     """Refuse what cannot work on pictures of this format."""
-    settings.residual.check(settings, format)
+    settings.residual.check(settings, format, frames)
     if settings.contexts:
         load_model(settings.contexts)
     control, least_bps = settings.control, _CELL_BITS * float(format.fps)
@@ -35,13 +36,13 @@ def check(settings: SubbandCodec, format: VideoFormat) -> None:
 
 def encode(clip: Clip, settings: SubbandCodec, packing: Packing) -> CodedClip:
     """Code a clip, one frame at a time. `mean_rate` goes through it a few times."""
-    check(settings, clip.format)
+    check(settings, clip.format, len(clip))
     if not _LEAST_PAYLOAD_BYTES <= packing.payload_bytes <= MOST_PAYLOAD_BYTES:
         raise CodecInputError(
             f"the subband coder fills payloads of {_LEAST_PAYLOAD_BYTES} to "
             f"{MOST_PAYLOAD_BYTES} bytes, not {packing.payload_bytes}"
         )
-    settings = settings.model_copy(update={"residual": settings.residual.prepare(clip, settings)})
+    settings = _with_choices_made(clip, settings)
     if not isinstance(settings.control, MeanRate):
         return _encode(clip, settings, packing)
 
@@ -58,6 +59,24 @@ def encode(clip: Clip, settings: SubbandCodec, packing: Packing) -> CodedClip:
     )
 
 
+def _with_choices_made(clip: Clip, settings: SubbandCodec) -> SubbandCodec:
+    control = settings.control
+    if isinstance(control, FixedStep) and control.intra_ratio is None:
+        predicts = settings.prediction == "picture" and settings.intra_period != 1 and len(clip) > 1
+        ratio = _INTRA_RATIO if predicts and settings.chooses_levels_by_cost() else 1.0
+        control = control.model_copy(update={"intra_ratio": ratio})
+    residual = settings.residual.prepare(clip, settings)
+    return settings.model_copy(update={"control": control, "residual": residual})
+
+
 def _encode(clip: Clip, settings: SubbandCodec, packing: Packing) -> CodedClip:
     setup = Setup(settings, clip.format, len(clip), packing.payload_bytes)
     return encode_once(Loop(setup), clip, packing)
+
+
+def settle(clip: Clip, settings: SubbandCodec, packing: Packing) -> Setup:
+    """The set-up that `encode` ends with. Only `mean_rate` has to code the clip to find it."""
+    if isinstance(settings.control, MeanRate):
+        return encode(clip, settings, packing).setup
+    check(settings, clip.format, len(clip))
+    return Setup(_with_choices_made(clip, settings), clip.format, len(clip), packing.payload_bytes)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
+from codec.compiled import inner, int64, routine
 from codec.subband.layout import Layout, Signal
 from codec.subband.motion.vectors import STILL, Vectors, pack, unpack
 
@@ -18,22 +18,25 @@ def conceal_vectors(field: Vectors, previous: Vectors, arrived: NDArray[np.bool_
     for row in range(field.shape[0]):
         for column in range(field.shape[1]):
             if not arrived[row // 2, column // 2]:
-                y0, x0 = unpack(previous[row, column] if previous[row, column] >= 0 else STILL)
-                y1, x1 = unpack(_nearest(field, arrived, row, column, int64(-1)))
-                y2, x2 = unpack(_nearest(field, arrived, row, column, int64(1)))
+                last = previous[row, column] if previous[row, column] >= 0 else STILL
+                y0, x0 = unpack(last)
+                y1, x1 = unpack(_nearest(field, arrived, row, column, int64(-1), last))
+                y2, x2 = unpack(_nearest(field, arrived, row, column, int64(1), last))
                 down = y0 + y1 + y2 - min(y0, y1, y2) - max(y0, y1, y2)
                 across = x0 + x1 + x2 - min(x0, x1, x2) - max(x0, x1, x2)
                 field[row, column] = pack(down, across)
 
 
-@inner()
-def _nearest(field: Vectors, arrived: NDArray[np.bool_], row: int, column: int, way: int) -> int:
-    """The first vector that arrived, going up or down; failing that the other way, or none."""
+@routine()
+def _nearest(
+    field: Vectors, arrived: NDArray[np.bool_], row: int, column: int, way: int, last: int
+) -> int:
+    """The first vector that arrived, going up or down; failing that the other way, or ``last``."""
     for direction in (way, -way):
         for other in range(row, field.shape[0] if direction > 0 else -1, direction):
             if arrived[other // 2, column // 2] and field[other, column] >= 0:
                 return field[other, column]
-    return STILL
+    return last
 
 
 def interpolate_lowest(layout: Layout, signal: Signal, missing: NDArray[np.bool_]) -> None:

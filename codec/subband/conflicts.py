@@ -73,14 +73,13 @@ def _in_prediction(settings: "SubbandCodec") -> Iterator[str]:
 
 
 def _in_resolution(settings: "SubbandCodec") -> Iterator[str]:
-    halvings, bands = settings.halvings(), settings.bands()
+    halvings = settings.halvings()
     if not halvings:
         return
     asked = f"`resolution: {settings.resolution}`"
-    octaves = bands[0].spacing == (2**settings.levels,) * 2 and bands[0].name.startswith("LL")
-    if not octaves or settings.decomposition == "full" or settings.levels < halvings:
+    if not settings.has_octaves() or settings.levels < halvings:
         yield f"{asked} needs a pyramid of two-channel filters with `levels: {halvings}` or more"
-    needed = len(settings.model_copy(update={"levels": settings.levels - halvings}).bands())
+    needed = len(settings.with_fewer_levels(halvings).bands())
     if settings.prediction == "picture" and settings.base_band_count() != needed:
         yield (
             f"with `prediction: picture` every band is predicted from all those of its loop, so "

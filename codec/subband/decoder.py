@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from codec.compiled import inner
 from codec.stream import BASE, ENHANCEMENT, Payloads, Setup
 from codec.subband.concealment import conceal_vectors, interpolate_lowest
-from codec.subband.entropy.framing import Packets, coverage, for_reading, read_headers
+from codec.subband.entropy.framing import Packets, coverage, for_reading, is_whole, read_headers
+from codec.subband.layout import halved
 from codec.subband.loop import Loop
 from codec.subband.reconstruction import Reconstruction
-from codec.subband.reduced import Reducer, reduced_format
 from codec.video.clip import Clip, Frame
 
 _BATCH_BYTES = 1 << 20
@@ -22,12 +22,13 @@ _MARKS = {ENHANCEMENT: 1, BASE: 2}
 
 def decode(setup: Setup, payloads: Payloads) -> Clip:
     """Decode lazily. What is lost falls back to its prediction."""
+    halvings = setup.settings.halvings()
+    height, width = halved(setup.format.plane_shapes[0], halvings)
 
     def frames() -> Iterator[Frame]:
-        show = Reducer(setup).frame if setup.settings.halvings() else Reconstruction.frame
-        return map(show, reconstructions(setup, payloads))
+        return (frame.frame(halvings) for frame in reconstructions(setup, payloads))
 
-    return Clip(reduced_format(setup.settings, setup.format), setup.frames, frames)
+    return Clip(replace(setup.format, width=width, height=height), setup.frames, frames)
 
 
 def reconstructions(setup: Setup, payloads: Payloads) -> Iterator[Reconstruction]:
@@ -55,8 +56,9 @@ def _decode_frame(loop: Loop, number: int, packets: Packets, blank: bool) -> Rec
     for section in loop.start(number, intra):
         section.code(packets)
     for index, field in enumerate(fields):
-        arrived = coverage(packets, index).reshape(len(field.vectors) // 2, -1)
-        conceal_vectors(field.vectors, previous[index], arrived)
+        if not is_whole(packets, index):
+            arrived = coverage(packets, index).reshape(len(field.vectors) // 2, -1)
+            conceal_vectors(field.vectors, previous[index], arrived)
     prediction = loop.predict(number, intra)
     frame = loop.reconstruct(prediction, loop.step_at(rung, intra))
     if (missing := loop.coder.missing(packets, len(fields))) is not None:
@@ -93,20 +95,22 @@ def _frames_of(loop: Loop, setup: Setup, payloads: Payloads) -> Iterator[Packets
     headers = np.concatenate(
         [read_headers(loop.packets, _rows(payloads, b, size)) for b in batches]
     )
-    order: NDArray[np.intp] = np.lexsort([headers[name] for name in ("start", "section", "frame")])
-    bounds = np.searchsorted(headers["frame"][order], np.arange(setup.frames + 1))
+    order = np.lexsort([headers[name] for name in ("start", "section", "frame")])
+    order = order[_usable(headers[order].view(np.int64).reshape(-1, headers.itemsize // 8))]
+    headers, chosen = headers[order], chosen[order]
+    bounds = np.searchsorted(headers["frame"], np.arange(setup.frames + 1))
     for start, stop in pairwise(bounds.tolist()):
-        own = order[start:stop]
-        if len(own):
-            own = own[_usable(headers[own].view(np.int64).reshape(len(own), -1))]
-            yield for_reading(loop.packets, _rows(payloads, chosen[own], size), headers[own])
+        if stop > start:
+            rows = _rows(payloads, chosen[start:stop], size)
+            yield for_reading(loop.packets, rows, headers[start:stop])
         else:
             yield None
 
 
 def _usable(headers: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """Which of a frame's sorted headers are no repeats, and agree on frame, type and step."""
-    usable = (headers[:, :3] == headers[0, :3]).all(axis=1)
+    """Which sorted headers are no repeats, and agree with their frame's first on type and step."""
+    first = np.searchsorted(headers[:, 0], headers[:, 0])
+    usable = (headers[:, :3] == headers[first, :3]).all(axis=1)
     usable[1:] &= (headers[1:] != headers[:-1]).any(axis=1)
     return usable
 

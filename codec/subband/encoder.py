@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from codec.stream import CodedClip, Packing, Payloads, Setup
+from codec.stream import CodedClip, Packing, Payloads
 from codec.subband.control import ConstantRate, FixedDistortion
 from codec.subband.draft import Draft, Written
 from codec.subband.loop import Loop
-from codec.subband.reduced import Reducer
+from codec.subband.planes import mean_squared_error, to_picture
+from codec.subband.residual.uniform import UniformCoder
 from codec.subband.steering import (
     BufferController,
     Controller,
     DistortionController,
+    FillingController,
     StepController,
 )
 from codec.video.clip import Clip
@@ -20,10 +22,10 @@ from codec.video.reduction import reduce_clip
 def encode_once(loop: Loop, clip: Clip, packing: Packing) -> CodedClip:
     """Code a clip under a control that needs one pass."""
     setup, settings, output = loop.setup, loop.settings, _Output()
-    controller = _controller(setup, packing)
+    controller = _controller(loop, packing)
     mse, steps, intra_frames = np.zeros(len(clip)), [], 0
-    small = iter(reduce_clip(clip, settings, settings.halvings())) if settings.halvings() else None
-    reducer = Reducer(setup) if small else None
+    halvings = settings.halvings()
+    small = iter(reduce_clip(clip, settings, halvings)) if halvings else None
     for number, source in enumerate(clip):
         draft = Draft(loop, number, source, loop.step_at(controller.rung, False))
         if written := controller.settle(draft):
@@ -31,15 +33,10 @@ def encode_once(loop: Loop, clip: Clip, packing: Packing) -> CodedClip:
             loop.keep(draft.frame)
             steps.append(draft.step)
             intra_frames += draft.intra
-        draft.frame = loop.last
         if isinstance(controller, BufferController) and (stuffing := controller.stuffing()):
             output.add(number, stuffing)
-        if small and reducer:
-            mse[number] = np.mean(
-                np.square(next(small)[0] - reducer.frame(loop.last)[0].astype(float))
-            )
-        else:
-            mse[number] = draft.mse()
+        luma = to_picture(next(small)[0]) if small else draft.luma
+        mse[number] = mean_squared_error(luma, loop.last.picture(0, halvings))
     chosen = {
         "step_mean": float(np.mean(steps)) if steps else 0.0,
         "vector_kbps": output.vector_bits * float(clip.format.fps) / max(len(clip), 1) / 1000,
@@ -56,12 +53,14 @@ def encode_once(loop: Loop, clip: Clip, packing: Packing) -> CodedClip:
     return CodedClip(setup, payloads, sent, layers, mse, chosen=chosen, captured=captured)
 
 
-def _controller(setup: Setup, packing: Packing) -> Controller:
-    control = setup.settings.control
+def _controller(loop: Loop, packing: Packing) -> Controller:
+    setup, control = loop.setup, loop.settings.control
     if isinstance(control, FixedDistortion):
         return DistortionController(control, weighted=setup.settings.weights is not None)
     if isinstance(control, ConstantRate):
         return BufferController(control, setup, packing)
+    if loop.settings.rdoq and isinstance(loop.coder, UniformCoder):
+        return FillingController(loop.coder, packing.payload_bytes)
     return StepController()
 
 

@@ -17,6 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 LANES = 8
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
+_ALIGNMENT = ir.IntType(32)(4)
 
 
 class _Lanes(types.Type):
@@ -52,13 +53,128 @@ def store(_: Any, array: Any, offset: Any, values: Any) -> Any:
     return types.none(array, types.int64, _lanes), emit
 
 
+def _some(builder: Any, count: Any, whole: Callable[[], Any], part: Callable[[Any], Any]) -> None:
+    """Emit ``whole`` for a count of eight or more, else ``part`` with the mask of so many lanes."""
+    with builder.if_else(builder.icmp_signed(">=", count, count.type(LANES)), likely=True) as ways:
+        with ways[0]:
+            whole()
+        with ways[1]:
+            counts = _splat(builder, _INDICES, builder.trunc(count, _INDICES.element))
+            part(builder.icmp_signed("<", _INDICES(list(range(LANES))), counts))
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _splat(builder: Any, kind: Any, value: Any) -> Any:
+    first = builder.insert_element(kind(None), value, _INDICES.element(0))
+    return builder.shuffle_vector(first, first, _INDICES(None))
+
+
+@intrinsic
+def load_some(_: Any, array: Any, offset: Any, count: Any) -> Any:
+    """Like `load`, but only the first ``count`` values are read. The others are zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        result = cgutils.alloca_once(builder, _VECTOR)
+
+        def part(mask: Any) -> None:
+            name = f"llvm.masked.load.v{LANES}f32.p0"
+            values = _call(builder, name, _VECTOR, address, _ALIGNMENT, mask, _VECTOR(None))
+            builder.store(values, result)
+
+        _some(
+            builder,
+            arguments[2],
+            lambda: builder.store(builder.load(address, align=4), result),
+            part,
+        )
+        return builder.load(result)
+
+    return _lanes(array, types.int64, types.int64), emit
+
+
+@intrinsic
+def store_some(_: Any, array: Any, offset: Any, values: Any, count: Any) -> Any:
+    """Like `store`, but only the first ``count`` values are written."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address, name = _address(context, builder, signature, arguments), "llvm.masked.store"
+        _some(
+            builder,
+            arguments[3],
+            lambda: builder.store(arguments[2], address, align=4),
+            lambda mask: _call(
+                builder,
+                f"{name}.v{LANES}f32.p0",
+                ir.VoidType(),
+                arguments[2],
+                address,
+                _ALIGNMENT,
+                mask,
+            ),
+        )
+
+    return types.none(array, types.int64, _lanes, types.int64), emit
+
+
+def _shuffle(order: list[int]) -> Any:
+    """The signature and emitter that put the sixteen values of two vectors in this order."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        halves = (_INDICES(order[:LANES]), _INDICES(order[LANES:]))
+        shuffled = [builder.shuffle_vector(*arguments, half) for half in halves]
+        return context.make_tuple(builder, signature.return_type, shuffled)
+
+    return types.UniTuple(_lanes, 2)(_lanes, _lanes), emit
+
+
+@intrinsic
+def interleave(_: Any, evens: Any, odds: Any) -> Any:
+    """Sixteen values that take turns from the two."""
+    return _shuffle([place // 2 + place % 2 * LANES for place in range(2 * LANES)])
+
+
+@intrinsic
+def deinterleave(_: Any, first: Any, second: Any) -> Any:
+    """Of sixteen values, those at even places and those at odd ones."""
+    return _shuffle([*range(0, 2 * LANES, 2), *range(1, 2 * LANES, 2)])
+
+
+@intrinsic
+def nonzero_bits(_: Any, levels: Any, offset: Any) -> Any:
+    """Bit i says whether the value at ``offset`` + i is nonzero, for sixteen int32 values."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(32), 2 * LANES)
+        address = builder.bitcast(
+            _address(context, builder, signature, arguments), kind.as_pointer()
+        )
+        nonzero = builder.icmp_signed("!=", builder.load(address, align=4), kind(None))
+        return builder.zext(builder.bitcast(nonzero, ir.IntType(2 * LANES)), ir.IntType(64))
+
+    return types.int64(levels, types.int64), emit
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.false_bit)
+
+    return types.int64(types.int64), emit
+
+
 @intrinsic
 def spread(_: Any, value: Any) -> Any:
     """One value in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), arguments[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, _INDICES(None))
+        return _splat(builder, _VECTOR, arguments[0])
 
     return _lanes(types.float32), emit
 
@@ -82,9 +198,7 @@ def magnitude(_: Any, values: Any) -> Any:
     """The absolute value of each lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        fabs = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f32")
-        return builder.call(fabs, arguments)
+        return _call(builder, f"llvm.fabs.v{LANES}f32", _VECTOR, *arguments)
 
     return _lanes(_lanes), emit
 

@@ -2,51 +2,39 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codec.stream import BASE, ENHANCEMENT
-from codec.transforms import Band
+from codec.subband import pyramid
+from codec.subband.planes import GREY, BandByBand, Picture, PlaneTransform, Signal, Slot, to_picture
+from codec.subband.residual.part import planned_transform
+from codec.transforms import filter_bank
+from codec.transforms.filters.catalogue import QUINCUNX
 from codec.video.clip import Frame, VideoFormat
 
 if TYPE_CHECKING:
     from codec.subband.settings import SubbandCodec
 
-Signal = NDArray[np.float32]
-"""The coefficients of a frame, scaled so that a unit error in any of them weighs the same."""
-Picture = NDArray[np.float32]
-"""One plane, less `GREY`, neither rounded nor clipped."""
+__all__ = ["GREY", "Layout", "Picture", "Signal", "Slot", "Spans", "enlarge", "halved"]
 
-GREY = np.float32(128)
+_MOST_KEPT_BYTES = 30 << 20
 
-
-@dataclass(frozen=True)
-class Slot:
-    """One band of one plane."""
-
-    plane: int
-    index: int
-    """The band's place in its transform; 0 is the lowest."""
-    band: Band
-    start: int
-    stop: int
-    gain: float
-    """What the coefficients are multiplied by: the band's norm and the root of its weight."""
-    spacing: tuple[int, int]
-    """Rows and columns of luma from one coefficient to the next."""
-    layers: tuple[int, ...]
+Spans = list[tuple[slice, float]]
+"""A number for each band, with neighbours that have the same one joined."""
 
 
 class Layout:
-    """The transforms of a frame's planes, joined into one."""
+    """The transforms of a frame's planes, joined into one.
+
+    With ``halvings`` a picture has half or a quarter of its size, and only the coarse bands.
+    """
 
     def __init__(self, settings: "SubbandCodec", format: VideoFormat) -> None:
-        self.shapes = format.plane_shapes
-        made = {shape: settings.residual.transform(settings, shape) for shape in set(self.shapes)}
-        self._transforms = [made[shape] for shape in self.shapes]
+        self._settings, self.shapes = settings, format.plane_shapes
         chroma = (1 + (format.chroma == "420"), 1 + (format.chroma != "444"))
         self.subsampling = [(1, 1), chroma, chroma][: len(self.shapes)]
         self.planes: list[list[Slot]] = []
@@ -55,11 +43,16 @@ class Layout:
             self.planes.append(self._place_plane(plane, settings))
         self.slots = [slot for slots in self.planes for slot in slots]
         self.luma_size = self.planes[0][-1].stop
+        self._transforms: dict[tuple[int, int], PlaneTransform] = {}
+        # Once it has freed a large block, glibc keeps freed signals instead of returning them to
+        # the system after each frame. The page faults took a sixth of a decoder's time.
+        np.empty(min(64 * self.size, _MOST_KEPT_BYTES), np.uint8)
 
     def _place_plane(self, plane: int, settings: "SubbandCodec") -> list[Slot]:
         slots, (down, across) = [], self.subsampling[plane]
         in_base = settings.base_band_count()
-        for index, band in enumerate(self._transforms[plane].bands):
+        bands = settings.residual.transform(settings, self.shapes[plane]).bands
+        for index, band in enumerate(bands):
             start, self.size = self.size, self.size + math.prod(band.shape)
             gain = band.norm * math.sqrt(settings.weight(band))
             spacing = (band.spacing[0] * down, band.spacing[1] * across)
@@ -69,44 +62,62 @@ class Layout:
             slots.append(Slot(plane, index, band, start, self.size, gain, spacing, layers))
         return slots
 
+    def _transform(self, plane: int, halvings: int) -> PlaneTransform:
+        if (plane, halvings) not in self._transforms:
+            settings = self._settings.with_fewer_levels(halvings)
+            shape = halved(self.shapes[plane], halvings)
+            self._transforms[plane, halvings] = _fastest(settings, shape, self.planes[plane])
+        return self._transforms[plane, halvings]
+
     def view(self, signal: NDArray, slot: Slot) -> NDArray:
         """One band of a signal, in rows and columns."""
-        return signal[slot.start : slot.stop].reshape(slot.band.shape)
+        return slot.view(signal)
 
     def zeros(self) -> Signal:
         return np.zeros(self.size, np.float32)
 
-    def by_band(self, value_of: Callable[[Slot], float]) -> Signal:
-        """A signal that is constant in each band."""
-        values = np.array([value_of(slot) for slot in self.slots], np.float32)
-        return np.repeat(values, [slot.stop - slot.start for slot in self.slots])
+    def spans(self, value_of: Callable[[Slot], float]) -> Spans:
+        runs = ((value, list(slots)) for value, slots in groupby(self.slots, value_of))
+        return [(slice(slots[0].start, slots[-1].stop), value) for value, slots in runs]
 
     def analyse(self, frame: Frame) -> Signal:
         """Transform a frame of 8-bit samples."""
-        return self.analyse_pictures([plane - GREY for plane in frame])
+        return self.analyse_pictures([to_picture(plane) for plane in frame])
 
-    def analyse_pictures(self, pictures: list[Picture]) -> Signal:
-        signal = np.empty(self.size, np.float32)
-        for picture, transform, slots in zip(pictures, self._transforms, self.planes, strict=True):
-            for band, slot in zip(transform.forward(picture), slots, strict=True):
-                np.multiply(band, np.float32(slot.gain), out=self.view(signal, slot))
+    def analyse_pictures(self, pictures: list[Picture], halvings: int = 0) -> Signal:
+        signal = self.zeros() if halvings else np.empty(self.size, np.float32)
+        for plane, picture in enumerate(pictures):
+            self._transform(plane, halvings).analyse(picture, signal)
         return signal
 
-    def synthesise(self, signal: Signal, plane: int) -> Picture:
+    def synthesise(self, signal: Signal, plane: int, halvings: int = 0) -> Picture:
         """One plane of the picture that a signal stands for."""
-        bands = [self.view(signal, slot) * np.float32(1 / slot.gain) for slot in self.planes[plane]]
-        return np.ascontiguousarray(self._transforms[plane].inverse(bands), np.float32)
-
-    def synthesise_all(self, signal: Signal) -> list[Picture]:
-        return [self.synthesise(signal, plane) for plane in range(len(self.planes))]
+        signal = np.ascontiguousarray(signal, np.float32)
+        return self._transform(plane, halvings).synthesise(signal)
 
     def footprint(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The luma pixels over which the marked coefficients lie."""
         covered = np.zeros(self.shapes[0], np.bool_)
         for slot in self.slots:
-            if (band := self.view(marked, slot)).any():
+            if (band := slot.view(marked)).any():
                 covered |= enlarge(band, slot.spacing, self.shapes[0])
         return covered
+
+
+def _fastest(settings: "SubbandCodec", shape: tuple[int, int], slots: list[Slot]) -> PlaneTransform:
+    transform = settings.residual.transform(settings, shape)
+    slots = slots[: len(transform.bands)]
+    plain = settings.decomposition == "pyramid" and transform is planned_transform(settings, shape)
+    if plain and settings.filter != QUINCUNX and settings.extension != "circular":
+        bank = filter_bank(settings.filter)
+        if pyramid.fits(bank, shape, settings.levels):
+            starts, gains = [slot.start for slot in slots], [slot.gain for slot in slots]
+            return pyramid.Pyramid(bank, shape, starts, gains)
+    return BandByBand(transform, slots)
+
+
+def halved(shape: tuple[int, int], halvings: int) -> tuple[int, int]:
+    return -(-shape[0] >> halvings), -(-shape[1] >> halvings)
 
 
 def enlarge(values: NDArray, spacing: tuple[int, int], shape: tuple[int, int]) -> NDArray:
@@ -116,9 +127,3 @@ def enlarge(values: NDArray, spacing: tuple[int, int], shape: tuple[int, int]) -
         for length, step, last in zip(shape, spacing, values.shape, strict=True)
     )
     return values[rows][:, columns]
-
-
-def to_samples(picture: Picture) -> NDArray[np.uint8]:
-    """Round and clip a picture for display."""
-    shifted = picture + (GREY + np.float32(0.5))
-    return shifted.clip(0, 255, out=shifted).astype(np.uint8)

@@ -8,8 +8,9 @@ With P the predictor, and r0 and r1 the residuals of the two layers:
 A band that is in one layer only has no term of the other.
 """
 
-from fractions import Fraction
 from typing import NamedTuple
+
+import numpy as np
 
 from codec.mean_rate import MeanRate
 from codec.stream import BASE, ENHANCEMENT, Setup
@@ -18,6 +19,7 @@ from codec.subband.entropy.model import load_model
 from codec.subband.layout import Layout, Signal
 from codec.subband.predictors import make_predictor
 from codec.subband.reconstruction import Reconstruction
+from codec.subband.refresh import Refresh
 from codec.subband.residual.part import Section
 from codec.subband.settings import SubbandCodec
 
@@ -26,6 +28,7 @@ class Prediction(NamedTuple):
     """What each layer is expected to hold."""
 
     base: Signal
+    """Only the base's bands count, here and in ``fallback``."""
     enhancement: Signal
     intra: bool
     fallback: Signal
@@ -45,12 +48,12 @@ class Loop:
         self.predictor = make_predictor(self.layout, settings, self.model)
         self.coder = settings.residual.build(self.layout, settings, setup.frames)
         self.last = Reconstruction.grey(self.layout)
-        self._base_leak = self.layout.by_band(
-            lambda slot: settings.base_leak * (BASE in slot.layers)
-        )
-        self._leak = self.layout.by_band(
+        self._leak = self.layout.spans(
             lambda slot: settings.leak_of(slot.band.name) if ENHANCEMENT in slot.layers else 0
         )
+        in_base = self.layout.spans(lambda slot: BASE in slot.layers)
+        self._in_base = [span for span, held in in_base if held]
+        self._refresh = Refresh(self.layout, settings.refresh) if settings.refresh else None
         lengths = [[section.length for section in self.start(0, intra)] for intra in (False, True)]
         has_rung = settings.control.kind != "step"
         self.packets = new_packets(lengths, setup.frames, setup.payload_bytes, has_rung=has_rung)
@@ -65,35 +68,51 @@ class Loop:
         if intra:
             nothing = self.layout.zeros()
             return Prediction(nothing, nothing, intra, self.last.base)
-        top, bottom = self._stripe(number)
-        moved_base, moved_full = self.predictor.predict(top)
+        enhancement = self.predictor.move_full(self.last)
+        if self.predictor.mixes_layers:
+            moved_base = self.predictor.move_base(self.last.base)
+        else:
+            moved_base = self._base_of(enhancement, 1.0)
         if self.settings.layering == "requantisation":
-            moved_full = moved_full - moved_base
-        base = self._base_leak * moved_base
-        for slot in self.layout.slots if bottom else ():
-            rows = slot.band.shape[0]
-            self.layout.view(base, slot)[int(rows * top) : int(rows * bottom)] = 0
-        return Prediction(base, self._leak * moved_full, intra, moved_base)
+            enhancement -= moved_base
+        for span, leak in self._leak:
+            if leak != 1:
+                enhancement[span] *= leak
+        base = self._base_of(moved_base, self.settings.base_leak)
+        if self._refresh:
+            self._refresh.apply(number, self.last.base, base, self._predict_base)
+        return Prediction(base, enhancement, intra, moved_base)
 
-    def _stripe(self, number: int) -> tuple[Fraction, Fraction]:
-        """The part of the picture's height in which this frame refreshes the base."""
-        period = self.settings.refresh
-        if not period:
-            return Fraction(0), Fraction(0)
-        turn = (number - 1) % period
-        return Fraction(turn, period), Fraction(turn + 1, period)
+    def _predict_base(self, last: Signal) -> Signal:
+        return self._base_of(self.predictor.move_base(last), self.settings.base_leak)
+
+    def _base_of(self, signal: Signal, factor: float) -> Signal:
+        """The base's bands times a factor. The other bands, most of a signal, are left unset."""
+        base = np.empty_like(signal)
+        for span in self._in_base:
+            np.multiply(signal[span], factor, out=base[span])
+        return base
+
+    def errors(self, signal: Signal, prediction: Prediction) -> tuple[Signal, Signal]:
+        """What the base's prediction leaves of a signal, in the base's bands; and what both do."""
+        full_error = signal - prediction.enhancement
+        for span in self._in_base:
+            full_error[span] -= prediction.base[span]
+        if self.settings.layering == "requantisation":
+            return signal - prediction.base, full_error
+        return full_error, full_error
 
     def reconstruct(self, prediction: Prediction, step: float) -> Reconstruction:
         """Add the residuals that the coder holds to the prediction."""
         residual = self.coder.residuals(step)
-        base = prediction.base + residual[BASE]
+        base = self.layout.zeros()
         full = prediction.enhancement + residual[ENHANCEMENT]
         if (shielded := self.coder.shielded()) is not None:
             full[shielded] = residual[ENHANCEMENT][shielded]
-        full += base
+        for span in self._in_base:
+            full[span] += np.add(prediction.base[span], residual[BASE][span], out=base[span])
         return Reconstruction(self.layout, base, full, residual, prediction.intra)
 
     def keep(self, frame: Reconstruction) -> None:
         """Make this the frame that the next is predicted from."""
         self.last = frame
-        self.predictor.remember(frame)

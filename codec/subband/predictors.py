@@ -1,31 +1,31 @@
 """The two ways to predict a frame from the last (Katto 1991, fig. 5.4)."""
 
-from fractions import Fraction
 from typing import Protocol
 
 from codec.subband.entropy.model import Model
-from codec.subband.layout import GREY, Layout, Signal, Slot
+from codec.subband.layout import Layout, Picture, Signal, Slot, halved
 from codec.subband.motion.field import Field, Grid, Mover
 from codec.subband.reconstruction import Reconstruction
 from codec.subband.settings import SubbandCodec
-from codec.video.clip import Frame
 
 
 class Predictor(Protocol):
-    """Remembers a frame, and moves it by the vectors of its fields."""
+    """Moves the last frame by the vectors of its fields."""
 
     fields: list[Field]
 
-    def remember(self, frame: Reconstruction) -> None: ...
+    def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
+        """Choose the vectors for a frame with this luma, of which ``signal`` is the transform."""
 
-    def estimate(self, frame: Frame, signal: Signal, step: float) -> None:
-        """Choose the vectors for this frame, of which ``signal`` is the transform."""
+    def move_full(self, last: Reconstruction) -> Signal:
+        """A new signal, for the caller to change."""
 
-    def predict(self, clean: Fraction) -> tuple[Signal, Signal]:
-        """The moved base and the moved full signal. Only the first's base bands count.
+    def move_base(self, base: Signal) -> Signal:
+        """Of the result only the base's bands count."""
 
-        The base's top part, of height ``clean``, has been refreshed and draws on nothing below.
-        """
+    @property
+    def mixes_layers(self) -> bool:
+        """Whether the base's bands of `move_full` can depend on the enhancement."""
 
 
 def make_predictor(layout: Layout, settings: SubbandCodec, model: Model) -> Predictor:
@@ -38,44 +38,34 @@ class BandPredictor:
     """A loop for each band (fig. 5.4b). A band that has no vectors stays where it is."""
 
     def __init__(self, layout: Layout, settings: SubbandCodec, model: Model) -> None:
-        self._layout, self._base_bands = layout, settings.base_band_count()
         way, luma = settings.motion.bands, layout.planes[0]
         moving = [slot for slot in luma if slot.stop > slot.start and _moves(slot, luma[0], way)]
-        owners = moving if way.startswith("own") else moving[:1]
+        self._owners = moving if way.startswith("own") else moving[:1]
         fields = {
             slot.index: Field(settings.motion, model, _grid(slot), slot.gain, layout.shapes[0])
-            for slot in owners
+            for slot in self._owners
         }
         self.fields = list(fields.values())
         moved = {slot.index: fields.get(slot.index) or fields[0] for slot in moving}
-        # Under requantisation a band's base differs from its full signal, and moves by itself.
-        self._loops = [
-            {
-                slot: Mover(moved[slot.index], _grid(slot), owner=slot in owners)
-                for slot in layout.slots
-                if slot.index in moved and slot.stop > slot.start
-            }
-            for _ in range(2 if settings.layering == "requantisation" else 1)
+        self._movers = [
+            (slot, Mover(moved[slot.index], _grid(slot), owner=slot in self._owners))
+            for slot in layout.slots
+            if slot.index in moved and slot.stop > slot.start
         ]
-        self._owners, self._signals = owners, [layout.zeros() for _ in self._loops]
+        self.mixes_layers = settings.layering == "requantisation"
 
-    def remember(self, frame: Reconstruction) -> None:
-        self._signals = [frame.base, frame.full][-len(self._loops) :]
-        for movers, signal in zip(self._loops, self._signals, strict=True):
-            for slot, mover in movers.items():
-                mover.remember(self._layout.view(signal, slot))
+    def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
+        for slot, field in zip(self._owners, self.fields, strict=True):
+            field.estimate(slot.view(signal), slot.view(last.full), step)
 
-    def estimate(self, frame: Frame, signal: Signal, step: float) -> None:
-        for slot in self._owners:
-            self._loops[-1][slot].estimate(self._layout.view(signal, slot), step)
+    def move_full(self, last: Reconstruction) -> Signal:
+        return self.move_base(last.full)
 
-    def predict(self, clean: Fraction) -> tuple[Signal, Signal]:
-        moved = [signal.copy() for signal in self._signals]
-        for movers, signal in zip(self._loops, moved, strict=True):
-            for slot, mover in movers.items():
-                rows = int(slot.band.shape[0] * clean) if slot.index < self._base_bands else 0
-                self._layout.view(signal, slot)[:] = mover.predict(rows)
-        return moved[0], moved[-1]
+    def move_base(self, base: Signal) -> Signal:
+        moved = base.copy()
+        for slot, mover in self._movers:
+            slot.view(moved)[:] = mover.move(slot.view(base))
+        return moved
 
 
 def _grid(slot: Slot) -> Grid:
@@ -92,31 +82,39 @@ class PicturePredictor:
     """Motion compensation before the transform (fig. 5.4a).
 
     Motion carries one band into another. So the base has a loop of its own, around a picture made
-    of the base alone, and a loss in the enhancement cannot reach it.
+    of the base alone, and a loss in the enhancement cannot reach it. If the base has none of the
+    finest bands, that picture needs only half the size.
     """
 
     def __init__(self, layout: Layout, settings: SubbandCodec, model: Model) -> None:
-        self._layout = layout
-        grids = [Grid(*pair) for pair in zip(layout.shapes, layout.subsampling, strict=True)]
-        self.fields = [Field(settings.motion, model, grids[0], 1.0, layout.shapes[0])]
-        self._loops = [
-            [Mover(self.fields[0], grid, owner=plane == 0) for plane, grid in enumerate(grids)]
-            for _ in range(2 if settings.enhancement_bands() else 1)
+        self._layout, self.mixes_layers = layout, bool(settings.enhancement_bands())
+        luma = Grid(layout.shapes[0], (1, 1))
+        self.fields = [Field(settings.motion, model, luma, 1.0, luma.shape)]
+        octaves = settings.decomposition == "pyramid" and settings.has_octaves()
+        self._base_halvings = int(
+            octaves and settings.base_band_count() <= len(settings.with_fewer_levels(1).bands())
+        )
+        self._full_movers, self._base_movers = map(self._movers, (0, self._base_halvings))
+
+    def _movers(self, halvings: int) -> list[Mover]:
+        grids = [
+            Grid(halved(shape, halvings), (down << halvings, across << halvings))
+            for shape, (down, across) in zip(
+                self._layout.shapes, self._layout.subsampling, strict=True
+            )
         ]
+        return [Mover(self.fields[0], grid, owner=grid is grids[0]) for grid in grids]
 
-    def remember(self, frame: Reconstruction) -> None:
-        for plane, mover in enumerate(self._loops[-1]):
-            mover.remember(frame.picture(plane))
-        if len(self._loops) > 1:
-            for plane, mover in enumerate(self._loops[0]):
-                mover.remember(self._layout.synthesise(frame.base, plane))
+    def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
+        self.fields[0].estimate(luma, last.picture(0), step)
 
-    def estimate(self, frame: Frame, signal: Signal, step: float) -> None:
-        self._loops[-1][0].estimate(frame[0] - GREY, step)
+    def move_full(self, last: Reconstruction) -> Signal:
+        moved = [mover.move(last.picture(plane)) for plane, mover in enumerate(self._full_movers)]
+        return self._layout.analyse_pictures(moved)
 
-    def predict(self, clean: Fraction) -> tuple[Signal, Signal]:
-        moved = []
-        for movers, share in zip(self._loops, (clean, Fraction(0)), strict=False):
-            rows = (int(height * share) for height, _ in self._layout.shapes)
-            moved.append(self._layout.analyse_pictures(list(map(Mover.predict, movers, rows))))
-        return moved[0], moved[-1]
+    def move_base(self, base: Signal) -> Signal:
+        moved = [
+            mover.move(self._layout.synthesise(base, plane, self._base_halvings))
+            for plane, mover in enumerate(self._base_movers)
+        ]
+        return self._layout.analyse_pictures(moved, self._base_halvings)

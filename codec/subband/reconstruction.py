@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from codec.subband.layout import Layout, Picture, Signal, to_samples
+from codec.subband.layout import Layout
+from codec.subband.planes import Picture, Signal, to_samples
 from codec.video.clip import Frame
 
 
@@ -16,7 +17,7 @@ class Reconstruction:
     residual: tuple[Signal, Signal]
     """What the payloads added to the predictions of the base and of the enhancement."""
     intra: bool
-    _pictures: dict[int, Picture] = field(default_factory=dict)
+    _pictures: dict[tuple[int, int], Picture] = field(default_factory=dict)
 
     @classmethod
     def grey(cls, layout: Layout) -> "Reconstruction":
@@ -24,11 +25,15 @@ class Reconstruction:
         nothing = layout.zeros()
         return cls(layout, nothing, nothing, (nothing, nothing), intra=False)
 
-    def picture(self, plane: int) -> Picture:
-        """One plane of the full picture, synthesised once."""
-        if plane not in self._pictures:
-            self._pictures[plane] = self.layout.synthesise(self.full, plane)
-        return self._pictures[plane]
+    def picture(self, plane: int, halvings: int = 0) -> Picture:
+        """One plane of the full picture, synthesised once.
 
-    def frame(self) -> Frame:
-        return tuple(to_samples(self.picture(plane)) for plane in range(len(self.layout.planes)))
+        With ``halvings`` the synthesis stops so many levels early (Katto 1991, 5.2.3).
+        """
+        if (plane, halvings) not in self._pictures:
+            self._pictures[plane, halvings] = self.layout.synthesise(self.full, plane, halvings)
+        return self._pictures[plane, halvings]
+
+    def frame(self, halvings: int = 0) -> Frame:
+        planes = range(len(self.layout.planes))
+        return tuple(to_samples(self.picture(plane, halvings)) for plane in planes)

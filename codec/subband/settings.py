@@ -1,7 +1,6 @@
 """The settings of the layered coder."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -12,8 +11,8 @@ from codec.shapes.settings import ObjectShape, Shapes
 from codec.subband.conflicts import OTHER_BANDS, refuse_conflicts
 from codec.subband.control import Control, FixedDistortion
 from codec.subband.motion.settings import Motion
-from codec.subband.residual.part import ResidualCoder, ResidualSettings
-from codec.transforms import Band, TransformSettings, make_transform
+from codec.subband.residual.part import ResidualCoder, ResidualSettings, planned_transform
+from codec.transforms import Band, TransformSettings
 from codec.video.vision import visual_weight
 
 if TYPE_CHECKING:
@@ -29,9 +28,7 @@ class Uniform(ResidualSettings):
     kind: Literal["uniform"] = "uniform"
 
     def build(self, layout: "Layout", settings: "SubbandCodec", frames: int) -> ResidualCoder:
-        from codec.subband.residual.uniform import (
-            UniformCoder,
-        )  # a scenario's check needs no kernels
+        from codec.subband.residual.uniform import UniformCoder  # a check needs no kernels
 
         return UniformCoder(layout, settings)
 
@@ -140,7 +137,17 @@ class SubbandCodec(TransformSettings):
 
     def bands(self) -> tuple[Band, ...]:
         """The transform's bands, from the lowest, for a picture of no particular size."""
-        return _bands(self.model_dump_json(include=set(TransformSettings.model_fields)))
+        return planned_transform(self, (64, 64)).bands
+
+    def has_octaves(self) -> bool:
+        """Whether the coarse bands alone make pictures of half the size, a quarter, and so on."""
+        lowest = self.bands()[0]
+        halved = lowest.spacing == (2**self.levels,) * 2 and lowest.name.startswith("LL")
+        return halved and self.levels > 0 and self.decomposition != "full"
+
+    def with_fewer_levels(self, halvings: int) -> Self:
+        """The settings whose transform makes the coarse bands from the halved picture."""
+        return self.model_copy(update={"levels": self.levels - halvings})
 
     def band_names(self) -> list[str]:
         return [band.name for band in self.bands()]
@@ -170,6 +177,9 @@ class SubbandCodec(TransformSettings):
             return self.weights.get(band.name, self.weights.get(OTHER_BANDS, 1.0))
         return float(visual_weight(*band.frequency)) if self.weights else 1.0
 
+    def chooses_levels_by_cost(self) -> bool:
+        return self.rdoq and isinstance(self.residual, Uniform)
+
     def has_dct(self, band_index: int) -> bool:
         return self.dct == "all" or (self.dct == "low" and band_index == 0)
 
@@ -178,8 +188,3 @@ class SubbandCodec(TransformSettings):
 
     def halvings(self) -> int:
         return _HALVINGS[self.resolution]
-
-
-@lru_cache(maxsize=64)
-def _bands(transform_json: str) -> tuple[Band, ...]:
-    return make_transform(TransformSettings.model_validate_json(transform_json), (64, 64)).bands

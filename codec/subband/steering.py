@@ -1,7 +1,7 @@
 """The controls at work: each settles a frame's step, and returns its payloads."""
 
 import math
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,9 @@ from codec.stream import BASE, ENHANCEMENT, Packing, Setup
 from codec.subband.control import PEAK, RUNGS_PER_OCTAVE, ConstantRate, FixedDistortion
 from codec.subband.draft import Draft, Written
 from codec.subband.entropy.framing import MOST_RUNG
+from codec.subband.reconstruction import Reconstruction
+from codec.subband.residual.quantiser import USUAL_PRICE
+from codec.subband.residual.uniform import UniformCoder
 
 
 class Controller(Protocol):
@@ -26,6 +29,55 @@ class StepController:
     def settle(self, draft: Draft) -> Written:
         draft.quantise(self.rung)
         return draft.write()
+
+
+class FillingController:
+    """A fixed step, at which `rdoq` prices a bit so that a small frame ends with a full payload.
+
+    Half a payload of padding is a tenth of a frame at videophone rates.
+    """
+
+    rung = 0
+    _MOST_PAYLOADS, _TRIALS, _WIDEST_FACTOR = 24, 4, 3.0
+    _USUAL_SLOPE = -0.35
+    """How the logarithm of the bits falls with that of the price."""
+    _SPARE = 0.04
+    """The share of a payload that it aims to leave empty."""
+
+    def __init__(self, coder: UniformCoder, payload_bytes: int) -> None:
+        self._coder, self._payload_bits = coder, 8 * payload_bytes
+
+    def settle(self, draft: Draft) -> Written:
+        trials = [self._try(draft, 0.0)]
+        filled = trials[0].written.bits / self._payload_bits
+        if not 0 < filled < self._MOST_PAYLOADS:
+            return trials[0].written
+        aim = max(round(filled), 1) - self._SPARE
+        shift, slope, widest = 0.0, self._USUAL_SLOPE, math.log(self._WIDEST_FACTOR)
+        while abs(filled - aim) > self._SPARE and len(trials) < self._TRIALS:
+            move = min(max(shift + math.log(aim / filled) / slope, -widest), widest) - shift
+            if not move:
+                break
+            trials.append(self._try(draft, shift := shift + move))
+            before, filled = filled, max(trials[-1].written.bits, 1) / self._payload_bits
+            slope = min(math.log(filled / before) / move, self._USUAL_SLOPE / 4)
+        _, written, draft.frame = min(trials, key=lambda trial: trial.cost)
+        return written
+
+    def _try(self, draft: Draft, log_factor: float) -> "_Trial":
+        self._coder.price = USUAL_PRICE * math.exp(log_factor)
+        draft.quantise(self.rung)
+        written = draft.write()
+        bits = len(written.layers) * self._payload_bits
+        return _Trial(
+            draft.squared_error() / draft.step**2 + USUAL_PRICE * bits, written, draft.frame
+        )
+
+
+class _Trial(NamedTuple):
+    cost: float
+    written: Written
+    frame: Reconstruction
 
 
 class DistortionController:
@@ -141,7 +193,7 @@ class BufferController:
         count = max(round(-self._held_bytes / cost), 0)
         self._held_bytes += count * cost
         rows = np.full(count, -1)
-        return Written(self._last.payloads[rows], self._last.layers[rows], 0.0)
+        return Written(self._last.payloads[rows], self._last.layers[rows])
 
     def periods(self, layers: NDArray[np.uint8], captured: NDArray[np.int32]) -> NDArray[np.int32]:
         """The frame period in which each payload leaves the buffer."""

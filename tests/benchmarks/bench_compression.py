@@ -22,9 +22,9 @@ PSNRS = np.linspace(32, 38, 61)
 QUANTISERS = {
     "h261": (2, 3, 4, 6, 8, 11, 15, 20),
     "h263": (2, 3, 4, 6, 8, 11, 15, 20),
-    "libx264": (23, 26, 29, 32, 35, 38),
+    "libx264": (23, 26, 29, 32, 35, 38, 41),
 }
-STEPS = (10, 14, 20, 28, 40)
+STEPS = (7, 10, 14, 20, 28, 40, 56)
 OURS = {
     "picture": {"prediction": "picture", "leak": 1},
     "picture, one layer": {"prediction": "picture", "layering": "single"},

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from codec.compiled import inner, int64
+from codec.compiled import inner, int64, routine
 
 PRECISION = 15
 ONE = 1 << PRECISION
@@ -23,6 +23,7 @@ LONGEST_PREFIX = 24
 _WINDOW_BYTES = 4
 _TOP_SHIFT = 8 * (_WINDOW_BYTES - 1)
 _NARROW = 1 << _TOP_SHIFT
+_SLACK_BITS = 6
 
 CODER = np.dtype(
     [
@@ -86,15 +87,27 @@ def code_bit(coder: Coder, chance_of_zero: int, bit: bool) -> bool:
         coder.full = 1
         return False
     split = max(width * chance_of_zero >> PRECISION, 1)
-    if coder.writing:
-        coder.low = low + split if bit else low
-    else:
-        bit = low >= split
-        coder.low = low - split if bit else low
-    coder.range = width - split if bit else split
+    # All ones for a one. A branch on a sign would be guessed wrong half of the time.
+    ones = -int64(bit) if coder.writing else (split - 1 - low) >> 63
+    coder.low = low + (split & ones) if coder.writing else low - (split & ones)
+    coder.range = split + ((width - 2 * split) & ones)
     if coder.range < _NARROW:
         _widen(coder)
-    return bit
+    return ones != 0
+
+
+@routine(always_inline=True)
+def _code_share(coder: Coder, count: int, value: int) -> int:
+    """`code_uniform` in one step, for an interval that is wide enough."""
+    share = coder.range // count
+    if coder.writing:
+        coder.low += value * share
+    else:
+        value = min(coder.low // share, count - 1)
+        coder.low -= value * share
+    coder.range = share if value < count - 1 else coder.range - value * share
+    _widen(coder)
+    return value
 
 
 @inner()
@@ -102,6 +115,8 @@ def code_uniform(coder: Coder, count: int, value: int) -> int:
     """One of ``count`` equally likely values, from 0 up."""
     low, high = 0, count
     while high - low > 1:
+        if coder.range >= (high - low) << _SLACK_BITS:
+            return low + _code_share(coder, high - low, value - low)
         middle = (low + high) // 2
         if code_bit(coder, (middle - low) * ONE // (high - low), value >= middle):
             low = middle

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
+from codec.compiled import inner, int64, routine
 from codec.subband.entropy.arithmetic import (
     CODER,
     ONE,
@@ -66,7 +66,7 @@ def new_packets(
     lengths: list[list[int]], frames: int, payload_bytes: int, *, has_rung: bool
 ) -> Packets:
     """Packets, as yet empty, for the sections of predicted frames and of intra frames."""
-    coder, progress = np.zeros(1, CODER).view(np.recarray), np.zeros(1, _PROGRESS)
+    coder, progress = np.zeros(1, CODER), np.zeros(1, _PROGRESS)
     coder["size"] = payload_bytes
     progress["frames"], progress["has_rung"] = frames, has_rung
     sections = np.array([len(row) for row in lengths])
@@ -106,7 +106,7 @@ def _rewind(packets: Packets, writing: bool) -> None:
     progress.runs, progress.overrun = 0, 0
 
 
-@inner()
+@routine()
 def _code_header(packets: Packets, header: Any) -> None:
     coder, progress = packets.coder[0], packets.progress[0]
     restart(coder)
@@ -122,7 +122,7 @@ def _code_header(packets: Packets, header: Any) -> None:
         header.section, header.start = 0, 0
 
 
-@inner()
+@routine()
 def _read_header(packets: Packets, row: int) -> None:
     coder = packets.coder[0]
     for index in range(coder.size):
@@ -154,7 +154,7 @@ def close(packets: Packets) -> None:
             packets.payloads[progress.opened - 1, index] = coder.bytes[index]
 
 
-@inner()
+@routine()
 def _open_next(packets: Packets, position: int) -> int:
     """Start a payload at ``position``, or take up the next that arrived of this section."""
     coder, progress = packets.coder[0], packets.progress[0]
@@ -177,7 +177,7 @@ def _open_next(packets: Packets, position: int) -> int:
     return progress.position
 
 
-@inner()
+@routine()
 def resume(packets: Packets, position: int) -> int:
     """End a run at ``position``. Return where the next starts, or −1 when the section is over."""
     coder, progress = packets.coder[0], packets.progress[0]
@@ -194,7 +194,7 @@ def resume(packets: Packets, position: int) -> int:
     return start
 
 
-@inner()
+@routine()
 def begin(packets: Packets) -> int:
     """Enter the next section. Return where its first run starts, or −1 if nothing of it is here."""
     coder, progress = packets.coder[0], packets.progress[0]
@@ -207,7 +207,17 @@ def begin(packets: Packets) -> int:
 def coverage(packets: Packets, section: int) -> NDArray[np.bool_]:
     """Which positions of a section the payloads have covered."""
     covered = np.zeros(packets.lengths[packets.progress["intra"][0], section], np.bool_)
-    for number, start, stop in packets.runs[: packets.progress["runs"][0]].tolist():
-        if number == section:
-            covered[start:stop] = True
+    runs = packets.runs[: packets.progress["runs"][0]]
+    for _, start, stop in runs[runs[:, 0] == section].tolist():
+        covered[start:stop] = True
     return covered
+
+
+@inner()
+def is_whole(packets: Packets, section: int) -> bool:
+    """Whether the payloads have covered all of a section."""
+    progress, reached = packets.progress[0], 0
+    for run in packets.runs[: progress.runs]:
+        if run[0] == section and run[1] <= reached:
+            reached = max(reached, run[2])
+    return reached >= packets.lengths[progress.intra, section]

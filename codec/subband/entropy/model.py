@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
+from codec.compiled import int64, routine
 from codec.settings import CodecInputError
 from codec.subband.entropy.arithmetic import ONE, Coder, code_bit, code_uniform
 
@@ -40,10 +40,10 @@ LOGIT_UNIT = 1 / 16
 """A file holds the log odds of a one, as whole multiples of this."""
 MOST_LOGIT = 100
 _CHANCE, _SEEN = 0, 1
-_LONGEST_PREFIX = 20
+_LONGEST_PREFIX = 26
 
 Model = NDArray[np.int32]
-"""For each context, the chance of a zero, and how many zeros and ones have been written."""
+"""A column for each context: the chance of a zero, and how many zeros and ones were written."""
 
 
 @cache
@@ -66,41 +66,63 @@ def _read_logits(path: Path) -> NDArray[np.int64]:
 def load_model(source: Path | str) -> Model:
     """A fresh model, from a user's file or by the name of one that is shipped."""
     logits = _read_logits(source) if isinstance(source, Path) else _shipped(source)
-    model = np.zeros((CONTEXTS, 3), np.int32)
-    model[:, _CHANCE] = np.rint(ONE / (1 + np.exp(logits * LOGIT_UNIT)))
+    return new_model(np.rint(ONE / (1 + np.exp(logits * LOGIT_UNIT))))
+
+
+def new_model(chances_of_zero: NDArray) -> Model:
+    """A model with these chances, out of `ONE`, that has written nothing."""
+    model = np.zeros((3, len(chances_of_zero)), np.int32)
+    model[_CHANCE] = chances_of_zero
     return model
+
+
+def write_logits(path: Path, logits: NDArray[np.int64]) -> None:
+    """Write a file that `load_model` reads: one line for each table."""
+    tables = zip(SHAPES, np.split(logits, _STARTS[1:-1]), strict=True)
+    lines = (
+        f'"{name}":{json.dumps(table.tolist(), separators=(",", ":"))}' for name, table in tables
+    )
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
 
 
 def counts_of(model: Model) -> NDArray[np.int64]:
     """The zeros and ones written in each context."""
-    return model[:, _SEEN:].astype(np.int64)
+    return model[_SEEN:].T.astype(np.int64)
 
 
 def bit_costs(model: Model) -> NDArray[np.float32]:
     """The bits that a zero and a one take in each context."""
-    zero = model[:, _CHANCE] / ONE
+    zero = model[_CHANCE] / ONE
     return -np.log2(np.stack([zero, 1 - zero], axis=1)).astype(np.float32)
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def code_flag(coder: Coder, model: Model, context: int, flag: bool) -> bool:
     """One decision, in its context."""
+    column = np.uint64(context)  # unsigned: no test for wrap-around
     if coder.writing:
-        model[context, _SEEN + flag] += 1
-    return code_bit(coder, int64(model[context, _CHANCE]), flag)
+        model[np.uint64(_SEEN + flag), column] += 1
+    return code_bit(coder, int64(model[_CHANCE, column]), flag)
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def class_size(prefix: int) -> int:
     """How many magnitudes share a prefix: 1, 2, 3–4, 5–8, 9–16, …"""
     return 1 << max(prefix - 1, 0)
 
 
-@inner()
+@routine(always_inline=True)
 def code_magnitude(coder: Coder, model: Model, context: int, magnitude: int) -> int:
     """A value from 1 up: its class in unary, in `PREFIXES` contexts, then its place there."""
-    first, count = 1, 1
-    for prefix in range(_LONGEST_PREFIX):
+    if code_flag(coder, model, context, magnitude > 1):
+        return _code_large(coder, model, context, magnitude)
+    return 1
+
+
+@routine()
+def _code_large(coder: Coder, model: Model, context: int, magnitude: int) -> int:
+    first, count = 2, 1
+    for prefix in range(1, _LONGEST_PREFIX):
         count = class_size(prefix)
         place = context + min(prefix, PREFIXES - 1)
         if not code_flag(coder, model, place, magnitude >= first + count):
@@ -109,7 +131,7 @@ def code_magnitude(coder: Coder, model: Model, context: int, magnitude: int) -> 
     return first + code_uniform(coder, count, magnitude - first) if count > 1 else first
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def magnitude_bits(costs: NDArray[np.float32], context: int, magnitude: int) -> float:
     """What `code_magnitude` would spend."""
     bits, first, prefix = 0.0, 1, int64(0)

@@ -1,27 +1,22 @@
-"""Overlapped motion compensation at quarter-pixel precision."""
+"""Overlapped motion compensation with six-tap interpolation."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
-from codec.subband.lanes import LANES, load, spread, store, total
-from codec.subband.motion.vectors import MEANS, QUARTERS, WHOLE, Vectors, is_split, pack, unpack
+from codec.compiled import inner, int64, routine
+from codec.subband.lanes import LANES, load, load_some, spread, store, total
+from codec.subband.motion.vectors import MEANS, QUARTERS, STILL, WHOLE, Vectors, is_split, unpack
 
 Floats = NDArray[np.float32]
 
-_TAPS = np.array(
-    [
-        [0, 0, 64, 0, 0, 0],
-        [2, -9, 57, 17, -4, 1],
-        [2, -9, 39, 39, -9, 2],
-        [1, -4, 17, 57, -9, 2],
-    ],
-    np.float32,
-) / np.float32(64)
+_EIGHTHS = 8
 _BEFORE, _AFTER = 2, 3
 """How far the taps reach."""
+_DISTANCES = np.arange(-_BEFORE, _AFTER + 1) - np.arange(_EIGHTHS)[:, np.newaxis] / _EIGHTHS
+_LANCZOS = np.round(np.sinc(_DISTANCES) * np.sinc(_DISTANCES / _AFTER), 4)
+_TAPS = (_LANCZOS / _LANCZOS.sum(axis=1, keepdims=True)).astype(np.float32)
 _BORDER = 16
 
 
@@ -36,7 +31,7 @@ class Windows(NamedTuple):
     across: Floats
     heights: tuple[int, int]
     widths: tuple[int, int]
-    """Of a block's window and a macroblock's, rounded up to whole lanes."""
+    """Of a block's window and a macroblock's. Widths are rounded up to whole lanes."""
     block: tuple[int, int]
     overlap: tuple[int, int]
 
@@ -46,7 +41,8 @@ def make_windows(
 ) -> Windows:
     """The windows of a grid of blocks over a plane. They are zero outside it."""
     overlap = (block[0] // 2, block[1] // 2) if overlapped else (0, 0)
-    (down, heights), (across, widths) = map(_weights, shape, grid, block, overlap)
+    (down, _), (across, widths) = map(_weights, shape, grid, block, overlap)
+    heights = (block[0] + 2 * overlap[0], 2 * block[0] + 2 * overlap[0])
     return Windows(down, across, heights, widths, block, overlap)
 
 
@@ -58,6 +54,7 @@ def _weights(length: int, count: int, block: int, overlap: int) -> tuple[Floats,
     def beyond(edge: NDArray[np.int64]) -> NDArray[np.float64]:
         """The share of each pixel that belongs to the blocks past an edge."""
         ramp = np.clip(0.5 + (pixel + 0.5 - edge) / max(2 * overlap, 1), 0, 1)
+        ramp = np.round(ramp + np.sin(ramp * np.pi / 2) ** 2, 4) / 2
         return np.where(edge <= 0, 1, np.where(edge >= count * block, 0, ramp))
 
     weights = np.array([beyond(start) - beyond(start + blocks * block) for blocks in (1, 2)])
@@ -67,88 +64,117 @@ def _weights(length: int, count: int, block: int, overlap: int) -> tuple[Floats,
 def new_canvas(windows: Windows, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
     """A canvas of zeros, and the part of it that is the plane."""
     (top, left), (height, width) = windows.overlap, windows.block
-    rows = max(windows.down.shape[1] * height, shape[0]) + windows.heights[0]
+    rows = max(windows.down.shape[1] * height, shape[0]) + windows.down.shape[2]
     columns = max(windows.across.shape[1] * width, shape[1]) + windows.widths[0]
     canvas = np.zeros((rows, columns), np.float32)
     return canvas, canvas[top : top + shape[0], left : left + shape[1]]
 
 
 def new_patch(windows: Windows) -> Floats:
-    """Room for the prediction of one window."""
-    return np.zeros((windows.heights[1], windows.widths[1]), np.float32)
+    """Room for the prediction of one window, with a spare strip at its right."""
+    rows = windows.down.shape[2] + _BEFORE + _AFTER
+    return np.zeros((rows, windows.widths[1] + LANES), np.float32)
 
 
 class Reference(NamedTuple):
     """A plane, ready to be sampled anywhere."""
 
     phases: Floats
-    """The plane with its edges repeated, shifted left by 0, ¼, ½ and ¾ of a pixel."""
+    """The plane with its edges repeated. A search also has it shifted by ¼, ½ and ¾ of a pixel."""
     border_rows: int
+    scale: tuple[float, float]
+    """The eighths of a sample that one unit of a vector stands for, down and across."""
     mean_unit: float
     """The step between the means of intra blocks. With 0 they keep the mean that they had."""
 
 
-def make_reference(plane: Floats, windows: Windows, mean_unit: float) -> Reference:
-    border_rows = windows.heights[1] + _AFTER
-    shape = (QUARTERS, plane.shape[0] + 2 * border_rows, plane.shape[1] + 2 * _BORDER)
-    phases = np.empty(shape, np.float32)
-    _fill_phases(plane, phases, border_rows)
-    return Reference(phases, border_rows, mean_unit)
+def new_reference(
+    shape: tuple[int, int],
+    windows: Windows,
+    scale: tuple[float, float],
+    mean_unit: float,
+    *,
+    searched: bool,
+) -> Reference:
+    """Room for a plane of which ``scale`` samples span one of the plane that vectors count in."""
+    border_rows = windows.down.shape[2] + _BEFORE + _AFTER
+    size = (QUARTERS if searched else 1, shape[0] + 2 * border_rows, shape[1] + 2 * _BORDER)
+    down, across = (share * _EIGHTHS / QUARTERS for share in scale)
+    return Reference(np.zeros(size, np.float32), border_rows, (down, across), mean_unit)
+
+
+@routine(always_inline=True)
+def _filter_across(phases: Floats, start: int, phase: int) -> Any:
+    sums = spread(_TAPS[phase, 0]) * load(phases, start - _BEFORE)
+    for tap in range(1, _BEFORE + _AFTER + 1):
+        sums += spread(_TAPS[phase, tap]) * load(phases, start + tap - _BEFORE)
+    return sums
 
 
 @inner()
-def _fill_phases(plane: Floats, phases: Floats, border_rows: int) -> None:
-    (rows, columns), (_, height, stride) = plane.shape, phases.shape
+def fill_reference(reference: Reference, plane: Floats) -> None:
+    """Put a plane in a reference."""
+    phases, (rows, columns) = reference.phases, plane.shape
+    count, height, stride = phases.shape
     for row in range(height):
-        source, padded = plane[min(max(row - border_rows, 0), rows - 1)], phases[0, row]
-        for column in range(columns):
-            padded[np.uint64(_BORDER + column)] = source[column]
-        for column in range(_BORDER):
-            padded[column], padded[stride - 1 - column] = source[0], source[columns - 1]
+        source, start = min(max(row - reference.border_rows, 0), rows - 1), row * stride
+        for x in range(0, columns, LANES):
+            store(phases, start + _BORDER + x, load_some(plane, source * columns + x, columns - x))
+        for x in range(0, _BORDER, LANES):
+            store(phases, start + x, spread(plane[source, 0]))
+            store(phases, start + _BORDER + columns + x, spread(plane[source, columns - 1]))
+    for row in range(height if count > 1 else 0):
         for step in range(_BEFORE, stride - _AFTER, LANES):
             start = row * stride + min(step, stride - _AFTER - LANES)
             for phase in range(1, QUARTERS):
-                sums = spread(0.0)
-                for tap in range(_TAPS.shape[1]):
-                    sums += spread(_TAPS[phase, tap]) * load(phases, start + tap - _BEFORE)
-                store(phases, phase * height * stride + start, sums)
+                shifted = _filter_across(phases, start, phase * _EIGHTHS // QUARTERS)
+                store(phases, phase * height * stride + start, shifted)
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _filter_down(
-    phases: Floats, start: int, phase: int, height: int, patch: Floats, column: int
+    source: Floats, start: int, stride: int, phase: int, height: int, patch: Floats, column: int
 ) -> None:
     """Interpolate a strip one lane wide, loading each row once."""
-    stride, taps = phases.shape[2], _TAPS[phase]
-    t0, t1, t2 = spread(taps[0]), spread(taps[1]), spread(taps[2])
-    t3, t4, t5 = spread(taps[3]), spread(taps[4]), spread(taps[5])
-    a, b, c = load(phases, start - 2 * stride), load(phases, start - stride), load(phases, start)
-    d, e = load(phases, start + stride), load(phases, start + 2 * stride)
+    t0, t1, t2 = spread(_TAPS[phase, 0]), spread(_TAPS[phase, 1]), spread(_TAPS[phase, 2])
+    t3, t4, t5 = spread(_TAPS[phase, 3]), spread(_TAPS[phase, 4]), spread(_TAPS[phase, 5])
+    a, b, c = load(source, start - 2 * stride), load(source, start - stride), load(source, start)
+    d, e = load(source, start + stride), load(source, start + 2 * stride)
     for row in range(height):
-        f = load(phases, start + (row + _AFTER) * stride)
+        f = load(source, start + (row + _AFTER) * stride)
         sums = (t0 * a + t1 * b) + (t2 * c + t3 * d) + (t4 * e + t5 * f)
         store(patch, row * patch.shape[1] + column, sums)
         a, b, c, d, e = b, c, d, e, f
 
 
-@inner()
+@routine(always_inline=True)
 def _displace(
     reference: Reference, vector: int, top: int, left: int, height: int, width: int, patch: Floats
 ) -> None:
-    phases, (down, across) = reference.phases, unpack(vector)
-    _, rows, stride = phases.shape
-    y = min(max(top + reference.border_rows + (down >> 2), _BEFORE), rows - height - _AFTER)
+    phases, (count, rows, stride) = reference.phases, reference.phases.shape
+    down, across = unpack(vector)
+    down, across = round(down * reference.scale[0]), round(across * reference.scale[1])
+    y = min(max(top + reference.border_rows + (down >> 3), _BEFORE), rows - height - _AFTER)
+    phase_down, phase_across = down & (_EIGHTHS - 1), across & (_EIGHTHS - 1)
     for column in range(0, width, LANES):
-        x = min(max(left + column + _BORDER + (across >> 2), _BEFORE), stride - LANES - _AFTER)
-        start = ((across & 3) * rows + y) * stride + x
-        if down & 3:
-            _filter_down(phases, start, down & 3, height, patch, column)
+        x = min(max(left + column + _BORDER + (across >> 3), _BEFORE), stride - LANES - _AFTER)
+        source, start, step = phases[0], y * stride + x, stride
+        if count > 1:
+            start += (phase_across >> 1) * rows * stride
+        elif phase_across:
+            spare = _BEFORE * patch.shape[1] + patch.shape[1] - LANES
+            for row in range(-_BEFORE, height + _AFTER):
+                shifted = _filter_across(phases, start + row * stride, phase_across)
+                store(patch, spare + row * patch.shape[1], shifted)
+            source, start, step = patch, spare, patch.shape[1]
+        if phase_down:
+            _filter_down(source, start, step, phase_down, height, patch, column)
         else:
             for row in range(height):
-                store(patch, row * patch.shape[1] + column, load(phases, start + row * stride))
+                store(patch, row * patch.shape[1] + column, load(source, start + row * step))
 
 
-@inner(always_inline=True)
+@routine()
 def sample(
     reference: Reference,
     windows: Windows,
@@ -162,20 +188,17 @@ def sample(
     height, width = windows.heights[whole], windows.widths[whole]
     top = row * windows.block[0] - windows.overlap[0]
     left = column * windows.block[1] - windows.overlap[1]
-    if vector >= 0:
-        _displace(reference, vector, top, left, height, width, patch)
-    else:
-        _flatten(reference, -1 - vector, top, left, height, width, patch)
+    if vector >= 0 or not reference.mean_unit:
+        _displace(reference, vector if vector >= 0 else STILL, top, left, height, width, patch)
+    if vector < 0:
+        _flatten(reference.mean_unit, -1 - vector, height, width, patch)
 
 
-@inner()
-def _flatten(
-    reference: Reference, grey: int, top: int, left: int, height: int, width: int, patch: Floats
-) -> None:
+@routine()
+def _flatten(mean_unit: float, grey: int, height: int, width: int, patch: Floats) -> None:
     """Predict an intra block."""
-    mean = (grey - MEANS // 2) * reference.mean_unit
-    if not reference.mean_unit:
-        _displace(reference, pack(int64(0), int64(0)), top, left, height, width, patch)
+    mean = (grey - MEANS // 2) * mean_unit
+    if not mean_unit:
         sums = spread(0.0)
         for row in range(height):
             for column in range(0, width, LANES):
@@ -186,7 +209,7 @@ def _flatten(
             store(patch, row * patch.shape[1] + column, spread(mean))
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def blend(
     canvas: Floats, windows: Windows, row: int, column: int, whole: int, patch: Floats, sign: float
 ) -> None:
@@ -201,7 +224,7 @@ def blend(
             store(canvas, spot, load(canvas, spot) + share)
 
 
-@inner()
+@routine()
 def paint(
     canvas: Floats,
     reference: Reference,
@@ -225,18 +248,14 @@ def paint_field(
     reference: Reference,
     windows: Windows,
     field: Vectors,
-    scale: tuple[float, float],
     patch: Floats,
     sign: float,
 ) -> None:
-    """Add a whole field's prediction to the canvas, with its vectors times ``scale``."""
+    """Add a whole field's prediction to the canvas, or take it away."""
     for top in range(0, field.shape[0], 2):
         for left in range(0, field.shape[1], 2):
             split = is_split(field, top, left)
             for block in range(4 if split else 1):
                 row, column, place = top + block // 2, left + block % 2, block if split else WHOLE
                 vector = field[row, column]
-                if vector >= 0:
-                    down, across = unpack(vector)
-                    vector = pack(round(down * scale[0]), round(across * scale[1]))
                 paint(canvas, reference, windows, row, column, place, vector, patch, sign)

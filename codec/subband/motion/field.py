@@ -1,6 +1,7 @@
 """A field of vectors: found on one plane, sent as one section, and applied to several planes."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,17 +10,21 @@ from numpy.typing import NDArray
 from codec.stream import BASE
 from codec.subband.entropy.framing import Packets
 from codec.subband.entropy.model import Model, bit_costs
-from codec.subband.lanes import LANES
 from codec.subband.layout import Picture, enlarge
 from codec.subband.motion import compensation, search
+from codec.subband.motion.coarse import coarse_vectors
 from codec.subband.motion.compensation import Reference, Windows
 from codec.subband.motion.mismatch import ABSOLUTE, CODED, SQUARED
 from codec.subband.motion.settings import Motion
-from codec.subband.motion.vectors import MEANS, QUARTERS, STILL, code_field
+from codec.subband.motion.vectors import MEANS, QUARTERS, STILL, Vectors, code_field
 from codec.subband.residual.dct import DCT_SIZE
 from codec.subband.residual.quantiser import PRICE_OF_BIT
 
 _UNSCALED = (1.0, 1.0)
+_ABSOLUTE_PRICE = 0.39
+"""Of a bit, as a sum of absolute errors in steps: about the root of `PRICE_OF_BIT`."""
+_GOOD_ENOUGH, _WORTH_SPLITTING = 1.1, 4.0
+"""Where a fast search stops early, in bits for each sample of one block."""
 
 
 class Grid(NamedTuple):
@@ -49,6 +54,12 @@ class Field:
             grid.shape, self.vectors.shape, self.windows.block, overlapped=False
         )
 
+    @cached_property
+    def _reference(self) -> Reference:
+        return compensation.new_reference(
+            self.grid.shape, self.windows, _UNSCALED, self.mean_unit, searched=True
+        )
+
     def scale_for(self, grid: Grid) -> tuple[float, float]:
         """How many samples of another grid one of ours spans."""
         return self.grid.spacing[0] / grid.spacing[0], self.grid.spacing[1] / grid.spacing[1]
@@ -68,127 +79,82 @@ class Field:
             lost.reshape(-1, self.vectors.shape[1] // 2), (height, width), self._luma_shape
         )
 
-    def estimate(
-        self, source: Picture, previous: Picture, reference: Reference, step: float
-    ) -> None:
-        """Choose the vectors that predict ``source`` from ``reference``, made of ``previous``."""
+    def estimate(self, source: Picture, previous: Picture, step: float) -> None:
+        """Choose the vectors that predict ``source`` from ``previous``.
+
+        Overlapped blocks need their neighbours' vectors, so a pass without overlap comes first.
+        """
         motion = self._motion
-        hints = np.stack([self.vectors.copy(), self._coarse_vectors(source, previous)])
-        hints[hints < 0] = STILL
-        self.vectors[:] = hints[0]
-        measure = SQUARED if motion.choice == "error" else ABSOLUTE
-        final = CODED if motion.choice == "rd" else measure
+        compensation.fill_reference(self._reference, previous)
+        hints = coarse_vectors(source, previous, self.vectors.shape, motion.block, motion.range)
+        self.vectors[self.vectors < 0] = STILL
         if motion.overlap:
-            self._improve(
-                source, reference, self._boxes, hints, measure, step, first=True, last=False
-            )
-        for _ in range(1):
-            self._improve(
-                source,
-                reference,
-                self.windows,
-                hints,
-                final,
-                step,
-                first=not motion.overlap,
-                last=True,
-            )
+            self._improve(source, hints, step, first=True, last=False)
+        self._improve(source, hints, step, first=not motion.overlap, last=True)
 
     def _improve(
-        self,
-        source: Picture,
-        reference: Reference,
-        windows: Windows,
-        hints: NDArray[np.int64],
-        measure: int,
-        step: float,
-        *,
-        first: bool,
-        last: bool,
+        self, source: Picture, hints: Vectors, step: float, *, first: bool, last: bool
     ) -> None:
-        motion, patch = self._motion, compensation.new_patch(windows)
+        motion, windows = self._motion, self.windows if last else self._boxes
+        patch = compensation.new_patch(windows)
         error, inside = compensation.new_canvas(windows, source.shape)
         inside[:] = source
-        compensation.paint_field(error, reference, windows, self.vectors, _UNSCALED, patch, -1.0)
-        price = 0.0 if motion.choice == "error" else PRICE_OF_BIT * step**2
-        exhaustive = first and motion.search == "full"
+        compensation.paint_field(error, self._reference, windows, self.vectors, patch, -1.0)
+        measure, price = _measure_and_price(motion, step, last=last)
+        exhaustive, finest = first and motion.search == "full", 1 << self._grain
+        hasty = measure == ABSOLUTE and motion.search == "fast"
+        bit_a_sample = price * motion.block**2 * hasty
         state = search.Search(
             error=error,
-            reference=reference,
+            reference=self._reference,
             windows=windows,
             field=self.vectors,
             hints=hints,
             costs=self._costs,
             measure=measure,
-            price=math.sqrt(price) if measure == ABSOLUTE else price,
+            price=price,
             step=step,
             grain=self._grain,
             reach=motion.range * QUARTERS,
-            stride=QUARTERS if first else max(2, 1 << self._grain),
+            strides=(QUARTERS, QUARTERS) if first else (max(2, finest), finest),
             exhaustive=exhaustive,
-            splits=last or exhaustive,
+            good_enough=_GOOD_ENOUGH * bit_a_sample,
+            worth_splitting=_WORTH_SPLITTING * bit_a_sample if last or exhaustive else math.inf,
             intra=motion.intra,
             patch=patch,
             work=np.zeros((2, DCT_SIZE, DCT_SIZE), np.float32),
             tried=np.zeros(64, np.int64),
         )
-        search.improve_field(
-            state, np.zeros(16 + exhaustive * (2 * motion.range + 1) ** 2, np.int64)
-        )
+        room = search.GUESSES + exhaustive * (2 * motion.range + 1) ** 2
+        search.improve_field(state, np.zeros(room, np.int64))
 
-    def _coarse_vectors(self, source: Picture, previous: Picture) -> NDArray[np.int64]:
-        step, reach = (
-            2 * self._motion.block // search.DECIMATION,
-            self._motion.range // search.DECIMATION,
-        )
-        shape = [count // 2 * step + LANES + 2 * reach for count in self.vectors.shape]
-        small = np.zeros((2, *shape), np.float32)
-        for plane, decimated in zip((source, previous), small, strict=True):
-            search.decimate(plane, reach + (LANES - step) // 2, decimated)
-        vectors = np.empty_like(self.vectors)
-        search.match_coarsely(small[0], small[1], step, reach, vectors)
-        return vectors
+
+def _measure_and_price(motion: Motion, step: float, *, last: bool) -> tuple[int, float]:
+    """How a pass measures an error, and what it counts a bit as."""
+    if motion.choice == "error":
+        return SQUARED, 0.0
+    if motion.choice == "rd" and last:
+        return CODED, PRICE_OF_BIT * step**2
+    return ABSOLUTE, _ABSOLUTE_PRICE * step
 
 
 class Mover:
     """Moves one plane or band by the vectors of a field."""
 
     def __init__(self, field: Field, grid: Grid, *, owner: bool) -> None:
-        """The ``owner`` is the plane that the vectors were found on."""
-        self._field, self._shape, self._scale = field, grid.shape, field.scale_for(grid)
-        self._windows = field.windows_for(grid)
-        self._mean_unit = field.mean_unit if owner else 0.0
-        self._patch = compensation.new_patch(self._windows)
-        self._reference: Reference | None = None
-        self._plane = np.zeros(grid.shape, np.float32)
-
-    def remember(self, plane: Picture) -> None:
-        """Hold the plane that the next frame is predicted from."""
-        self._plane, self._reference = plane, None
-
-    def estimate(self, source: Picture, step: float) -> None:
-        self._field.estimate(source, self._plane, self._prepared(), step)
-
-    def predict(self, clean_rows: int) -> Picture:
-        """The moved plane. Its first ``clean_rows`` draw on no rows below them."""
-        moved = self._move(self._prepared())
-        if clean_rows:
-            clean = compensation.make_reference(
-                self._plane[:clean_rows], self._windows, self._mean_unit
-            )
-            moved[:clean_rows] = self._move(clean)[:clean_rows]
-        return moved
-
-    def _prepared(self) -> Reference:
-        if self._reference is None:
-            self._reference = compensation.make_reference(
-                self._plane, self._windows, self._mean_unit
-            )
-        return self._reference
-
-    def _move(self, reference: Reference) -> Picture:
-        canvas, inside = compensation.new_canvas(self._windows, self._shape)
-        compensation.paint_field(
-            canvas, reference, self._windows, self._field.vectors, self._scale, self._patch, 1.0
+        """An ``owner`` holds what the vectors were found on, so intra blocks have a mean for it."""
+        self._field, self._windows = field, field.windows_for(grid)
+        mean_unit = field.mean_unit if owner else 0.0
+        self._reference = compensation.new_reference(
+            grid.shape, self._windows, field.scale_for(grid), mean_unit, searched=False
         )
-        return inside.copy()
+        self._patch = compensation.new_patch(self._windows)
+        self._canvas, self._inside = compensation.new_canvas(self._windows, grid.shape)
+
+    def move(self, plane: Picture) -> Picture:
+        compensation.fill_reference(self._reference, plane)
+        self._canvas.fill(0)
+        compensation.paint_field(
+            self._canvas, self._reference, self._windows, self._field.vectors, self._patch, 1.0
+        )
+        return self._inside.copy()

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import routine
 from codec.subband.lanes import LANES, load, magnitude, spread, store, total
 from codec.subband.motion.compensation import Windows
 from codec.subband.residual.dct import DCT_SIZE, FORWARD, INVERSE, multiply
@@ -18,7 +18,7 @@ _LEVEL_BITS = 5.5 + 2 * np.log2(np.arange(1, 257))
 """About what a level of 1, 2, … takes with its sign and its place, in a sparse residual."""
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def pixel_error(
     error: Floats, windows: Windows, row: int, column: int, whole: int, patch: Floats, squared: bool
 ) -> float:
@@ -36,7 +36,7 @@ def pixel_error(
     return total(result)
 
 
-@inner()
+@routine()
 def coded_error(
     error: Floats,
     windows: Windows,
@@ -63,7 +63,7 @@ def coded_error(
     return cost * step * step
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _block_cost(block: Floats) -> float:
     cost = 0.0
     for y in range(DCT_SIZE):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
-from codec.subband.lanes import LANES, load, magnitude, spread, total
+from codec.compiled import inner, int64, routine
+from codec.subband.lanes import LANES, load, spread, store, total
 from codec.subband.motion.compensation import Reference, Windows, paint, sample
 from codec.subband.motion.mismatch import CODED, SQUARED, coded_error, pixel_error
 from codec.subband.motion.vectors import (
@@ -23,7 +23,6 @@ from codec.subband.motion.vectors import (
     is_split,
     neighbours,
     pack,
-    place_of,
     put,
     split_context,
     unpack,
@@ -32,10 +31,11 @@ from codec.subband.motion.vectors import (
 
 Floats = NDArray[np.float32]
 
-DECIMATION = 4
+GUESSES = 9
 _MOST_MOVES = 12
-_SPLIT_BITS = 12
-"""A macroblock whose error is worth fewer bits than this is left whole."""
+_MOVES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)])
+_FOLLOWER_BITS = 3
+"""About what the block to the right, or the one below, pays when it cannot repeat a vector."""
 
 
 class Search(NamedTuple):
@@ -47,7 +47,7 @@ class Search(NamedTuple):
     windows: Windows
     field: Vectors
     hints: Vectors
-    """Fields of vectors that are worth a try."""
+    """A field of vectors that are worth a try."""
     costs: Floats
     measure: int
     price: float
@@ -56,10 +56,13 @@ class Search(NamedTuple):
     grain: int
     reach: int
     """The longest component, in quarter pixels."""
-    stride: int
-    """The first move of a descent, in quarter pixels."""
+    strides: tuple[int, int]
+    """The first move of a block's descent and of a macroblock's, in quarter pixels."""
     exhaustive: bool
-    splits: bool
+    good_enough: float
+    """The cost below which a search stops."""
+    worth_splitting: float
+    """The error above which a macroblock tries four vectors."""
     intra: bool
     patch: Floats
     work: Floats
@@ -67,7 +70,7 @@ class Search(NamedTuple):
     """A small hash table of the vectors that this block has tried."""
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _mismatch(search: Search, row: int, column: int, whole: int) -> float:
     error, windows, patch = search.error, search.windows, search.patch
     if search.measure == CODED:
@@ -75,49 +78,18 @@ def _mismatch(search: Search, row: int, column: int, whole: int) -> float:
     return pixel_error(error, windows, row, column, whole, patch, search.measure == SQUARED)
 
 
-@inner()
-def _own_bits(
-    field: Vectors, costs: Floats, grain: int, row: int, column: int, place: int
-) -> float:
-    around = neighbours(field, row, column, place, int64(0))
-    return vector_bits(costs, around, place, grain, field[row, column])
-
-
-@inner()
-def _bits_nearby(
-    field: Vectors, costs: Floats, grain: int, row: int, column: int, place: int
-) -> float:
-    """The bits of a vector, and of those to the right and below that are predicted from it."""
-    bits, size = _own_bits(field, costs, grain, row, column, place), 1 + (place == WHOLE)
-    for y, x in ((row, column + size), (row + size, column)):
-        if y < field.shape[0] and x < field.shape[1]:
-            inside = (y ^ row) < 2 and (x ^ column) < 2
-            other = 2 * (y & 1) + (x & 1) if inside else place_of(field, y, x)
-            if other != WHOLE or not (y | x) & 1:
-                bits += _own_bits(field, costs, grain, y, x, other)
-    return bits
-
-
-@inner(always_inline=True)
-def _cost(search: Search, row: int, column: int, place: int, vector: int, bound: float) -> float:
-    """The cost of a vector, or no less than ``bound`` if it cannot beat that."""
+@routine(always_inline=True)
+def _is_new(search: Search, vector: int) -> bool:
+    """Whether a vector is allowed, and this block has not tried it yet."""
     down, across = unpack(vector)
+    if vector == ABSENT or (vector >= 0 and max(abs(down), abs(across)) > search.reach):
+        return False
     slot = (down * 17 + across) & (len(search.tried) - 1)
-    if vector == ABSENT or search.tried[slot] == vector:
-        return bound
-    if vector >= 0 and max(abs(down), abs(across)) > search.reach:
-        return bound
-    search.tried[slot], whole = vector, int64(place == WHOLE)
-    sample(search.reference, search.windows, row, column, whole, vector, search.patch)
-    cost = _mismatch(search, row, column, whole)
-    if cost < bound and search.price:
-        put(search.field, row, column, place, vector)
-        bits = _bits_nearby(search.field, search.costs, search.grain, row, column, place)
-        cost += search.price * bits
-    return cost
+    known, search.tried[slot] = search.tried[slot], vector
+    return known != vector
 
 
-@inner()
+@routine()
 def _flat_vector(search: Search, row: int, column: int, whole: int) -> int:
     """The intra block whose mean fits the error best."""
     down, across = search.windows.down[whole, row], search.windows.across[whole, column]
@@ -132,85 +104,99 @@ def _flat_vector(search: Search, row: int, column: int, whole: int) -> int:
     return -1 - min(max(grey, 0), MEANS - 1)
 
 
-@inner()
+@routine(always_inline=True)
 def _first_guesses(search: Search, row: int, column: int, place: int, guesses: Vectors) -> int:
-    """List the vectors to start from, and return how many they are."""
+    """List the vectors to start from, and return how many they are.
+
+    The first three are the neighbours that this vector is predicted from, the next two those that
+    are predicted from it.
+    """
     field, size = search.field, 1 + (place == WHOLE)
-    guesses[0], guesses[1] = field[row, column], STILL
-    guesses[2], guesses[3], guesses[4] = neighbours(field, row, column, place, int64(0))
-    guesses[5] = field[row, min(column + size, field.shape[1] - 1)]
-    guesses[6] = field[min(row + size, field.shape[0] - 1), column]
-    guesses[7] = field[row + size - 1, column + size - 1]
-    for hint in range(len(search.hints)):
-        guesses[8 + hint] = search.hints[hint, row, column]
-    return 8 + len(search.hints)
+    guesses[0], guesses[1], guesses[2] = neighbours(field, row, column, place, int64(0))
+    guesses[3] = field[row, min(column + size, field.shape[1] - 1)]
+    guesses[4] = field[min(row + size, field.shape[0] - 1), column]
+    guesses[5], guesses[6] = field[row, column], field[row + size - 1, column + size - 1]
+    guesses[7], guesses[8], count = STILL, search.hints[row, column], GUESSES
+    reach = search.reach // QUARTERS if search.exhaustive else -1
+    for down in range(-reach, reach + 1):
+        for across in range(-reach, reach + 1):
+            guesses[count], count = pack(down * QUARTERS, across * QUARTERS), count + 1
+    return count
 
 
-@inner()
+@routine()
 def _best_vector(search: Search, row: int, column: int, place: int, queue: Vectors) -> int:
-    """Try the guesses, then descend from the best of them in ever shorter moves."""
+    """Try the guesses, descend from the best in ever shorter moves, and last try no prediction."""
     for slot in range(len(search.tried)):
         search.tried[slot] = ABSENT
-    count = _first_guesses(search, row, column, place, queue)
-    if search.exhaustive:
-        reach = search.reach // QUARTERS * QUARTERS
-        for down in range(-reach, reach + 1, QUARTERS):
-            for across in range(-reach, reach + 1, QUARTERS):
-                queue[count], count = pack(down, across), count + 1
-    if search.intra:
-        queue[count], count = _flat_vector(search, row, column, int64(place == WHOLE)), count + 1
-    best, least, centre, stride = STILL, np.inf, ABSENT, search.stride
-    for _ in range(_MOST_MOVES):
+    count, whole = _first_guesses(search, row, column, place, queue), int64(place == WHOLE)
+    before, right, below = (queue[0], queue[1], queue[2]), queue[3], queue[4]
+    best, least, centre, stride = STILL, np.inf, ABSENT, search.strides[whole]
+    may_flatten = search.intra
+    for turn in range(_MOST_MOVES + 1):
         for index in range(count):
-            cost = _cost(search, row, column, place, queue[index], least)
-            if cost < least:
-                best, least = queue[index], cost
+            vector = queue[index]
+            if _is_new(search, vector):
+                sample(search.reference, search.windows, row, column, whole, vector, search.patch)
+                cost = _mismatch(search, row, column, whole)
+                if cost < least and search.price:
+                    bits = vector_bits(search.costs, before, place, search.grain, vector)
+                    bits += _FOLLOWER_BITS * ((vector != right) + (vector != below))
+                    cost += search.price * bits
+                if cost < least:
+                    best, least = vector, cost
         if best == centre:
             stride //= 2
-        if best < 0 or stride < 1 << search.grain:
+        if least < search.good_enough:
             break
-        (down, across), centre, count = unpack(best), best, 8 if search.exhaustive else 4
-        for index in range(count):
-            queue[index] = pack(
-                down + stride * _MOVES[index, 0], across + stride * _MOVES[index, 1]
-            )
+        if best >= 0 and stride >= 1 << search.grain and turn < _MOST_MOVES - 1:
+            (down, across), centre, count = unpack(best), best, 8 if search.exhaustive else 4
+            for index in range(count):
+                y, x = stride * _MOVES[index, 0], stride * _MOVES[index, 1]
+                queue[index] = pack(down + y, across + x)
+        elif may_flatten:
+            queue[0], count, may_flatten = _flat_vector(search, row, column, whole), 1, False
+        else:
+            break
     return best
 
 
-_MOVES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)])
-
-
-@inner()
+@routine()
 def _paint(search: Search, row: int, column: int, place: int, sign: float) -> None:
     error, vector, patch = search.error, search.field[row, column], search.patch
     paint(error, search.reference, search.windows, row, column, place, vector, patch, sign)
 
 
-@inner()
+@routine()
 def _paint_macroblock(search: Search, top: int, left: int, sign: float) -> None:
     split = is_split(search.field, top, left)
     for block in range(4 if split else 1):
         _paint(search, top + block // 2, left + block % 2, block if split else WHOLE, sign)
 
 
-@inner()
-def _standing(search: Search, top: int, left: int) -> tuple[float, float]:
-    """A macroblock's error as it stands, and the bits of it and of the two that follow it."""
-    field, patch, bits = search.field, search.patch, 0.0
-    for y in range(patch.shape[0]):
-        for x in range(patch.shape[1]):
-            patch[y, x] = 0
+@routine()
+def _standing_error(search: Search, top: int, left: int) -> float:
+    for spot in range(0, search.patch.size, LANES):
+        store(search.patch, spot, spread(0.0))
+    return _mismatch(search, top, left, int64(1))
+
+
+@routine()
+def _standing_bits(field: Vectors, costs: Floats, grain: int, top: int, left: int) -> float:
+    """The bits of a macroblock, and of the two that are predicted from it."""
+    bits = 0.0
     for row, column in ((top, left), (top, left + 2), (top + 2, left)):
         if row < field.shape[0] and column < field.shape[1]:
             split = is_split(field, row, column)
-            bits += search.costs[split_context(field, row, column, int64(0)), int(split)]
+            bits += costs[split_context(field, row, column, int64(0)), int(split)]
             for block in range(4 if split else 1):
                 y, x, place = row + block // 2, column + block % 2, block if split else WHOLE
-                bits += _own_bits(field, search.costs, search.grain, y, x, place)
-    return _mismatch(search, top, left, int64(1)), bits
+                around = neighbours(field, y, x, place, int64(0))
+                bits += vector_bits(costs, around, place, grain, field[y, x])
+    return bits
 
 
-@inner()
+@routine()
 def _choose_macroblock(search: Search, top: int, left: int, queue: Vectors) -> None:
     """Find the best single vector, then see whether four do better."""
     field, place = search.field, int64(WHOLE)
@@ -218,18 +204,19 @@ def _choose_macroblock(search: Search, top: int, left: int, queue: Vectors) -> N
     single = _best_vector(search, top, left, place, queue)
     put(field, top, left, place, single)
     _paint(search, top, left, place, -1.0)
-    if not search.splits:
+    if search.worth_splitting == np.inf:
         return
-    error, bits = _standing(search, top, left)
-    if error <= search.price * _SPLIT_BITS:
+    error = _standing_error(search, top, left)
+    if error <= search.worth_splitting:
         return
+    whole_cost = error + search.price * _standing_bits(field, search.costs, search.grain, top, left)
     for block in range(4):
         row, column = top + block // 2, left + block % 2
         _paint(search, row, column, block, 1.0)
         field[row, column] = _best_vector(search, row, column, block, queue)
         _paint(search, row, column, block, -1.0)
-    split_error, split_bits = _standing(search, top, left)
-    if split_error + search.price * split_bits > error + search.price * bits:
+    bits = _standing_bits(field, search.costs, search.grain, top, left)
+    if _standing_error(search, top, left) + search.price * bits > whole_cost:
         _paint_macroblock(search, top, left, 1.0)
         put(field, top, left, place, single)
         _paint(search, top, left, place, -1.0)
@@ -241,44 +228,3 @@ def improve_field(search: Search, queue: Vectors) -> None:
     for top in range(0, search.field.shape[0], 2):
         for left in range(0, search.field.shape[1], 2):
             _choose_macroblock(search, top, left, queue)
-
-
-@inner()
-def match_coarsely(
-    source: Floats, reference: Floats, step: int, reach: int, field: Vectors
-) -> None:
-    """Try every shift of two decimated planes, to find motion that a descent would miss.
-
-    A macroblock is ``step`` wide in them. Both have the same border, of at least ``reach``.
-    """
-    stride = source.shape[1]
-    for top in range(0, field.shape[0], 2):
-        for left in range(0, field.shape[1], 2):
-            corner = (reach + top // 2 * step) * stride + reach + left // 2 * step
-            best, least = STILL, np.inf
-            for down in range(-reach, reach + 1):
-                for across in range(-reach, reach + 1):
-                    sums = spread(abs(down) + abs(across))  # of equal matches, the shortest
-                    for y in range(LANES):
-                        spot = corner + y * stride
-                        moved = load(reference, spot + down * stride + across)
-                        sums += magnitude(load(source, spot) - moved)
-                    if total(sums) < least:
-                        unit = DECIMATION * QUARTERS
-                        best, least = pack(down * unit, across * unit), total(sums)
-            put(field, top, left, int64(WHOLE), best)
-
-
-@inner()
-def decimate(plane: Floats, border: int, small: Floats) -> None:
-    """Sum squares of the plane, with its edges repeated, into ``small``, which starts as zeros."""
-    rows, columns = plane.shape
-    for y in range(small.shape[0] * DECIMATION):
-        source = plane[min(max(y - border * DECIMATION, 0), rows - 1)]
-        for x in range(small.shape[1]):
-            sums = np.float32(0)
-            for offset in range(DECIMATION):
-                sums += source[
-                    np.uint64(min(max((x - border) * DECIMATION + offset, 0), columns - 1))
-                ]
-            small[y // DECIMATION, x] += sums

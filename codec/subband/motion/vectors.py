@@ -8,7 +8,7 @@ neighbours in the same payload count.
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
+from codec.compiled import inner, int64, routine
 from codec.subband.entropy.arithmetic import HALF, Coder, code_bit, code_uniform
 from codec.subband.entropy.framing import Packets, begin, resume
 from codec.subband.entropy.model import (
@@ -40,18 +40,18 @@ STILL = _OFFSET << _BITS | _OFFSET
 ABSENT = -1 - MEANS
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def pack(down: int, across: int) -> int:
     down, across = min(max(down, -_OFFSET), _OFFSET - 1), min(max(across, -_OFFSET), _OFFSET - 1)
     return STILL + (down << _BITS) + across
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def unpack(vector: int) -> tuple[int, int]:
     return (vector >> _BITS) - _OFFSET, (vector & (2 * _OFFSET - 1)) - _OFFSET
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def is_split(field: Vectors, row: int, column: int) -> bool:
     """Whether the macroblock that holds this block has more than one vector."""
     top, left = row & ~1, column & ~1
@@ -59,12 +59,7 @@ def is_split(field: Vectors, row: int, column: int) -> bool:
     return not first == field[top, left + 1] == field[top + 1, left] == field[top + 1, left + 1]
 
 
-@inner(always_inline=True)
-def place_of(field: Vectors, row: int, column: int) -> int:
-    return 2 * (row & 1) + (column & 1) if is_split(field, row, column) else WHOLE
-
-
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _known(field: Vectors, row: int, column: int, first: int) -> int:
     """A block's vector, if it lies in the picture and not before macroblock ``first``."""
     inside = row >= 0 and 0 <= column < field.shape[1]
@@ -73,7 +68,7 @@ def _known(field: Vectors, row: int, column: int, first: int) -> int:
     return ABSENT
 
 
-@inner()
+@routine()
 def neighbours(field: Vectors, row: int, column: int, place: int, first: int) -> Neighbours:
     """The vectors to the left, above, and above right or, where that comes later, above left."""
     beyond = column + (2 if place == WHOLE else 1)
@@ -83,7 +78,7 @@ def neighbours(field: Vectors, row: int, column: int, place: int, first: int) ->
     return _known(field, row, column - 1, first), _known(field, row - 1, column, first), third
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _candidates(around: Neighbours) -> tuple[int, int, int]:
     """The two vectors that can be repeated, and how far the neighbours agree."""
     left, above, third = around
@@ -97,12 +92,12 @@ def _candidates(around: Neighbours) -> tuple[int, int, int]:
     return left, STILL if left != STILL else ABSENT, 4
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _median(a: int, b: int, c: int) -> int:
     return max(min(a, b), min(max(a, b), c))
 
 
-@inner()
+@routine()
 def _centre(around: Neighbours) -> tuple[int, int, int, int]:
     """The neighbours' median, the grade of their spread, and the context of the intra flag."""
     left, above, third = around
@@ -115,7 +110,7 @@ def _centre(around: Neighbours) -> tuple[int, int, int, int]:
     return _median(y0, y1, y2), _median(x0, x1, x2), (spread > 3) + (spread > 15), INTRA + intra
 
 
-@inner()
+@routine()
 def split_context(field: Vectors, row: int, column: int, first: int) -> int:
     around = neighbours(field, row, column, int64(WHOLE), first)
     splits = (around[0] != ABSENT and is_split(field, row, column - 1)) + (
@@ -125,7 +120,7 @@ def split_context(field: Vectors, row: int, column: int, first: int) -> int:
     return SPLIT + 3 * splits + (agreement > 0) + (agreement > 2)
 
 
-@inner()
+@routine()
 def _code_distance(coder: Coder, model: Model, spread: int, turn: int, distance: int) -> int:
     if not code_flag(coder, model, MOVED + 3 * spread + turn, distance != 0):
         return 0
@@ -134,7 +129,7 @@ def _code_distance(coder: Coder, model: Model, spread: int, turn: int, distance:
     return -size if negative else size
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _distance_bits(costs: Costs, spread: int, turn: int, distance: int) -> float:
     if not distance:
         return np.float64(costs[MOVED + 3 * spread + turn, 0])
@@ -142,7 +137,7 @@ def _distance_bits(costs: Costs, spread: int, turn: int, distance: int) -> float
     return costs[MOVED + 3 * spread + turn, 1] + 1 + size_bits
 
 
-@inner()
+@routine()
 def _code_vector(
     coder: Coder, model: Model, around: Neighbours, place: int, grain: int, vector: int
 ) -> int:
@@ -162,7 +157,7 @@ def _code_vector(
     return pack(y + (down << grain), x + (across << grain))
 
 
-@inner()
+@routine()
 def vector_bits(costs: Costs, around: Neighbours, place: int, grain: int, vector: int) -> float:
     """What `_code_vector` would spend."""
     first, second, agreement = _candidates(around)
@@ -180,7 +175,7 @@ def vector_bits(costs: Costs, around: Neighbours, place: int, grain: int, vector
     return bits + _distance_bits(costs, spread, 1 + (down == y), across - x >> grain)
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def put(field: Vectors, row: int, column: int, place: int, vector: int) -> None:
     """Give a vector to a block, or to all four of a macroblock."""
     field[row, column] = vector
@@ -188,7 +183,7 @@ def put(field: Vectors, row: int, column: int, place: int, vector: int) -> None:
         field[row, column + 1] = field[row + 1, column] = field[row + 1, column + 1] = vector
 
 
-@inner()
+@routine()
 def _code_macroblock(
     coder: Coder, model: Model, field: Vectors, grain: int, number: int, first: int
 ) -> None:

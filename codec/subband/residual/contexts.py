@@ -4,12 +4,12 @@ Most levels are zero, so a level does not look around for its neighbours. Instea
 level adds to the *activity* of the later positions that it is linked to.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
+from codec.compiled import int64, routine
 from codec.subband.entropy.model import (
     GROUP,
     KIN_GRADES,
@@ -25,16 +25,19 @@ from codec.subband.entropy.model import (
 
 GROUP_SIZE = 16
 
-# An activity packs three sums: of signs, of levels in the same band, and of levels in others.
-SIGN_LEFT, SIGN_ABOVE, NEAR, KIN = 1, 3, 1 << 4, 1 << 16
-_NO_SIGNS, _FIELD, _LOUDEST = 4, (1 << 12) - 1, 15
+# An activity packs three sums: of levels in the same band, of levels in others, and of signs.
+_FIELD_BITS = 12
+NEAR, KIN, SIGN_LEFT, SIGN_ABOVE = 1, 1 << _FIELD_BITS, 1 << 2 * _FIELD_BITS, 3 << 2 * _FIELD_BITS
+_NO_SIGNS, _LOUDEST = 4, 15
+_TABLE = 512
+"""More than any sum of activities at one position, and than a mean over 32."""
 CALM = 256
 """The running mean of levels with which a payload starts; 1024 stands for a mean of 1."""
 
 
 def _grades(*limits: int) -> NDArray[np.uint8]:
-    """A table of how many of the limits each value reaches. Its last entry serves for the rest."""
-    return np.searchsorted(limits, np.arange(limits[-1] + 1), side="right").astype(np.uint8)
+    """A table of how many of the limits each value reaches."""
+    return np.searchsorted(limits, np.arange(_TABLE), side="right").astype(np.uint8)
 
 
 _NEAR_GRADE = _grades(1, 3, 4, 6, 9, 14, 24)
@@ -44,58 +47,79 @@ _SIZE_GRADE = _grades(2, 5, 9, 14, 21, 32, 50, 80, 130)
 _MEAN_GRADE = _grades(5, 11, 24)
 _WAIT_GRADE = _grades(6, 12, 15)
 
+PLACE = np.dtype(
+    [(name, np.uint32) for name in ("band_class", "first_batch", "last_batch", "right", "below")],
+    align=True,
+)
+"""A place in a tile: its class of band, its links, and the distances to two neighbours or 0."""
+LINK = np.dtype([("distance", np.uint32), ("weight", np.int32)], align=True)
+"""A later position that a place bears on."""
+BATCH = 10
+"""Links are padded to batches of this many. Most places need one, so the loop seldom branches."""
+
 
 class Scan(NamedTuple):
     """A layer's positions, tile after tile, and what is known around them."""
 
     where: NDArray[np.int32]
     """Where in the signal each position's coefficient is, or −1 if there is none."""
-    classes: NDArray[np.int64]
-    """The class of band at each place in a tile."""
-    first_link: NDArray[np.int64]
-    links: NDArray[np.int32]
-    """Distance, weight, and weight of the sign, for each later position that a place bears on."""
+    places: NDArray[Any]
+    links: NDArray[Any]
     activity: NDArray[np.int32]
     """Zero between payloads."""
     tile_counts: NDArray[np.int64]
     across: int
-    reach: int
-    """The longest link."""
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _grade(table: NDArray[np.uint8], value: int) -> int:
-    return int64(table[min(value, len(table) - 1)])
+    """Of a value that cannot pass the table's end."""
+    return int64(table[np.uint64(value)])
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _near_and_kin(activity: int) -> tuple[int, int]:
-    return (activity + _NO_SIGNS) >> 4 & _FIELD, (activity + _NO_SIGNS) >> 16
+    return activity & (KIN - 1), activity >> _FIELD_BITS & (KIN - 1)
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
+def band_class(scan: Scan, place: int) -> int:
+    return int64(scan.places[np.uint64(place)].band_class)
+
+
+@routine(always_inline=True)
 def influence(scan: Scan, position: int, place: int, level: int, times: int) -> None:
     """Add a level to the activity of later positions; ``times`` −1 takes it back."""
     size, sign = times * min(abs(level), _LOUDEST), times if level > 0 else -times
-    for link in range(scan.first_link[place], scan.first_link[place + 1]):
-        target = np.uint64(position + scan.links[link, 0])  # unsigned: no test for wrap-around
-        scan.activity[target] += size * scan.links[link, 1] + sign * scan.links[link, 2]
+    own, here = scan.places[np.uint64(place)], np.uint64(position)  # unsigned: no wrap-around test
+    batch = int64(own.first_batch)
+    while batch >= 0:
+        for slot in range(BATCH):
+            link = scan.links[np.uint64(batch * BATCH + slot)]
+            scan.activity[here + link.distance] += size * link.weight
+        batch = batch + 1 if batch < own.last_batch else -1
+    scan.activity[here + own.right] += sign * SIGN_LEFT * (own.right != 0)
+    scan.activity[here + own.below] += sign * SIGN_ABOVE * (own.below != 0)
 
 
-@inner()
+@routine()
 def forget(scan: Scan, start: int, stop: int) -> None:
-    """Clear the activity that a run of positions has left."""
-    for position in range(start, stop + scan.reach + 1):
-        scan.activity[np.uint64(position)] = 0
+    """Clear the activity that a run of positions has left in its row of tiles, and in the next."""
+    tile = len(scan.places)
+    near = stop + 2 * tile
+    below = max(start + (scan.across - 2) * tile, near), stop + (scan.across + 2) * tile
+    for first, last in ((start, near), below):
+        for position in range(first, last):
+            scan.activity[np.uint64(position)] = 0
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def next_mean(mean: int, level: int) -> int:
     """The running mean of the levels in the groups that a payload has spelt out."""
     return mean - (mean >> 5) + (min(abs(level), 4) << 5)
 
 
-@inner()
+@routine()
 def tile_context(scan: Scan, variant: int, tile: int, first_tile: int) -> int:
     """For whether a tile holds any level, from those of its neighbours in the same payload."""
     context = variant
@@ -107,21 +131,22 @@ def tile_context(scan: Scan, variant: int, tile: int, first_tile: int) -> int:
     return TILE + 3 * context + (count >= 0) + (count >= 1)
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def group_context(scan: Scan, kind: int, position: int, place: int, count: int) -> int:
     """For whether a group holds any level, when its tile has shown ``count`` so far."""
-    activity = 0
-    for offset in range(GROUP_SIZE):
-        near, kin = _near_and_kin(scan.activity[np.uint64(position + offset)])
-        activity += near + kin
+    sums = np.int32(0)  # the fields are wide enough to be added while still packed
+    for offset in range(np.uint64(GROUP_SIZE)):
+        sums = np.int32(sums + scan.activity[np.uint64(position) + offset])
+    near, kin = _near_and_kin(int64(sums))
+    activity = min(near + kin, _TABLE - 1)
     if count:
         history = 2 + (count >= 3) + (count >= 8) + (count >= 20)
     else:
-        history = int64(place + GROUP_SIZE == len(scan.classes))
+        history = int64(place + GROUP_SIZE == len(scan.places))
     return GROUP + (kind * 8 + _grade(_GROUP_GRADE, activity)) * 6 + history
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def significance_context(kind: int, activity: int, mean: int, waited: int) -> int:
     """For whether a level is nonzero. ``waited`` is −1 once its group has shown one."""
     near, kin = _near_and_kin(activity)
@@ -130,12 +155,12 @@ def significance_context(kind: int, activity: int, mean: int, waited: int) -> in
     return SIGNIFICANCE + (context * KIN_GRADES + _grade(_KIN_GRADE, kin)) * MOODS + mood
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def sign_context(kind: int, activity: int) -> int:
-    return SIGN + kind * 9 + ((activity + _NO_SIGNS) & (NEAR - 1))
+    return SIGN + kind * 9 + _NO_SIGNS + (activity >> 2 * _FIELD_BITS)
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def size_context(kind: int, activity: int, mean: int) -> int:
     near, kin = _near_and_kin(activity)
     return SIZE + (kind * SIZE_GRADES + _grade(_SIZE_GRADE, near + kin + (mean >> 7))) * PREFIXES

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, routine
 from codec.subband.lanes import load, spread, store
 
 DCT_SIZE = 8
@@ -21,7 +21,7 @@ FORWARD = np.array([_basis(size) for size in range(1, DCT_SIZE + 1)], np.float32
 INVERSE = np.ascontiguousarray(FORWARD.swapaxes(1, 2))
 
 
-@inner()
+@routine()
 def multiply(left: Floats, right: Floats, product: Floats) -> None:
     """The product of two 8×8 matrices."""
     for row in range(DCT_SIZE):

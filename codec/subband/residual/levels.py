@@ -3,14 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
+from codec.compiled import inner, int64, routine
 from codec.subband.entropy.arithmetic import Coder
 from codec.subband.entropy.framing import Packets, begin, resume
 from codec.subband.entropy.model import BAND_CLASSES, Model, code_flag, code_magnitude
+from codec.subband.lanes import lowest_bit, nonzero_bits
 from codec.subband.residual.contexts import (
     CALM,
     GROUP_SIZE,
     Scan,
+    band_class,
     forget,
     group_context,
     influence,
@@ -24,24 +26,28 @@ from codec.subband.residual.contexts import (
 Levels = NDArray[np.int32]
 
 
-@inner()
+@routine()
 def next_nonzero(levels: Levels, position: int) -> int:
     """The first position from here on that holds a level, or the end."""
-    while position < len(levels) and levels[np.uint64(position)] == 0:
-        position += 1
-    return position
+    skipped = position % GROUP_SIZE
+    for group in range(position - skipped, len(levels), GROUP_SIZE):
+        held = nonzero_bits(levels, group) >> skipped
+        if held:
+            return group + skipped + lowest_bit(held)
+        skipped = 0
+    return len(levels)
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _code_nonzero(
     coder: Coder, model: Model, kind: int, activity: int, mean: int, level: int
 ) -> int:
     negative = code_flag(coder, model, sign_context(kind, activity), level < 0)
     size = code_magnitude(coder, model, size_context(kind, activity, mean), abs(level))
-    return -size if negative else size
+    return size - 2 * size * negative
 
 
-@inner()
+@routine()
 def _code_run(
     coder: Coder, model: Model, scan: Scan, levels: Levels, variant: int, start: int, known: bool
 ) -> int:
@@ -49,7 +55,7 @@ def _code_run(
 
     ``known`` says that the level at ``start`` is nonzero. ``variant`` is 2 × layer + intra.
     """
-    tile_size, kinds = len(scan.classes), variant % 2 * BAND_CLASSES
+    tile_size, kinds = len(scan.places), variant % 2 * BAND_CLASSES
     position, mean = start, int64(CALM)
     upcoming = next_nonzero(levels, start) if coder.writing else 0
     for tile in range(start // tile_size, len(scan.tile_counts)):
@@ -61,13 +67,13 @@ def _code_run(
             group = position - position % GROUP_SIZE
             stop, waited = group + GROUP_SIZE, position - group
             if not known and scan.where[group] >= 0:
-                kind = kinds + scan.classes[group - origin]
+                kind = kinds + band_class(scan, group - origin)
                 context = group_context(scan, kind, group, group - origin, count)
                 if not (code_flag(coder, model, context, upcoming < stop) or coder.full):
                     position = stop
             while position < stop:
                 if scan.where[np.uint64(position)] >= 0:
-                    kind = kinds + scan.classes[np.uint64(position - origin)]
+                    kind = kinds + band_class(scan, position - origin)
                     activity = int64(scan.activity[np.uint64(position)])
                     context = significance_context(kind, activity, mean, waited)
                     level = int64(levels[np.uint64(position)])

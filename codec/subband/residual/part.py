@@ -1,13 +1,14 @@
 """What the coding loop asks of a residual coder."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codec.settings import Settings
-from codec.transforms import Transform, make_transform
+from codec.transforms import Transform, TransformSettings, make_transform
 from codec.video.clip import Clip, VideoFormat
 
 if TYPE_CHECKING:
@@ -32,8 +33,9 @@ class Section(Protocol):
 class ResidualCoder(Protocol):
     """Turns prediction errors into symbols and back. An instance serves one end of one stream."""
 
-    steers: bool
-    """Whether it meets a goal by itself. If not, the loop tries steps until one does."""
+    @property
+    def steers(self) -> bool:
+        """Whether it meets a goal by itself. If not, the loop tries steps until one does."""
 
     @property
     def sections(self) -> Sequence[Section]:
@@ -63,8 +65,10 @@ class ResidualSettings(Settings):
     defaults: ClassVar[Mapping[str, Any]] = {}
     """Other keys of the codec that have other defaults with this coder."""
 
-    def check(self, settings: "SubbandCodec", format: VideoFormat) -> None:
-        """Raise `CodecInputError` if pictures of this format cannot be coded."""
+    def check(
+        self, settings: "SubbandCodec", format: VideoFormat, frames: int | None = None
+    ) -> None:
+        """Raise `CodecInputError` if so many pictures of this format cannot be coded."""
 
     def prepare(self, clip: Clip, settings: "SubbandCodec") -> Self:
         """These settings with every choice made that depends on the clip."""
@@ -72,8 +76,18 @@ class ResidualSettings(Settings):
 
     def transform(self, settings: "SubbandCodec", shape: tuple[int, int]) -> Transform:
         """The transform of a plane of this shape."""
-        return make_transform(settings, shape)
+        return planned_transform(settings, shape)
 
     def build(self, layout: "Layout", settings: "SubbandCodec", frames: int) -> ResidualCoder:
         """A coder for one end of a stream."""
         raise NotImplementedError
+
+
+def planned_transform(settings: TransformSettings, shape: tuple[int, int]) -> Transform:
+    """`make_transform`, remembered: a study sets up a decoder for every run."""
+    return _plan(settings.model_dump_json(include=set(TransformSettings.model_fields)), shape)
+
+
+@lru_cache(maxsize=32)
+def _plan(settings_json: str, shape: tuple[int, int]) -> Transform:
+    return make_transform(TransformSettings.model_validate_json(settings_json), shape)

@@ -5,12 +5,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
+from codec.compiled import inner, int64, routine
 from codec.subband.entropy.model import BAND_CLASSES, magnitude_bits
+from codec.subband.lanes import lowest_bit, nonzero_bits
 from codec.subband.residual.contexts import (
     CALM,
     GROUP_SIZE,
     Scan,
+    band_class,
     forget,
     group_context,
     influence,
@@ -24,9 +26,11 @@ from codec.subband.residual.contexts import (
 Floats = NDArray[np.float32]
 Levels = NDArray[np.int32]
 
-MOST_LEVEL = 500_000
+MOST_LEVEL = 1 << 24
 PRICE_OF_BIT = 2 * math.log(2) / 12
 """λ over the square of the step: the slope of a Gaussian source's distortion (Natsui et al.)."""
+USUAL_PRICE = 0.135
+"""A little more serves for levels, since a zero also makes its neighbours cheaper."""
 _WORTH_A_LOOK = 0.6
 """No smaller coefficient, in steps, pays for opening a group."""
 
@@ -42,13 +46,10 @@ def gather(signal: Floats, index: NDArray[np.int32], scanned: Floats) -> None:
 def dequantise(levels: Levels, index: NDArray[np.int32], step: float, signal: Floats) -> None:
     """Put the nonzero levels' values in a signal."""
     for group in range(0, len(levels), GROUP_SIZE):
-        held = 0
-        for offset in range(GROUP_SIZE):
-            held |= levels[np.uint64(group + offset)]
-        if held:
-            for position in range(group, group + GROUP_SIZE):
-                if index[position] >= 0:
-                    signal[index[position]] = levels[position] * step
+        held = nonzero_bits(levels, group)
+        while held:
+            position, held = np.uint64(group + lowest_bit(held)), held & (held - 1)
+            signal[np.uint32(index[position])] = levels[position] * step
 
 
 @inner()
@@ -60,7 +61,7 @@ def quantise_dead_zone(scanned: Floats, step: float, threshold: float, levels: L
         levels[position] = size if scanned[position] > 0 else -size
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _any_reaches(scanned: Floats, start: int, stop: int, limit: float) -> bool:
     found = False
     for position in range(start, stop):
@@ -68,16 +69,16 @@ def _any_reaches(scanned: Floats, start: int, stop: int, limit: float) -> bool:
     return found
 
 
-@inner()
+@routine()
 def _withdraw(scan: Scan, levels: Levels, start: int, stop: int) -> None:
     for position in range(start, stop):
         if levels[position]:
-            place = position % len(scan.classes)
+            place = position % len(scan.places)
             influence(scan, position, place, int64(levels[position]), int64(-1))
             levels[position] = 0
 
 
-@inner(always_inline=True)
+@routine(always_inline=True)
 def _best_size(costs: Floats, context: int, value: float, price: float) -> tuple[int, float]:
     """The better of the two nearest nonzero magnitudes, and its cost less that of no level."""
     size = max(int(min(value + 0.5, MOST_LEVEL)), 1)
@@ -90,7 +91,7 @@ def _best_size(costs: Floats, context: int, value: float, price: float) -> tuple
     return size, cost
 
 
-@inner()
+@routine()
 def _choose_group(
     scan: Scan,
     costs: Floats,
@@ -103,11 +104,11 @@ def _choose_group(
     price: float,
 ) -> tuple[float, int, int]:
     """Choose each level in turn. Return the cost over that of none, the count, and the mean."""
-    total, count, origin = 0.0, 0, group - group % len(scan.classes)
+    total, count, origin = 0.0, 0, group - group % len(scan.places)
     for position in range(group, group + GROUP_SIZE):
         if scan.where[position] < 0:
             continue
-        kind, activity = kinds + scan.classes[position - origin], int64(scan.activity[position])
+        kind, activity = kinds + band_class(scan, position - origin), int64(scan.activity[position])
         context = significance_context(kind, activity, mean, -1 if count else position - group)
         value, level, cost = scanned[position] / step, 0, price * costs[context, 0]
         if abs(value) > 0.5:
@@ -138,7 +139,7 @@ def quantise_by_cost(
     Levels are chosen greedily in the contexts that they will be coded in. A group or a tile that
     does not pay for its flags is then emptied again.
     """
-    tile_size, kinds, mean = len(scan.classes), variant % 2 * BAND_CLASSES, int64(CALM)
+    tile_size, kinds, mean = len(scan.places), variant % 2 * BAND_CLASSES, int64(CALM)
     for tile in range(len(scan.tile_counts)):
         origin, end = tile * tile_size, (tile + 1) * tile_size
         scan.tile_counts[tile] = count = int64(0)
@@ -147,7 +148,7 @@ def quantise_by_cost(
         context = tile_context(scan, variant, tile, int64(0))
         tile_cost = price * (costs[context, 1] - costs[context, 0])
         for group in range(origin, end, GROUP_SIZE):
-            kind = kinds + scan.classes[group - origin]
+            kind = kinds + band_class(scan, group - origin)
             context = group_context(scan, kind, group, group - origin, count)
             cost = price * costs[context, 0] if scan.where[group] >= 0 else 0.0
             if _any_reaches(scanned, group, group + GROUP_SIZE, _WORTH_A_LOOK * step):

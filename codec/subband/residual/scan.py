@@ -6,14 +6,25 @@ tiles are alike, so one pattern describes them, whatever the transform.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.subband.layout import Layout, Slot
-from codec.subband.residual.contexts import GROUP_SIZE, KIN, NEAR, SIGN_ABOVE, SIGN_LEFT, Scan
+from codec.subband.planes import Slot
+from codec.subband.residual.contexts import (
+    BATCH,
+    GROUP_SIZE,
+    KIN,
+    LINK,
+    NEAR,
+    PLACE,
+    SIGN_ABOVE,
+    SIGN_LEFT,
+    Scan,
+)
 from codec.subband.residual.dct import DCT_SIZE
 
 _SMALLEST_TILE, _FEWEST_IN_TILE, _GROUP_SIDE, _RELATIVES = 16, 64, 4, 4
@@ -37,8 +48,14 @@ class _Piece(NamedTuple):
     """The place in the tile of each of its coefficients."""
 
 
-def make_scan(layout: Layout, slots: list[Slot], with_dct: list[Slot]) -> Scan:
+def make_scan(slots: Sequence[Slot], with_dct: Sequence[Slot]) -> Scan:
     """The scan of these bands, some of which hold blocks of DCT coefficients."""
+    scan = _plan_scan(tuple(slots), tuple(with_dct))
+    return scan._replace(activity=scan.activity.copy(), tile_counts=scan.tile_counts.copy())
+
+
+@lru_cache(maxsize=8)
+def _plan_scan(slots: tuple[Slot, ...], with_dct: tuple[Slot, ...]) -> Scan:
     side = _tile_side(slots, with_dct)
     pieces, tile_size = _cut_pieces(slots, side)
     down, across = (
@@ -51,17 +68,28 @@ def make_scan(layout: Layout, slots: list[Slot], with_dct: list[Slot]) -> Scan:
         index[:, :, places] = _tiled_indices(slot, places.shape, down, across)
         classes[places] = _dct_classes(places.shape) if slot in with_dct else _band_class(slot)
     links = np.concatenate([*_near_links(pieces, tile_size, across), *_kin_links(pieces)])
-    links = links[links[:, 1] > 0]  # only what comes later can be influenced
-    links = links[np.argsort(links[:, 0], kind="stable")]
-    first_link = np.searchsorted(links[:, 0], np.arange(tile_size + 1))
-    tile_counts = np.zeros(down * across, np.int64)
-    links = np.ascontiguousarray(links[:, 1:], np.int32)
-    reach = int(links[:, 0].max(initial=0))
-    activity = np.zeros(index.size + reach + 1, np.int32)
-    return Scan(index.ravel(), classes, first_link, links, activity, tile_counts, across, reach)
+    table, packed = _pack_links(links[links[:, 1] > 0], classes)  # only later ones are influenced
+    activity = np.zeros(index.size + (across + 2) * tile_size, np.int32)
+    return Scan(index.ravel(), table, packed, activity, np.zeros(down * across, np.int64), across)
 
 
-def _tile_side(slots: list[Slot], with_dct: list[Slot]) -> int:
+def _pack_links(links: NDArray[np.int64], classes: NDArray[np.int64]) -> tuple[NDArray, NDArray]:
+    """A `PLACE` for each place, and their `LINK`s in batches."""
+    sources, distances, weights, signs = links[np.argsort(links[:, 0], kind="stable")].T
+    counts = np.bincount(sources, minlength=len(classes))
+    bounds = np.cumsum([0, *np.maximum(-(-counts // BATCH), 1)])
+    places: NDArray = np.zeros(len(classes), PLACE)
+    places["band_class"] = classes
+    places["first_batch"], places["last_batch"] = bounds[:-1], bounds[1:] - 1
+    for name, sign in (("right", SIGN_LEFT), ("below", SIGN_ABOVE)):
+        places[name][sources[signs == sign]] = distances[signs == sign]
+    packed: NDArray = np.zeros(bounds[-1] * BATCH, LINK)
+    spots = bounds[sources] * BATCH + np.arange(len(links)) - np.searchsorted(sources, sources)
+    packed["distance"][spots], packed["weight"][spots] = distances, weights
+    return places, packed
+
+
+def _tile_side(slots: Sequence[Slot], with_dct: Sequence[Slot]) -> int:
     """The least side, in luma pixels, that gives every band a piece and a tile enough to hold."""
     side = math.lcm(
         *(step * (DCT_SIZE if slot in with_dct else 1) for slot in slots for step in slot.spacing)
@@ -72,7 +100,7 @@ def _tile_side(slots: list[Slot], with_dct: list[Slot]) -> int:
     return side
 
 
-def _cut_pieces(slots: list[Slot], side: int) -> tuple[list[_Piece], int]:
+def _cut_pieces(slots: Sequence[Slot], side: int) -> tuple[list[_Piece], int]:
     """Number a tile's coefficients band by band, and in squares of one group within a band."""
     pieces: list[_Piece] = []
     used = 0
@@ -126,7 +154,8 @@ def _near_links(pieces: list[_Piece], tile_size: int, across: int) -> Iterator[N
             tile_y, inner_y = np.divmod(y + rows, places.shape[0])
             tile_x, inner_x = np.divmod(x + columns, places.shape[1])
             targets = (tile_y * across + tile_x) * tile_size + places[inner_y, inner_x]
-            yield _links(places, targets, weight * NEAR, sign)
+            adjacent = (tile_y < 2) & (tile_x < 2)  # `forget` reaches no further
+            yield _links(places[adjacent], targets[adjacent], weight * NEAR, sign)
 
 
 def _kin_links(pieces: list[_Piece]) -> Iterator[NDArray[np.int64]]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.stream import BASE, ENHANCEMENT
-from codec.subband.entropy.framing import Packets, coverage
+from codec.subband.entropy.framing import Packets, coverage, is_whole
 from codec.subband.entropy.model import Model, bit_costs, load_model
 from codec.subband.layout import Layout, Signal, enlarge
 from codec.subband.residual import quantiser
@@ -26,7 +26,8 @@ class LayerLevels:
         slots = [slot for slot in layout.slots if layer in slot.layers and slot.stop > slot.start]
         self._layout, self._model, self._settings = layout, model, settings
         self._with_dct = [slot for slot in slots if settings.has_dct(slot.index)]
-        self._scan = make_scan(layout, slots, self._with_dct)
+        self._scan = make_scan(slots, self._with_dct)
+        self._spans = [span for span, held in layout.spans(lambda s: layer in s.layers) if held]
         self._costs = bit_costs(model)
         self._coarseness = settings.base_coarseness() if layer == BASE else 1.0
         self.layer, self.length = layer, len(self._scan.where)
@@ -36,17 +37,19 @@ class LayerLevels:
     def take(self, error: Signal) -> None:
         """Hold the error that `quantise` is to work on."""
         if self._with_dct:
-            error = error.copy()
+            error, given = np.empty_like(error), error
+            for span in self._spans:
+                error[span] = given[span]
             for slot in self._with_dct:
                 transform_blocks(self._layout.view(error, slot))
         quantiser.gather(error, self._scan.where, self._scanned)
 
-    def quantise(self, step: float, intra: bool) -> None:
+    def quantise(self, step: float, intra: bool, price: float) -> None:
         """Choose the levels."""
         step *= self._coarseness
         if self._settings.rdoq:
             self.levels.fill(0)
-            variant, price = 2 * self.layer + intra, quantiser.PRICE_OF_BIT
+            variant = 2 * self.layer + intra
             quantiser.quantise_by_cost(
                 self._scan, self._costs, self._scanned, self.levels, variant, step, price
             )
@@ -90,6 +93,8 @@ class UniformCoder:
         self._layers = [LayerLevels(layout, settings, self.model, layer) for layer in sorted(held)]
         self._layout, self._refines = layout, settings.layering == "requantisation"
         self._intra = self._has_errors = False
+        self.price = quantiser.USUAL_PRICE
+        """What `rdoq` counts a bit as, in squared steps."""
 
     @property
     def sections(self) -> Sequence[LayerLevels]:
@@ -108,7 +113,7 @@ class UniformCoder:
                 layer.take(full_error - self._layers[BASE].residual(step))
             elif not self._has_errors:
                 layer.take(base_error if layer.layer == BASE else full_error)
-            layer.quantise(step, self._intra)
+            layer.quantise(step, self._intra, self.price)
         self._has_errors = True
 
     def residuals(self, step: float) -> tuple[Signal, Signal]:
@@ -119,5 +124,6 @@ class UniformCoder:
         return None
 
     def missing(self, packets: Packets, first_section: int) -> NDArray[np.bool_] | None:
-        covered = coverage(packets, first_section)
-        return None if covered.all() else self._layers[BASE].coefficients(~covered)
+        if is_whole(packets, first_section):
+            return None
+        return self._layers[BASE].coefficients(~coverage(packets, first_section))

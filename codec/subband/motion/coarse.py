@@ -1,0 +1,57 @@
+"""A search of the whole range on decimated planes, for motion that a descent would miss."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.compiled import inner, int64
+from codec.subband.lanes import LANES, load, magnitude, spread, total
+from codec.subband.motion.vectors import QUARTERS, WHOLE, Vectors, pack, put
+
+Floats = NDArray[np.float32]
+
+_DECIMATION = 4
+
+
+def coarse_vectors(
+    source: Floats, previous: Floats, blocks: tuple[int, ...], block: int, longest: int
+) -> Vectors:
+    """A field of so many ``blocks``, with one vector a macroblock, each at most ``longest``."""
+    step, reach = 2 * block // _DECIMATION, longest // _DECIMATION
+    border = reach + (LANES - step) // 2
+    rows, columns = (
+        _DECIMATION * (np.arange(count // 2 * step + LANES + 2 * reach) - border)
+        for count in blocks
+    )
+    field = np.empty(blocks, np.int64)
+    _match(_decimate(source, rows, columns), _decimate(previous, rows, columns), step, reach, field)
+    return field
+
+
+def _decimate(plane: Floats, rows: NDArray[np.int64], columns: NDArray[np.int64]) -> Floats:
+    """Sum four samples of each square that starts at these places, with the edges repeated."""
+    for axis, starts in enumerate((rows, columns)):
+        plane = plane.take(starts, axis, mode="clip") + plane.take(starts + 2, axis, mode="clip")
+    return plane
+
+
+@inner()
+def _match(source: Floats, previous: Floats, step: int, reach: int, field: Vectors) -> None:
+    """Try every second shift, then those around the best. A macroblock is ``step`` wide."""
+    stride = source.shape[1]
+    for top in range(0, field.shape[0], 2):
+        for left in range(0, field.shape[1], 2):
+            corner = (reach + top // 2 * step) * stride + reach + left // 2 * step
+            best_y, best_x, least = 0, 0, np.inf
+            for pace, span in ((2, reach // 2 * 2), (1, 1)):
+                y0, x0 = best_y, best_x
+                for y in range(max(y0 - span, -reach), min(y0 + span, reach) + 1, pace):
+                    for x in range(max(x0 - span, -reach), min(x0 + span, reach) + 1, pace):
+                        sums = spread(abs(y) + abs(x))  # of equal matches, the shortest
+                        for row in range(LANES):
+                            spot = corner + row * stride
+                            moved = load(previous, spot + y * stride + x)
+                            sums += magnitude(load(source, spot) - moved)
+                        if total(sums) < least:
+                            best_y, best_x, least = y, x, total(sums)
+            unit = _DECIMATION * QUARTERS
+            put(field, top, left, int64(WHOLE), pack(best_y * unit, best_x * unit))

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from scenarios.commands import browse, design, gain, report, reproduce, run
+from scenarios.commands import browse, design, gain, report, reproduce, run, train
 from scenarios.commands.terminal import say
 from scenarios.errors import ScenarioError, StudyError
 
@@ -30,6 +30,7 @@ app.command()(browse.schema)
 app.command()(gain.gain)
 app.command()(design.design)
 app.command()(reproduce.reproduce)
+app.command()(train.train)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,0 +1,122 @@
+"""Takagi et al., figures 4 and 6 and table 3: padding of boundary blocks, and partitioned blocks.
+
+Figure 4 frees a square in the corner of every block of a picture, and pads it in six ways.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analysis.quality import psnr
+from analysis.reproduce.recipe import Inputs, Sheet
+from analysis.reproduce.recipes._rate_curves import draw_curves, lead_db, quality_at
+from codec.shapes.padding import SIDE
+from codec.shapes.partitions import FIRST_L, PARTITIONS, WHOLE
+from codec.shapes.settings import Shapes
+from codec.shapes.survey import survey
+
+PADDING_STEPS, PARTITION_STEPS = (160, 80, 40, 20, 10, 5, 2.5), (80, 40, 20, 10, 5)
+TABLE_STEPS = (20, 40, 80)
+FREE_SIDES = (1, 4, 7)
+MOST_BLOCKS = 1024
+"""Figure 4 takes a sample of a large picture."""
+PLOTTED_BITS = 2.2
+
+LOWPASS, ESTIMATED = "low-pass extrapolation", "optimal, β estimated"
+PADDINGS = {
+    "zero": Shapes(padding="zero", partitions=False),
+    "mean": Shapes(padding="mean", partitions=False),
+    LOWPASS: Shapes(padding="lowpass", partitions=False),
+    "optimal, β = 0.01": Shapes(beta=0.01, partitions=False),
+    "optimal, β = 1": Shapes(beta=1, partitions=False),
+    ESTIMATED: Shapes(partitions=False),
+}
+PLAIN, SPLIT = "8×8 DCT", "12 partitions"
+CODERS = {PLAIN: Shapes(partitions=False), SPLIT: Shapes()}
+PADDED = [number for number, shapes in enumerate(PARTITIONS, 1) if FIRST_L <= shapes[0] < WHOLE]
+
+
+def _sample_of_blocks(picture: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Blocks at even intervals, side by side."""
+    picture = np.pad(picture, [(0, -length % SIDE) for length in picture.shape], "edge")
+    blocks = picture.reshape(-1, SIDE, picture.shape[1] // SIDE, SIDE).swapaxes(1, 2)
+    blocks = blocks.reshape(-1, SIDE, SIDE)
+    return np.hstack(list(blocks[:: -(-len(blocks) // MOST_BLOCKS)]))
+
+
+def _padding_curves(picture: NDArray[np.uint8]) -> pd.DataFrame:
+    strip, rows = _sample_of_blocks(picture), []
+    for side in FREE_SIDES:
+        inside = (np.indices(strip.shape) % SIDE < SIDE - side).any(axis=0)
+        for name, shapes in PADDINGS.items():
+            for step in PADDING_STEPS:
+                bits, mse, _ = survey(strip, shapes, step, inside)
+                rates = {
+                    "bits_per_pixel": bits / strip.size,
+                    "per_object_pixel": bits / inside.sum(),
+                }
+                case = {"free": side**2, "padding": name, "step": step}
+                rows.append(case | rates | {"psnr": float(psnr(mse))})
+    return pd.DataFrame(rows)
+
+
+def _padding_claims(sheet: Sheet, still: str, points: pd.DataFrame) -> None:
+    def gain_db(free: int, rate: str) -> float:
+        own = points[points.free == free]
+        best, plain = (quality_at(own[own.padding == way], 1, rate) for way in (ESTIMATED, LOWPASS))
+        return float(best - plain)
+
+    for free in (side**2 for side in FREE_SIDES):
+        gain, strict = gain_db(free, "bits_per_pixel"), gain_db(free, "per_object_pixel")
+        ours = f"{gain:+.1f} dB; {strict:+.1f} dB if only the object's pixels count"
+        paper, holds = f"{free} free pixels: 4–5 dB over low-pass at 1 bit/pixel", gain >= 4
+        if free == 1:
+            paper, holds = "1 free pixel: hardly a gain over low-pass", abs(gain) < 0.5
+        if np.isnan(gain):
+            ours = "the curves do not reach 1 bit/pixel"
+        sheet.claim("Takagi, fig. 4", paper, f"{still}: {ours}", None if np.isnan(gain) else holds)
+
+
+def _partition_curves(still: str, picture: NDArray[np.uint8]) -> list[dict[str, Any]]:
+    rows = []
+    for coder, shapes in CODERS.items():
+        for step in PARTITION_STEPS:
+            bits, mse, chosen = survey(picture, shapes, step)
+            point = {"bits_per_pixel": bits / picture.size, "psnr": float(psnr(mse))}
+            counts = {str(number): count for number, count in enumerate(chosen, 1)}
+            rows.append({"still": still, "coder": coder, "step": step} | point | counts)
+    return rows
+
+
+def _partition_claims(sheet: Sheet, still: str, points: pd.DataFrame) -> None:
+    split, plain = (points[points.coder == coder] for coder in (SPLIT, PLAIN))
+    tabled = split[split.step.isin(TABLE_STEPS)]
+    gain = lead_db(tabled, plain, "bits_per_pixel")
+    ours = f"{still}: {gain:+.2f} dB over steps 20 to 80"
+    sheet.claim("Takagi, fig. 6", "Partitions gain 0.5–0.6 dB", ours, gain >= 0.5)
+    counts = tabled.filter(regex=r"^\d+$").sum().set_axis(range(1, len(PARTITIONS) + 1))
+    padded, whole = counts[PADDED].sum() / counts.sum(), counts.iloc[-1] / counts.sum()
+    paper = "13–20% of the blocks take a padded shape, and 38–65% stay whole"
+    ours = f"{still}: {padded:.0%} and {whole:.0%}"
+    sheet.claim("Takagi, table 3", paper, ours, 0.13 <= padded <= 0.2 and 0.38 <= whole <= 0.65)
+
+
+def run(inputs: Inputs, sheet: Sheet) -> None:
+    paddings, partitions = {}, []
+    for still, picture in inputs.load_stills().items():
+        paddings[still] = points = _padding_curves(picture)
+        shown = points[points.bits_per_pixel <= PLOTTED_BITS]
+        shown = shown.assign(panel=[f"{free} of 64 pixels free" for free in shown.free])
+        columns = ("panel", "padding", "bits_per_pixel")
+        draw_curves(sheet, f"figure-4-{still}", still, shown, columns, "bit/pixel of the block")
+        _padding_claims(sheet, still, points)
+        partitions.append(pd.DataFrame(_partition_curves(still, picture)))
+        _partition_claims(sheet, still, partitions[-1])
+    sheet.table("figure-4", pd.concat(paddings, names=["still"]).reset_index(level=0))
+    points, columns = pd.concat(partitions), ("still", "coder", "bits_per_pixel")
+    sheet.table("figure-6", points[[*columns, "step", "psnr"]])
+    draw_curves(sheet, "figure-6", "Intra pictures at fixed steps", points, columns, "bit/pixel")
+    tabled = points[(points.coder == SPLIT) & points.step.isin(TABLE_STEPS)]
+    sheet.table("table-3", tabled.drop(columns="coder"))

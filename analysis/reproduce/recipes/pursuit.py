@@ -1,0 +1,166 @@
+"""Imamura et al., tables 2 to 6 and figure 7: subband against full-band matching pursuits.
+
+As in the paper: 50 frames of luma at 10 frames/s, one layer, and motion like that of H.263.
+"""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.quality import psnr
+from analysis.reproduce.recipe import Inputs, Sheet
+from analysis.reproduce.recipes._rate_curves import (
+    LONG_PAYLOADS,
+    draw_curves,
+    lead_db,
+    slow_clips,
+    stream_bits,
+)
+from codec import Clip, CodecInputError, CodedClip, SubbandCodec, encode
+from codec.pursuit.dictionary import HIGH_ENTRIES, SUBBAND
+from codec.pursuit.survey import Survey, most_chosen, survey
+from codec.standard import H263Codec
+
+FRAMES, ATOMS, TIMED_ATOMS = 50, (100, 200, 300, 400), 200
+INTRA_STEP = 16
+QUANTISERS = (4, 6, 9, 14, 22, 31)
+"""H.263's, whose step is twice as large."""
+SUB, FULL, H263, UNIFORM = "subband pursuit", "full-band pursuit", "H.263", "uniform quantiser"
+BANDS = ("LL", "LH", "HL", "HH")
+SAME_DB = 0.1
+"""The paper prints PSNR to this."""
+
+
+def _settings(step: float = INTRA_STEP, **keys: Any) -> SubbandCodec:
+    motion = {"block": 16, "precision": 2, "overlap": False}
+    fixed = {"prediction": "picture", "layering": "single", "motion": motion}
+    return SubbandCodec.model_validate(fixed | {"control": {"kind": "step", "step": step}} | keys)
+
+
+def _pursue(clip: Clip, levels: int, atoms: int, **entries: Any) -> Survey:
+    residual = {"kind": "pursuit", "atoms": atoms, **entries}
+    return survey(clip, _settings(levels=levels, residual=residual), LONG_PAYLOADS)
+
+
+def _point(coded: CodedClip) -> dict[str, float]:
+    seconds = float(coded.setup.frames / coded.setup.format.fps)
+    return {"kbps": stream_bits(coded) / seconds / 1000, "psnr": float(psnr(coded.mse).mean())}
+
+
+def _row(found: Survey) -> dict[str, float]:
+    atoms = max(sum(found.atoms.values()), 1)
+    return {
+        **_point(found.coded),
+        **{band: 100 * found.atoms.get(f"{band}1", np.nan) / atoms for band in BANDS},
+        "positions": found.positions / atoms,
+        "pixels": found.pixels / atoms,
+        "total_s": found.total_seconds,
+        "search_s": found.search_seconds,
+    }
+
+
+def _pursuits(name: str, clip: Clip) -> list[dict[str, Any]]:
+    _pursue(clip, 1, 1)  # loads the kernels, which is not to be timed
+    return [
+        {"clip": name, "method": method, "atoms": atoms, **_row(_pursue(clip, levels, atoms))}
+        for method, levels in ((SUB, 1), (FULL, 0))
+        for atoms in ATOMS
+    ]
+
+
+def _rivals(name: str, clip: Clip) -> list[dict[str, Any]]:
+    points = [
+        {"method": UNIFORM, **_point(encode(clip, _settings(2 * quantiser), LONG_PAYLOADS))}
+        for quantiser in QUANTISERS
+    ]
+    with suppress(CodecInputError):  # H.263 has only five picture sizes
+        for quantiser in QUANTISERS:
+            control = {"kind": "quality", "quantiser": quantiser}
+            h263 = H263Codec.model_validate(
+                {"control": control, "gop": None, "slice_bytes": "frame"}
+            )
+            points.append({"method": H263, **_point(encode(clip, h263))})
+    return [{"clip": name, **point} for point in points]
+
+
+def _prune(sheet: Sheet, clips: dict[str, Clip]) -> None:
+    """Section 3.1: code with all 14 entries on the high axes, and keep those most chosen."""
+    whole = tuple(range(len(SUBBAND)))
+    pilots = {name: _pursue(clip, 1, TIMED_ATOMS, high=whole) for name, clip in clips.items()}
+    usage = np.sum([pilot.usage[1] for pilot in pilots.values()], axis=0)
+    kept = most_chosen(usage, len(HIGH_ENTRIES))
+    entries = pd.DataFrame(SUBBAND)[["scale", "cycles", "phase", "length"]].assign(
+        chosen=usage, kept=np.isin(whole, kept), kept_by_paper=np.isin(whole, HIGH_ENTRIES)
+    )
+    sheet.table("table-2", entries.reset_index(names="entry"))
+    rows = [{"clip": name, "high": "all 14", **_row(pilot)} for name, pilot in pilots.items()]
+    choices = {"the paper's 7": HIGH_ENTRIES, "our 7": kept, "our 3": most_chosen(usage, 3)}
+    for label, high in choices.items():
+        for name, clip in clips.items():
+            found = _pursue(clip, 1, TIMED_ATOMS, high=high)
+            rows.append({"clip": name, "high": label, **_row(found)})
+    table = sheet.table("pruning", pd.DataFrame(rows)[["clip", "high", "kbps", "psnr", "search_s"]])
+    shared = len({*kept} & {*HIGH_ENTRIES})
+    paper, ours = "Pruning by use leaves 7 high entries", f"{shared} of our 7 are the same"
+    sheet.claim("Imamura, table 2(b)", paper, ours, shared == len(kept))
+    means = table.groupby("high")[["kbps", "psnr", "search_s"]].mean()
+    after, before = means.loc["our 7"], means.loc["all 14"]
+    time, cost_db = after.search_s / max(before.search_s, 1e-9), before.psnr - after.psnr
+    ours = (
+        f"{time:.0%} of the time and {after.kbps / before.kbps:.1%} of the bits, {-cost_db:+.2f} dB"
+    )
+    sheet.claim("Imamura, 3.1", "Pruning saves work and bits", ours, after.kbps < before.kbps)
+
+
+def _claims(sheet: Sheet, name: str, points: pd.DataFrame) -> None:
+    curves = dict(iter(points.groupby("method")))
+    sub, full = (curves[method].set_index("atoms") for method in (SUB, FULL))
+    gain, bits = sub.psnr - full.psnr, sub.kbps / full.kbps
+    pixels, time = (sub[key] / full[key] for key in ("pixels", "search_s"))
+    positions = " and ".join(f"{curve.positions[TIMED_ATOMS]:.0f}" for curve in (sub, full))
+    lead = lead_db(sub, full, "kbps")
+    # fmt: off
+    claims = [
+        ("table 3", "LL takes 49–91% of the atoms, less as they grow",
+         f"{sub.LL.iloc[0]:.0f}% falling to {sub.LL.iloc[-1]:.0f}%",
+         sub.LL.between(49, 91).all() and sub.LL.is_monotonic_decreasing),
+        ("table 4", "At equal atoms, subband gains 0 to 0.6 dB",
+         f"{gain.min():+.2f} to {gain.max():+.2f} dB", gain.min() > -SAME_DB),
+        ("table 4", "At equal atoms, subband takes 92–97% of the bits",
+         f"{bits.min():.0%} to {bits.max():.0%}", bits.max() < 1),
+        ("table 5", "207–227 and 195–217 positions an atom; at most 15% of the pixels",
+         f"{positions} positions; {pixels[TIMED_ATOMS]:.0%}", pixels[TIMED_ATOMS] <= 0.15),
+        ("table 6", "The subband search takes 25–30% of the time",
+         f"{time[TIMED_ATOMS]:.0%}", time[TIMED_ATOMS] <= 0.3),
+        ("fig. 7", "Subband beats full-band at equal rate", f"{lead:+.2f} dB", lead > 0),
+    ]
+    # fmt: on
+    for place, paper, ours, holds in claims:
+        sheet.claim(f"Imamura, {place}", paper, f"{name}: {ours}", holds)
+    lead = lead_db(sub, curves[H263], "kbps") if H263 in curves else np.nan
+    paper, known = "Subband pursuit matches or beats H.263", np.isfinite(lead)
+    ours = f"{lead:+.2f} dB" if known else "H.263 does not reach this size or these rates"
+    sheet.claim("Imamura, fig. 7", paper, f"{name}: {ours}", lead > -SAME_DB if known else None)
+
+
+def run(inputs: Inputs, sheet: Sheet) -> None:
+    clips, case = slow_clips(inputs, FRAMES), ["clip", "method", "atoms"]
+    if still := [name for name, clip in clips.items() if len(clip) < 2]:
+        raise CodecInputError(f"{still[0]}: atoms code predicted frames; give a longer clip")
+    pursuits = pd.DataFrame(row for item in clips.items() for row in _pursuits(*item))
+    timed = pursuits[pursuits.atoms == TIMED_ATOMS]
+    sheet.table("table-3", pursuits[pursuits.method == SUB][["clip", "atoms", *BANDS]])
+    sheet.table("table-4", pursuits[[*case, "psnr", "kbps"]])
+    sheet.table("table-5", timed[[*case, "positions", "pixels"]])
+    sheet.table("table-6", timed[[*case, "total_s", "search_s"]])
+    rivals = pd.DataFrame(row for item in clips.items() for row in _rivals(*item))
+    points = pd.concat([pursuits, rivals], ignore_index=True)
+    sheet.table("figure-7", points[rivals.columns])
+    shown = points[points.kbps <= 1.6 * points["clip"].map(pursuits.groupby("clip").kbps.max())]
+    title = "Matching pursuits against H.263 and a uniform quantiser"
+    draw_curves(sheet, "figure-7", title, shown, ("clip", "method", "kbps"), "kbit/s")
+    for name in clips:
+        _claims(sheet, name, points[points["clip"] == name])
+    _prune(sheet, clips)

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from typing import Literal
 
 from codec.settings import BitRate, CodecInputError, Settings
-from codec.stream import CodedClip, Packing
+from codec.stream import CodedClip, Packing, Setup
 
 TOLERANCE = 0.02
-_AIM = 0.01
-"""The first few encodes try for this, so that two rivals seldom differ by twice the tolerance."""
-_PATIENT_ENCODES, _MOST_ENCODES = 6, 24
+_SHORT_CLIP_AIM, _LONG_CLIP_AIM = 0.003, 0.01
+"""What the first few encodes try for. One per cent of rate is worth about 0.05 dB."""
+_SHORT_CLIP_PIXELS = 20_000_000
+"""200 CIF frames. The clip's size stands for an encode's cost, since a clock would not repeat."""
+_PATIENT_ENCODES, _MOST_ENCODES = 7, 24
 _USUAL_SLOPE = -1.1
 """How the logarithm of the rate falls with that of the step, until two encodes show better."""
 
@@ -51,7 +53,7 @@ def reach_mean_rate(
         tried.append((log_step, math.log(ratio)))
         if abs(ratio - 1) < least_miss:
             best, least_miss = coded, abs(ratio - 1)
-        if least_miss <= (_AIM if len(tried) < _PATIENT_ENCODES else TOLERANCE):
+        if least_miss <= (_aim(coded.setup) if len(tried) < _PATIENT_ENCODES else TOLERANCE):
             break
         log_step = min(max(_next_log_step(tried), limits[0]), limits[1])
         if log_step == tried[-1][0]:
@@ -59,6 +61,11 @@ def reach_mean_rate(
     if best is None or least_miss > TOLERANCE:
         raise CodecInputError(_out_of_reach(rate_bps, [excess for _, excess in tried]))
     return best
+
+
+def _aim(setup: Setup) -> float:
+    pixels = setup.frames * setup.format.width * setup.format.height
+    return _SHORT_CLIP_AIM if pixels <= _SHORT_CLIP_PIXELS else _LONG_CLIP_AIM
 
 
 def _next_log_step(tried: list[tuple[float, float]]) -> float:

@@ -12,31 +12,30 @@ from codec.settings import CodecInputError
 from codec.stream import CodedClip, Packing, Payloads, Setup
 from codec.video import VideoFormat
 
-ONE_SECOND = Setup(None, VideoFormat(16, 16, Fraction(25)), 25)
 
-
-def search(rate_bps, cells_at):
+def search(rate_bps, cells_at, side=16):
     """The rate reached, and the number of encodes it took."""
-    steps = []
+    steps, one_second = [], Setup(None, VideoFormat(side, side, Fraction(25)), 25)
 
     def encode_at(step):
         steps.append(step)
         cells = round(cells_at(step))
         payloads = Payloads(np.empty(0, np.uint8), 48 * np.arange(cells + 1))
-        return CodedClip(ONE_SECOND, payloads, np.zeros(cells), np.zeros(cells), np.zeros(25))
+        return CodedClip(one_second, payloads, np.zeros(cells), np.zeros(cells), np.zeros(25))
 
     coded = reach_mean_rate(rate_bps, encode_at, Packing(), first=10, finest=1, coarsest=200)
     return 424 * len(coded.payloads), len(steps)
 
 
+@pytest.mark.parametrize(("side", "miss", "most_encodes"), [(16, 0.003, 6), (2000, 0.01, 5)])
 @given(st.floats(0.6, 1.8), st.floats(0, 200), st.floats(1.5, 60))
-def test_smooth_curve_takes_few_encodes(slope, overhead, step):
+def test_smooth_curve_takes_few_encodes(side, miss, most_encodes, slope, overhead, step):
     def cells_at(step):
         return overhead + 3e5 / step**slope
 
-    reached, encodes = search(424 * cells_at(step), cells_at)
-    assert reached == pytest.approx(424 * cells_at(step), rel=0.01)
-    assert encodes <= 5
+    reached, encodes = search(424 * cells_at(step), cells_at, side)
+    assert reached == pytest.approx(424 * cells_at(step), rel=miss)
+    assert encodes <= most_encodes
 
 
 @given(st.floats(2, 60))

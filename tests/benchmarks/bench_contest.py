@@ -4,9 +4,8 @@ import json
 
 import numpy as np
 
-from tests.benchmarks.contest import CLIPS, CODECS, LOSSES, PROTECTIONS, score, wire_kbps
+from tests.benchmarks.contest import CLIPS, CODECS, ENTRIES, LOSSES, PROTECTIONS, score, wire_kbps
 from tests.benchmarks.timing import report
-from tests.benchmarks.tune_contest import ENTRIES
 
 SEEDS = range(20)
 STUDENT_T = 2.093

@@ -1,6 +1,7 @@
 """The rules of the contest: who enters, what each may set, and how one entry is scored."""
 
 from functools import cache, lru_cache
+from pathlib import Path
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -18,35 +19,53 @@ PROTECTIONS = ("none", "priority", "fec")
 LOSSES = (0, 0.01, 0.05, 0.1)
 RATE_BPS = 160_000
 PLAYOUT_PS = 200 * 10**9
+ENTRIES = Path(__file__).with_name("contest_entries.json")
 
 MPEG_BEST_EFFORT = {"mbd": "rd", "trellis": 1, "cmp": "satd", "subcmp": "satd"}
 
 
 def choices(kind, protection):
-    """The values that an entrant may pick from. The search starts at the first of each."""
+    """The values that an entrant may pick from, each list in order, so that a search can walk it."""
     if kind == "subband":
         axes = {
-            "layering": ["single", "requantisation", "split"],
-            "leak": [0.9, 0.8, 0.95, 1],
-            "base_leak": [1, 0.95, 0.9, 0.8],
-            "refresh": [None, 3, 5, 8, 16],
-            "coarse": [2.5, 1.5, 4],
-            "cells": [1, 2, 4, 8],
+            "refresh": [2, 3, 4, 6, 9, 15, 30, None],
+            "cells": [1, 2, 4, 8, 16],
+            "base_leak": [0.8, 0.9, 0.95, 1],
+            "leak": [0.5, 0.7, 0.8, 0.9, 0.95, 1],
+            "coarse": [1.25, 1.5, 2, 3, 4, 6, 10],
         }
     else:
-        axes = {"cells": [2, 1, 3, 5, 8, 16, "frame"], "gop": [4, 1, 2, 3, 6, 10, 20, None]}
+        axes = {"cells": [1, 2, 3, 5, 8, 16, "frame"], "gop": [1, 2, 3, 4, 6, 10, 20, None]}
         if kind != "h261":
             axes["b_frames"] = [0, 1, 2, 3]
         if kind == "h264":
-            axes["intra_refresh"] = [False, True]
-            axes["constrained-intra"] = [0, 1]
-            axes["mbtree"] = [1, 0]
-            axes["preset"] = ["medium", "slower"]
-        if protection == "priority":
-            axes["high_priority"] = ["IPB", "IP", "I", "P"]
+            axes |= {"constrained-intra": [0, 1], "mbtree": [0, 1], "ref": [1, 3]}
     if protection == "fec":
-        axes |= {"parity": [6, 0, 1, 2, 3, 4, 8, 10, 13], "data": [24, 8, 12, 16, 32, 48]}
+        axes |= {"parity": [1, 2, 3, 4, 5, 6, 8, 10, 13], "data": [8, 12, 16, 24, 32, 40, 48]}
     return axes
+
+
+def openings(kind, protection, loss):
+    """Entries of unlike kinds, between which no single step leads. A search starts from these."""
+    code = {"data": 24, "parity": {0.01: 3, 0.05: 6}.get(loss, 10)}
+    if kind == "subband":
+        plain = {"layering": "single", "refresh": None, "cells": 1, "base_leak": 1}
+        layered = plain | {"layering": "requantisation", "leak": 0.9, "coarse": 2}
+        return {
+            "none": [plain | {"refresh": 4} if loss else plain | {"cells": 16}],
+            "priority": [layered, plain | {"layering": "split", "leak": 0.9}],
+            "fec": [plain | code | {"cells": 4}],
+        }[protection]
+    plain = {"cells": 1, "gop": 3} | ({} if kind == "h261" else {"b_frames": 0})
+    if kind == "h264":
+        plain |= {"constrained-intra": 0, "mbtree": 0, "ref": 3}
+    if protection == "fec":
+        return [plain | code | {"cells": 16, "gop": None}]
+    if protection == "none":
+        refreshed = plain | {"intra_refresh": True, "gop": 4, "constrained-intra": 1}
+        return [plain, refreshed] if kind == "h264" else [plain]
+    expendable_b = plain | {"high_priority": "IP", "b_frames": 3, "gop": None, "cells": 5}
+    return [plain | {"high_priority": "I"}, *([] if kind == "h261" else [expendable_b])]
 
 
 def _settings(kind, entry):
@@ -58,13 +77,11 @@ def _settings(kind, entry):
     if kind == "subband":
         keys["prediction"] = "picture"
         transport |= {"pdu_cells": cells} if cells > 1 else {"aal": "raw"}
-        for key in {"single": ("coarse", "leak"), "split": ("coarse",)}.get(keys["layering"], ()):
-            del keys[key]
     else:
         room = Transport(**transport).segment_bytes(codec.BASE)
         keys["slice_bytes"] = cells if cells == "frame" else cells * room - 8
         keys.setdefault("high_priority", "IPB")
-        passed = {k: keys.pop(k) for k in ("constrained-intra", "mbtree", "preset") if k in keys}
+        passed = {k: keys.pop(k) for k in ("constrained-intra", "mbtree", "ref") if k in keys}
         keys["options"] = passed if kind == "h264" else MPEG_BEST_EFFORT
     keys |= {"kind": kind, "control": {"kind": "mean_rate", "rate": RATE_BPS}}
     return TypeAdapter(codec.CodecSettings).validate_python(keys), Transport(**transport)
@@ -105,6 +122,9 @@ def _score(name, settings, transport, loss, by_priority, seeds):
         lost = np.random.default_rng(seed).random(len(cells)) < chances
         fates = Fates(lost * np.uint8(Fate.LINK), np.where(lost, NEVER, cells.sent_ps))
         received = reassemble(cells, fates, transport, PLAYOUT_PS)
+        if received.arrived.all():
+            errors.append(coded.mse.mean())
+            continue
         shown = codec.decode(coded.setup, codec.Payloads(received.data, received.offsets))
         frames = zip(_source(name), shown, strict=True)
         errors.append(np.mean([mean_squared_error(a[0], b[0]) for a, b in frames]))

@@ -1,58 +1,89 @@
 """Find each entrant's best settings for each loss ratio, and write contest_entries.json.
 
-    python -m tests.benchmarks.tune_contest [CODEC...]
+    python -m tests.benchmarks.tune_contest [CODEC...] [PROTECTION...]
 
-It takes about ten minutes a codec. Everyone is tuned alike: one setting at a time, for the mean
-PSNR of both clips, on other loss patterns than those that bench_contest scores.
+It takes a few minutes a codec. Everyone is tuned alike: one step of one setting at a time, for the
+mean PSNR of both clips, on other loss patterns than those that bench_contest scores.
 """
 
 import json
 import sys
-from pathlib import Path
+from functools import partial
+from itertools import product
 
 import numpy as np
 
-from tests.benchmarks.contest import CLIPS, CODECS, LOSSES, PROTECTIONS, choices, score
+from tests.benchmarks.contest import (
+    CLIPS,
+    CODECS,
+    ENTRIES,
+    LOSSES,
+    PROTECTIONS,
+    choices,
+    openings,
+    score,
+)
 
-ENTRIES = Path(__file__).with_name("contest_entries.json")
-SEEDS = range(1000, 1012)
-WORTH_A_CHANGE_DB = 0.03
+SEEDS = {"none": range(1000, 1008), "priority": range(1000, 1004), "fec": range(1000, 1024)}
+"""Losses of low priority vary little in their effect. A code that fails does so seldom."""
+WORTH_A_STEP_DB = 0.05
+WORTH_A_CLIMB_DB = 1.0
+"""An opening that trails the best by more than this is dropped."""
 
 
 def mean_db(kind, protection, loss, entry):
     try:
-        return np.mean([score(clip, kind, protection, loss, entry, SEEDS) for clip in CLIPS])
+        seeds = SEEDS[protection]
+        return np.mean([score(clip, kind, protection, loss, entry, seeds) for clip in CLIPS])
     except ValueError:  # settings that conflict, or that cannot reach the rate
         return -np.inf
 
 
-def climb(kind, protection, loss, entry):
-    best_db, improved = mean_db(kind, protection, loss, entry), True
-    while improved:
-        improved = False
-        for key, values in choices(kind, protection).items():
-            for rival in [entry | {key: value} for value in values]:
-                if (db := mean_db(kind, protection, loss, rival)) > best_db + WORTH_A_CHANGE_DB:
-                    entry, best_db, improved = rival, db, True
-    print(f"{kind} {protection} {loss:.0%}: {best_db:.2f} dB with {entry}", flush=True)
+def walk(judge, entry, key, values):
+    """Step along one setting, either way, for as long as that pays."""
+    at = values.index(entry[key])
+    for way in (values[at + 1 :], values[:at][::-1]):
+        for value in way:
+            if judge(entry | {key: value}) < judge(entry) + WORTH_A_STEP_DB:
+                break
+            entry = entry | {key: value}
+        if entry[key] != values[at]:
+            break
     return entry
 
 
-def tune(kind):
-    """Without loss there is nothing to protect, so one entry serves all three protections."""
-    found = {}
-    for protection in PROTECTIONS:
-        entry = {key: values[0] for key, values in choices(kind, protection).items()}
-        for loss in sorted(LOSSES, reverse=True):
-            if loss or protection == "none":
-                entry = found[f"{kind} {protection} {loss}"] = climb(kind, protection, loss, entry)
-    return found
+def climb(judge, entry, axes):
+    """Walk along each setting in turn, until none moves."""
+    before = None
+    while entry != before:
+        before = entry
+        for key in filter(entry.__contains__, axes):
+            entry = walk(judge, entry, key, axes[key])
+    return entry
+
+
+def tune(kind, protection):
+    """From the highest loss down. The last winner is an opening for the next search.
+
+    Without loss there is nothing to protect, so one entry serves all three protections.
+    """
+    winner = []
+    for loss in sorted(LOSSES if protection == "none" else LOSSES[1:], reverse=True):
+        judge, axes = partial(mean_db, kind, protection, loss), choices(kind, protection)
+        entries = winner + openings(kind, protection, loss)
+        least_db = max(map(judge, entries)) - WORTH_A_CLIMB_DB
+        best = max((climb(judge, e, axes) for e in entries if judge(e) >= least_db), key=judge)
+        print(f"{kind} {protection} {loss:.0%}: {judge(best):.2f} dB with {best}", flush=True)
+        winner = [best]
+        yield f"{kind} {protection} {loss}", best
 
 
 def main():
-    for kind in sys.argv[1:] or CODECS:
-        found = tune(kind)
-        entries = (json.loads(ENTRIES.read_text()) if ENTRIES.exists() else {}) | found
+    kinds, protections = (
+        [name for name in names if name in sys.argv] or names for names in (CODECS, PROTECTIONS)
+    )
+    for kind, protection in product(kinds, protections):
+        entries = json.loads(ENTRIES.read_text()) | dict(tune(kind, protection))
         lines = (f" {json.dumps(name)}: {json.dumps(entries[name])}" for name in sorted(entries))
         ENTRIES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 

@@ -28,6 +28,13 @@ def read_video(settings: VideoSettings) -> Clip:
         ) from None
 
 
+def source_path(settings: VideoSettings) -> Path | None:
+    """The file or folder that a clip is read from. A generated clip has none."""
+    if isinstance(settings.source, Path):
+        return settings.source
+    return _carphone() if settings.source == "sample:carphone" else None
+
+
 def _stamp(source: str | Path) -> int:
     """A number that changes when the source's files do."""
     if isinstance(source, str):
@@ -47,12 +54,9 @@ def _read(settings: VideoSettings, stamp: int) -> Clip:
 
 
 def _open(settings: VideoSettings) -> Clip:
-    source = settings.source
-    if isinstance(source, str):
-        kind, _, name = source.partition(":")
-        if kind == "synthetic":
-            return generate(name, settings)
-        source = _carphone()
+    source = source_path(settings)
+    if source is None:
+        return generate(str(settings.source).removeprefix("synthetic:"), settings)
     if not source.is_dir():
         if not source.is_file() or not source.stat().st_size:
             raise CodecInputError(f"{source}: it is empty or no ordinary file; check video.source")

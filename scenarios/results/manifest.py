@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from codec.video import source_path
 from scenarios.language.experiment import files_of
 from scenarios.language.filling import filled
 from scenarios.language.plan import Plan
@@ -18,7 +19,7 @@ _LIBRARIES = ("atmvideo", "numpy", "numba", "scipy", "simpy", "av")
 def describe(plan: Plan) -> dict[str, Any]:
     """The part of the manifest that is known before the first run."""
     versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
-    inputs = {str(path): _sha256(path) for path in plan.inputs.found}
+    inputs = {name: _sha256(path) for name, path in _inputs(plan).items()}
     identity = json.dumps([filled(plan), list(inputs.values()), versions["atmvideo"]])
     return {
         "format": FORMAT,
@@ -31,6 +32,13 @@ def describe(plan: Plan) -> dict[str, Any]:
         "units": plan.units,
         "notes": list(plan.notes),
     }
+
+
+def _inputs(plan: Plan) -> dict[str, Path]:
+    """Every file that the study reads, by name. A sample clip is one too."""
+    videos = (flow.video for experiment in plan.experiments for flow in experiment.video_flows)
+    clips = {str(video.source): path for video in videos if (path := source_path(video))}
+    return {str(path): path for path in plan.inputs.found} | clips
 
 
 def _sha256(path: Path) -> str:

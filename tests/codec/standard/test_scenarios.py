@@ -1,12 +1,14 @@
 """Standard codecs, streams and awkward video, from a scenario to its tables."""
 
+import hashlib
+
 import numpy as np
 import pytest
 from PIL import Image
 
 import scenarios
 from codec import VideoSettings, read_video
-from codec.video.reading import _carphone
+from codec.video import source_path
 
 VIDEO = {"frames": 20, "step": 3}
 
@@ -64,7 +66,7 @@ def test_fec_mends_the_slices_of_a_standard_codec():
 
 
 def test_stream_is_measured_against_its_own_decoding_or_a_given_original():
-    pristine = _carphone()
+    pristine = source_path(VideoSettings())
     codec = {"kind": "stream", "file": str(pristine.with_name("carphone_distorted.mp4"))}
     network = {"playout": "none"}
     alone = scenarios.load({"codec": codec, "network": network}).run().runs
@@ -95,3 +97,9 @@ def test_folder_of_images_runs_and_its_conversion_is_in_the_manifest(tmp_path):
     results = scenarios.load({"video": {"source": str(tmp_path)}, "codec": {"kind": "mpeg4"}}).run()
     assert results.runs.frames[0] == 3
     assert "RGB was converted" in (results.folder / "manifest.json").read_text("utf-8")
+
+
+def test_manifest_holds_the_hash_of_the_sample_clip():
+    results = scenarios.load({"video": {"frames": 1}, "codec": {"kind": "h261"}}).run()
+    digest = hashlib.sha256(source_path(VideoSettings()).read_bytes()).hexdigest()
+    assert results.manifest["inputs"] == {"sample:carphone": digest}

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from scenarios.catalogue import DEFAULT
+from scenarios.commands.arguments import Changes, Source, read_plan
 from scenarios.commands.terminal import say, show_results
-from scenarios.errors import ScenarioError, StudyError
+from scenarios.errors import StudyError
 
 if TYPE_CHECKING:
     from scenarios.language.plan import Plan
@@ -15,23 +16,13 @@ if TYPE_CHECKING:
 MAX_JOBS = 512
 FAILURES_SHOWN = 5
 
-_SOURCE = typer.Argument(help="A YAML file, or a name from 'atmvideo list'.")
-_Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Change a dotted key, such as network.hops.0.buffer=50. The value is YAML.",
-    ),
-]
-
 
 def run(
-    scenario: Annotated[str, _SOURCE] = DEFAULT,
+    scenario: Source = DEFAULT,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The result folder; results/NAME by default.")
     ] = None,
-    settings: _Settings = None,
+    settings: Changes = None,
     jobs: Annotated[
         int | None,
         typer.Option(min=1, max=MAX_JOBS, metavar="N", help="Processes; one a core by default."),
@@ -45,7 +36,7 @@ def run(
     ] = False,
 ) -> None:
     """Run a scenario and write its tables and report. Run it again to resume it."""
-    plan = _plan(scenario, settings)
+    plan = read_plan(scenario, settings)
     if dry_run:
         print(_size(plan))
         return
@@ -67,26 +58,11 @@ def run(
         raise StudyError("\n".join([heading, *failures[:FAILURES_SHOWN]]))
 
 
-def check(scenario: Annotated[str, _SOURCE], settings: _Settings = None) -> None:
+def check(scenario: Source, settings: Changes = None) -> None:
     """Check a scenario and its input files, without running it."""
-    plan = _plan(scenario, settings)
+    plan = read_plan(scenario, settings)
     say(*plan.notes)
     print(f"{scenario} is valid: {_size(plan)}")
-
-
-def _plan(source: str, settings: list[str] | None) -> "Plan":
-    from scenarios.language.document import parse_document
-    from scenarios.language.draft import Draft, change_of
-    from scenarios.language.plan import Plan
-
-    draft = Draft.from_file(source)
-    for setting in settings or ():
-        key, equals, value = setting.partition("=")
-        place = f"--set {setting}"
-        if not (key and equals):
-            raise ScenarioError(f"{place}: write KEY=VALUE, such as codec.leak=0.8")
-        draft = draft.fixed(change_of(key, parse_document(value, place).data, place))
-    return Plan(draft)
 
 
 def _size(plan: "Plan") -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from scenarios.commands.run import _SOURCE, _plan, _Settings
+from scenarios.commands.arguments import Changes, Source, read_plan
 from scenarios.commands.terminal import printable, say
 from scenarios.errors import ScenarioError
 
@@ -15,11 +15,11 @@ if TYPE_CHECKING:
 
 
 def train(
-    scenario: Annotated[str, _SOURCE],
+    scenario: Source,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file for codec.contexts.")] = Path(
         "contexts.json"
     ),
-    settings: _Settings = None,
+    settings: Changes = None,
     rounds: Annotated[
         int, typer.Option(min=1, max=20, metavar="N", help="How often to code the clips.")
     ] = 4,
@@ -27,7 +27,7 @@ def train(
     """Train the coder's probabilities on every clip and codec setting of a scenario."""
     if out.is_dir() or not out.parent.is_dir():
         raise ScenarioError(f"--out {out}: name a file in a folder that exists")
-    lessons = _lessons(scenario, _plan(scenario, settings))
+    lessons = _lessons(scenario, read_plan(scenario, settings))
 
     from codec.subband import training
 

@@ -159,7 +159,7 @@ class Plan:
                 with _blamed_on((*above, "video", "source"), draft):
                     clip = codec.read_video(flow.video)
                 with _blamed_on((*above, "codec"), draft):
-                    codec.check(flow.codec, clip.format)
+                    codec.check(flow.codec, clip.format, len(clip))
                 self.notes |= dict.fromkeys(clip.notes)
                 if isinstance(flow.codec, TransformSettings):
                     self.notes |= dict.fromkeys(transform_notes(flow.codec))

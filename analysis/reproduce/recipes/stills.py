@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 
 from analysis.banks import coding_gain, measured
 from analysis.plots import COLOURS, MARKERS
-from analysis.quality import psnr
+from analysis.rate_distortion import measure_curve
 from analysis.reproduce.recipe import Inputs, Sheet
-from codec import Clip, Packing, SubbandCodec, VideoFormat, encode
+from codec import Clip, VideoFormat
 
 STEPS = (4, 8, 16, 32, 64, 128)
 COMPARED_AT_BITS = 1.0
 PLOTTED_BITS = 2.0
-PACKING = Packing(payload_bytes=256)
 
 
 class _Panel(NamedTuple):
@@ -43,13 +42,8 @@ _FILTERS = list(dict.fromkeys(name for panel in PANELS.values() for name in pane
 def _curve(plane: NDArray[np.uint8], keys: dict[str, Any]) -> pd.DataFrame:
     """Points from the coarsest step to the finest."""
     format = VideoFormat(plane.shape[1], plane.shape[0], Fraction(1), "mono")
-    clip, points = Clip.from_frames(format, [(plane,)]), []
-    for step in reversed(STEPS):
-        fixed = {"dct": "none", "layering": "single", "control": {"kind": "step", "step": step}}
-        coded = encode(clip, SubbandCodec.model_validate(fixed | keys), PACKING)
-        bits = 8 * sum(len(payload.rstrip(b"\0")) for payload in coded.payloads) / plane.size
-        points.append({"step": step, "bits_per_pixel": bits, "psnr": float(psnr(coded.mse[0]))})
-    return pd.DataFrame(points)
+    clip, fixed = Clip.from_frames(format, [(plane,)]), {"dct": "none", "layering": "single"}
+    return measure_curve(clip, fixed | keys, reversed(STEPS))[["step", "bits_per_pixel", "psnr"]]
 
 
 def _measure(still: str, plane: NDArray[np.uint8]) -> tuple[pd.DataFrame, pd.DataFrame]:

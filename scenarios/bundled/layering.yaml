@@ -1,6 +1,6 @@
 # Which way of layering survives loss best? Six schemes of the thesis at the same rate on the wire.
 name: layering
-replications: 4
+replications: 3
 
 video:
   source: sample:carphone
@@ -13,19 +13,17 @@ codec:
   control: {kind: mean_rate, rate: 128 kbit/s}   # equal cost, so that PSNR alone decides
 
 network:
-  playout: 400 ms
   hops:
-    - rate: 1 Mbit/s
-      buffer: 30
-      discard: {kind: pushout}   # a full buffer sheds the enhancement first
-      traffic:
-        - {kind: poisson, name: data, clp: 0, load: 0.8}
+    - rate: 2 Mbit/s
+      loss: {kind: bernoulli, rate: 0, cells: low}   # the base layer always arrives
 
 variants:
   subband:
     codec.leak: 0.9
   Laplacian pyramid:
     codec.decomposition: laplacian
+    codec.levels: 2
+    codec.dct: all
     codec.leak: 0.9
   requantisation (Ghanbari):
     codec.filter: dct8
@@ -42,7 +40,8 @@ variants:
   one layer with refresh:
     codec.filter: dct8
     codec.layering: single
-    codec.refresh: 10
+    codec.refresh: 10        # every part of the picture is coded afresh once a second
+    network.hops.0.loss.cells: all   # it has no base to protect
 
 sweep:
-  network.hops.0.traffic.0.load: [0.7, 0.8, 0.85, 0.9]
+  network.hops.0.loss.rate: [0, 0.02, 0.1, 0.3]

@@ -1,62 +1,81 @@
 """Guesses at the parts of the base that did not arrive."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64, routine
 from codec.subband.layout import Layout, Signal
-from codec.subband.motion.vectors import STILL, Vectors, pack, unpack
+from codec.subband.motion.vectors import STILL, Vectors
+from codec.subband.reconstruction import Reconstruction
+
+Marks = NDArray[np.bool_]
+
+_NEW_SCENE = 2.0
+"""How many times more the lowest band differs from the last frame than from place to place."""
 
 
-@inner()
-def conceal_vectors(field: Vectors, previous: Vectors, arrived: NDArray[np.bool_]) -> None:
-    """Give each lost block the median of its last vector and the nearest above and below.
+def guess_vectors(field: Vectors, last: Vectors, arrived: Marks) -> list[Vectors]:
+    """Two fields. A lost block moves like the nearest above, or not at all; and like the nearest
+    below, or as it last did.
 
     ``arrived`` has one entry a macroblock. A payload holds a run of macroblocks along the rows,
     so the nearest that arrived are in the same column.
     """
-    for row in range(field.shape[0]):
-        for column in range(field.shape[1]):
-            if not arrived[row // 2, column // 2]:
-                last = previous[row, column] if previous[row, column] >= 0 else STILL
-                y0, x0 = unpack(last)
-                y1, x1 = unpack(_nearest(field, arrived, row, column, int64(-1), last))
-                y2, x2 = unpack(_nearest(field, arrived, row, column, int64(1), last))
-                down = y0 + y1 + y2 - min(y0, y1, y2) - max(y0, y1, y2)
-                across = x0 + x1 + x2 - min(x0, x1, x2) - max(x0, x1, x2)
-                field[row, column] = pack(down, across)
+    known = arrived.reshape(len(field) // 2, -1).repeat(2, axis=0).repeat(2, axis=1)
+    sound, guesses = known & (field >= 0), []
+    for flip, spare in ((np.s_[:], STILL), (np.s_[::-1], np.where(last < 0, STILL, last))):
+        rows = _last_sound_rows(~sound[flip])
+        nearest = np.take_along_axis(field[flip], rows, axis=0)[flip]
+        guesses.append(np.where(known, field, np.where(rows[flip] < 0, spare, nearest)))
+    return guesses
 
 
-@routine()
-def _nearest(
-    field: Vectors, arrived: NDArray[np.bool_], row: int, column: int, way: int, last: int
-) -> int:
-    """The first vector that arrived, going up or down; failing that the other way, or ``last``."""
-    for direction in (way, -way):
-        for other in range(row, field.shape[0] if direction > 0 else -1, direction):
-            if arrived[other // 2, column // 2] and field[other, column] >= 0:
-                return field[other, column]
-    return last
+def blend(first: Reconstruction, second: Reconstruction) -> Reconstruction:
+    """The mean of one frame under two guesses, which errs less than either."""
+    return replace(first, base=(first.base + second.base) / 2, full=(first.full + second.full) / 2)
 
 
-def interpolate_lowest(layout: Layout, signal: Signal, missing: NDArray[np.bool_]) -> None:
-    """Fill the holes in the lowest bands from their edges, when there is no earlier picture."""
+def fill_base(frame: Reconstruction, missing: Marks, fallback: Signal) -> Reconstruction:
+    """Take lost coefficients from the last frame, or at a scene cut from around them."""
+    base = frame.base.copy()
+    if frame.intra and _is_new_scene(frame.layout, base, missing, fallback):
+        _interpolate_lowest(frame.layout, base, missing)
+    else:
+        np.copyto(base, fallback, where=missing)
+    return replace(frame, base=base, full=frame.full + (base - frame.base))
+
+
+def _is_new_scene(layout: Layout, base: Signal, missing: Marks, last: Signal) -> bool:
+    now, holes, before = (layout.planes[0][0].view(signal) for signal in (base, missing, last))
+    pairs = ~(holes[:, 1:] | holes[:, :-1])
+    if not (pairs.any() and before.any()):
+        return not holes.all()
+    change, roughness = (now - before)[~holes], np.diff(now)[pairs]
+    return bool(np.mean(change**2) > _NEW_SCENE * np.mean(roughness**2))
+
+
+def _interpolate_lowest(layout: Layout, signal: Signal, missing: Marks) -> None:
+    """Fill the holes in the lowest bands from the nearest sound values in four directions."""
     for slots in layout.planes:
-        band, holes = layout.view(signal, slots[0]), layout.view(missing, slots[0])
+        band, holes = slots[0].view(signal), slots[0].view(missing)
         sums, weights = np.zeros(band.shape), np.full(band.shape, 1e-9)
-        for axis in (0, 1):
-            for flip in (slice(None), slice(None, None, -1)):
-                views = (
-                    np.moveaxis(array, axis, 0)[flip] for array in (band, holes, sums, weights)
-                )
-                _add_nearest_before(*views)
+        for values, gaps, own_sums, own_weights in _turned(band, holes, sums, weights):
+            rows = _last_sound_rows(gaps)
+            distance = np.arange(len(rows))[:, np.newaxis] - rows
+            weight = (rows >= 0) / np.maximum(distance, 1) ** 2
+            own_sums += weight * np.take_along_axis(values, rows, axis=0)
+            own_weights += weight
         band[holes] = (sums / weights)[holes]
 
 
-def _add_nearest_before(band: NDArray, holes: NDArray, sums: NDArray, weights: NDArray) -> None:
-    """Add the last sound value in each column, weighted by its nearness."""
-    rows = np.arange(len(band))[:, np.newaxis]
-    last = np.maximum.accumulate(np.where(holes, -1, rows), axis=0)
-    weight = (last >= 0) / np.maximum(rows - last, 1)
-    sums += weight * np.take_along_axis(band, last, axis=0)
-    weights += weight
+def _turned(*arrays: NDArray) -> Iterator[list[NDArray]]:
+    for turns in range(4):
+        yield [np.rot90(array, turns) for array in arrays]
+
+
+def _last_sound_rows(holes: Marks) -> NDArray[np.int64]:
+    """For each place, the nearest row at or above it that has no hole in its column, or −1."""
+    rows = np.arange(len(holes))[:, np.newaxis]
+    return np.maximum.accumulate(np.where(holes, -1, rows), axis=0)

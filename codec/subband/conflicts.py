@@ -17,6 +17,10 @@ def refuse_conflicts(settings: "SubbandCodec") -> None:
             raise ValueError(reason)
 
 
+def _is_changed(settings: "SubbandCodec", key: str) -> bool:
+    return bool(getattr(settings, key) != type(settings).model_fields[key].default)
+
+
 def _in_layers(settings: "SubbandCodec") -> Iterator[str]:
     bands = settings.bands()
     if settings.base_bands and settings.layering != "split":
@@ -24,6 +28,13 @@ def _in_layers(settings: "SubbandCodec") -> Iterator[str]:
             f"`base_bands` divides the bands between the layers, but `layering: "
             f"{settings.layering}` has every band in the base. Leave it out, or use `split`"
         )
+    if _is_changed(settings, "coarse") and settings.layering != "requantisation":
+        yield (
+            f"`coarse` is the base's step under `layering: requantisation`, and does nothing with "
+            f"`{settings.layering}`. Leave it out"
+        )
+    if _is_changed(settings, "dead_zone") and settings.chooses_levels_by_cost():
+        yield "`rdoq` chooses the levels without a `dead_zone`. Leave it out, or add `rdoq: false`"
     if settings.base_band_count() > len(bands):
         yield f"`base_bands` is {settings.base_bands}, but the transform has {len(bands)} bands"
     if settings.leak == "auto" and not settings.enhancement_bands():

@@ -20,7 +20,7 @@ class FixedDistortion(Settings):
 
     kind: Literal["distortion"] = "distortion"
     psnr: float = Field(default=36, ge=10, le=70)
-    """The luma PSNR of each frame, in dB. With `weights` it is the weighted SNR."""
+    """The luma PSNR of each frame, in dB. With `weights` it is weighted: `wsnr`, if `visual`."""
 
     @classmethod
     def near_step(cls, step: float) -> "FixedDistortion":

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from codec.compiled import inner
 from codec.stream import BASE, ENHANCEMENT, Payloads, Setup
-from codec.subband.concealment import conceal_vectors, interpolate_lowest
+from codec.subband.concealment import blend, fill_base, guess_vectors
 from codec.subband.entropy.framing import Packets, coverage, for_reading, is_whole, read_headers
 from codec.subband.layout import halved
 from codec.subband.loop import Loop
@@ -38,37 +38,39 @@ def reconstructions(setup: Setup, payloads: Payloads) -> Iterator[Reconstruction
 
 def follow(loop: Loop, payloads: Payloads) -> Iterator[Reconstruction]:
     """The same on the caller's loop, which holds each frame's vectors until the next is taken."""
-    blank = True
     for number, packets in enumerate(_frames_of(loop, loop.setup, payloads)):
         if packets:
-            loop.keep(_decode_frame(loop, number, packets, blank))
-            blank = False
+            loop.keep(_decode_frame(loop, number, packets))
             yield loop.last
         else:
             yield replace(loop.last, residual=(loop.layout.zeros(),) * 2, intra=False)
 
 
-def _decode_frame(loop: Loop, number: int, packets: Packets, blank: bool) -> Reconstruction:
-    """``blank`` says that no earlier frame has arrived."""
+def _decode_frame(loop: Loop, number: int, packets: Packets) -> Reconstruction:
     intra, rung = bool(packets.headers["intra"][0]), int(packets.headers["rung"][0])
     fields = [] if intra else loop.predictor.fields
-    previous = [field.vectors.copy() for field in fields]
+    last = [field.vectors.copy() for field in fields]
     for section in loop.start(number, intra):
         section.code(packets)
-    for index, field in enumerate(fields):
-        if not is_whole(packets, index):
-            arrived = coverage(packets, index).reshape(len(field.vectors) // 2, -1)
-            conceal_vectors(field.vectors, previous[index], arrived)
-    prediction = loop.predict(number, intra)
-    frame = loop.reconstruct(prediction, loop.step_at(rung, intra))
-    if (missing := loop.coder.missing(packets, len(fields))) is not None:
-        base = frame.base.copy()
-        if blank:
-            interpolate_lowest(loop.layout, base, missing)
-        else:
-            np.copyto(base, prediction.fallback, where=missing)
-        frame = replace(frame, base=base, full=frame.full + (base - frame.base))
-    return frame
+    missing = loop.coder.missing(packets, len(fields))
+
+    def rebuild() -> Reconstruction:
+        prediction = loop.predict(number, intra)
+        frame = loop.reconstruct(prediction, loop.step_at(rung, intra))
+        return frame if missing is None else fill_base(frame, missing, prediction.fallback)
+
+    if all(is_whole(packets, index) for index in range(len(fields))):
+        return rebuild()
+    guesses = [
+        guess_vectors(field.vectors, last[index], coverage(packets, index))
+        for index, field in enumerate(fields)
+    ]
+    frames = []
+    for guess in zip(*guesses, strict=True):
+        for field, vectors in zip(fields, guess, strict=True):
+            field.vectors[:] = vectors
+        frames.append(rebuild())
+    return blend(*frames)
 
 
 def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArray[np.uint8]]:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from codec.settings import CodecInputError
 from codec.subband.entropy.framing import Packets, close, for_writing
 from codec.subband.loop import Loop
-from codec.subband.planes import mean_squared_error, to_picture
+from codec.subband.planes import mean_squared_error, to_picture, to_samples
 from codec.subband.reconstruction import Reconstruction
 from codec.video.clip import Frame
+from codec.video.vision import weighted_squared_error
 
 _SCENE_CUT = 0.6
 """The share of intra blocks above which a whole frame goes without prediction."""
@@ -32,7 +33,7 @@ class Draft:
 
     def __init__(self, loop: Loop, number: int, source: Frame, usual_step: float) -> None:
         pictures = [to_picture(plane) for plane in source]
-        self._loop, self.number, self.luma = loop, number, pictures[0]
+        self._loop, self.number, self._source, self.luma = loop, number, source, pictures[0]
         self._signal = loop.layout.analyse_pictures(pictures)
         period = loop.settings.intra_period
         self.intra = number % period == 0 if period else number == 0
@@ -60,7 +61,9 @@ class Draft:
         return mean_squared_error(self.luma, self.frame.picture(0))
 
     def weighted_mse(self) -> float:
-        """The luma error with each band's weight (Katto 1991, eq. 5.2)."""
+        """The luma error with each band's weight, or as the eye sees it (Katto 1991, eq. 5.2)."""
+        if self._loop.settings.weights == "visual":
+            return weighted_squared_error(self._source[0], to_samples(self.frame.picture(0)))
         size = self._loop.layout.luma_size
         error = self._signal[:size] - self.frame.full[:size]
         return float(np.square(error).sum()) / self.luma.size

@@ -13,7 +13,7 @@ from codec.subband.control import Control, FixedDistortion
 from codec.subband.motion.settings import Motion
 from codec.subband.residual.part import ResidualCoder, ResidualSettings, planned_transform
 from codec.transforms import Band, TransformSettings
-from codec.video.vision import visual_weight
+from codec.subband.weights import SIDE, visual_weights
 
 if TYPE_CHECKING:
     from codec.subband.layout import Layout
@@ -84,7 +84,7 @@ class SubbandCodec(TransformSettings):
     """How many bands, from the lowest, form the base of `layering: split`.
 
     Unset: the lowest band with `prediction: band`; with `picture`, those that a picture of a
-    quarter of the width needs.
+    quarter of the width needs, or that `resolution` does.
     """
     coarse: float = Field(default=2.5, ge=1, le=64)
     """The base's step over the enhancement's, with `layering: requantisation`."""
@@ -158,6 +158,8 @@ class SubbandCodec(TransformSettings):
             return len(bands)
         if self.base_bands or self.prediction == "band":
             return self.base_bands or 1
+        if self.halvings() and self.has_octaves() and self.levels >= self.halvings():
+            return len(self.with_fewer_levels(self.halvings()).bands())
         return max(sum(max(map(abs, band.frequency)) < 1 / 8 for band in bands), 1)
 
     def enhancement_bands(self) -> list[str]:
@@ -175,7 +177,9 @@ class SubbandCodec(TransformSettings):
     def weight(self, band: Band) -> float:
         if isinstance(self.weights, Mapping):
             return self.weights.get(band.name, self.weights.get(OTHER_BANDS, 1.0))
-        return float(visual_weight(*band.frequency)) if self.weights else 1.0
+        if self.weights == "visual":
+            return visual_weights(planned_transform(self, (SIDE, SIDE)))[band.name]
+        return 1.0
 
     def chooses_levels_by_cost(self) -> bool:
         return self.rdoq and isinstance(self.residual, Uniform)

@@ -22,7 +22,7 @@ def train(
     settings: Changes = None,
     rounds: Annotated[
         int, typer.Option(min=1, max=20, metavar="N", help="How often to code the clips.")
-    ] = 4,
+    ] = 3,
 ) -> None:
     """Train the coder's probabilities on every clip and codec setting of a scenario."""
     if out.is_dir() or not out.parent.is_dir():

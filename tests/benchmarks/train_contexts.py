@@ -20,13 +20,16 @@ PAIRS = (("container", None), ("paris", "silent"), ("mobile", "tempete"))
 """LS_SVA_D cuts back and forth between two clips for 600 frames. The first pair has Foreman."""
 PAIR_FRAMES, CUT = 600, 30
 SHIPPED = Path(codec.__file__).parent / "subband" / "entropy"
+BLOCKS = {"filter": "dct8", "dct": "none", "base_bands": 6}
 CODINGS = {
     "band": [
         {"leak": 0.9, "control": {"kind": "distortion", "psnr": 32}},
         {"leak": 1, "control": {"kind": "distortion", "psnr": 35}},
         {"leak": 0.7, "control": {"kind": "distortion", "psnr": 36}},
         {"leak": 0.9, "control": {"kind": "distortion", "psnr": 40}},
-        {"leak": 0.9, "dct": "all", "control": {"kind": "step", "step": 16}},
+        {"dct": "all", "control": {"kind": "step", "step": 16}},
+        {"decomposition": "laplacian", "control": {"kind": "step", "step": 16}},
+        {**BLOCKS, "control": {"kind": "step", "step": 16}},
     ],
     "picture": [
         {"leak": 1, "control": {"kind": "step", "step": 12}},
@@ -34,7 +37,9 @@ CODINGS = {
         {"leak": 1, "control": {"kind": "step", "step": 22}},
         {"layering": "single", "control": {"kind": "step", "step": 20}},
         {"leak": 1, "control": {"kind": "step", "step": 34}},
-        {"layering": "requantisation", "dct": "low", "control": {"kind": "step", "step": 14}},
+        {"layering": "requantisation", "dct": "all", "control": {"kind": "step", "step": 14}},
+        {"decomposition": "laplacian", "control": {"kind": "step", "step": 18}},
+        {**BLOCKS, "control": {"kind": "step", "step": 18}},
     ],
 }
 

@@ -16,7 +16,7 @@ from codec.compiled import int64, routine
 from codec.settings import CodecInputError
 from codec.subband.entropy.arithmetic import ONE, Coder, code_bit, code_uniform
 
-BAND_CLASSES = 15
+BAND_CLASSES = 21
 KINDS = 2 * BAND_CLASSES
 """Each class of band, in a predicted frame and in an intra frame."""
 NEAR_GRADES, KIN_GRADES, MOODS, SIZE_GRADES, PREFIXES = 8, 5, 8, 10, 6

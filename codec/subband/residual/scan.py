@@ -29,6 +29,8 @@ from codec.subband.residual.dct import DCT_SIZE
 
 _SMALLEST_TILE, _FEWEST_IN_TILE, _GROUP_SIDE, _RELATIVES = 16, 64, 4, 4
 _LOWEST, _FIRST_DETAIL, _CHROMA_LOWEST, _CHROMA_DETAIL, _FIRST_DCT = 0, 1, 10, 11, 12
+_DETAIL_DCT, _OVERSAMPLED, _NARROW = 15, 17, 19
+"""Two classes each, of which the second is for the finest octave."""
 _NEIGHBOURS = (  # rows and columns away; weight; what the sign counts for
     (0, 1, 3, SIGN_LEFT),
     (1, 0, 3, SIGN_ABOVE),
@@ -66,7 +68,7 @@ def _plan_scan(slots: tuple[Slot, ...], with_dct: tuple[Slot, ...]) -> Scan:
     classes = np.zeros(tile_size, np.int64)
     for slot, places in pieces:
         index[:, :, places] = _tiled_indices(slot, places.shape, down, across)
-        classes[places] = _dct_classes(places.shape) if slot in with_dct else _band_class(slot)
+        classes[places] = _classes(slot, places.shape, has_dct=slot in with_dct)
     links = np.concatenate([*_near_links(pieces, tile_size, across), *_kin_links(pieces)])
     table, packed = _pack_links(links[links[:, 1] > 0], classes)  # only later ones are influenced
     activity = np.zeros(index.size + (across + 2) * tile_size, np.int32)
@@ -122,22 +124,24 @@ def _tiled_indices(slot: Slot, piece: tuple[int, ...], down: int, across: int) -
     return padded.reshape(down, piece[0], across, piece[1]).swapaxes(1, 2)
 
 
-def _band_class(slot: Slot) -> int:
-    """Bands of like octave and orientation share their probabilities."""
+def _classes(slot: Slot, piece: tuple[int, ...], *, has_dct: bool) -> NDArray[np.int64] | int:
+    """Bands of like make, octave and orientation share their probabilities."""
+    if has_dct and not slot.index:
+        frequency = (np.indices(piece) % DCT_SIZE).sum(axis=0)
+        return _FIRST_DCT + (frequency > 0) + (frequency > 4)
     if slot.plane:
         return _CHROMA_DETAIL if slot.index else _CHROMA_LOWEST
     if not slot.index:
         return _LOWEST
     vertical, horizontal = map(abs, slot.band.frequency)
     highest = max(vertical, horizontal)
-    octave = (highest >= 1 / 8) + (highest >= 1 / 4)
+    octave, cycles_a_sample = (highest >= 1 / 8) + (highest >= 1 / 4), highest * max(slot.spacing)
+    if has_dct:
+        return _DETAIL_DCT + octave // 2
+    if not 0.5 <= cycles_a_sample <= 1:  # a Laplacian pyramid's band, or a block transform's
+        return (_NARROW if cycles_a_sample > 1 else _OVERSAMPLED) + octave // 2
     orientation = 0 if horizontal > 2 * vertical else 1 if vertical > 2 * horizontal else 2
     return _FIRST_DETAIL + 3 * octave + orientation
-
-
-def _dct_classes(piece: tuple[int, ...]) -> NDArray[np.int64]:
-    frequency = (np.indices(piece) % DCT_SIZE).sum(axis=0)
-    return _FIRST_DCT + (frequency > 0) + (frequency > 4)
 
 
 def _links(sources: NDArray, targets: NDArray, weight: int, sign: int = 0) -> NDArray[np.int64]:

@@ -11,6 +11,8 @@ from tests.codec.subband.clips import encode, generated
     ("keys", "reason"),
     [
         ({"layering": "single", "base_bands": 2}, "has every band in the base"),
+        ({"coarse": 4}, "does nothing with `split`"),
+        ({"prediction": "picture", "dead_zone": 1}, "add `rdoq: false`"),
         ({"base_bands": 8}, "the transform has 7 bands"),
         ({"layering": "single", "leak": "auto"}, "every band is in the base"),
         ({"levels": 5}, "too few for an 8×8 DCT"),
@@ -23,7 +25,7 @@ from tests.codec.subband.clips import encode, generated
         ({"refresh": 5, "intra_period": 1}, "nothing to `refresh`"),
         ({"resolution": "quarter", "levels": 1}, "`levels: 2` or more"),
         ({"resolution": "half", "filter": "dct8"}, "pyramid of two-channel filters"),
-        ({"resolution": "half", "prediction": "picture"}, "`base_bands: 7`"),
+        ({"resolution": "half", "prediction": "picture", "base_bands": 4}, "`base_bands: 7`"),
     ],
     ids=str,
 )

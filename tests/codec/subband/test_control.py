@@ -5,6 +5,7 @@ import pytest
 
 import codec
 from codec.mean_rate import wire_rate_bps
+from codec.video.vision import weighted_squared_error
 from tests.codec.subband.clips import (
     STRUCTURES,
     carphone,
@@ -79,10 +80,20 @@ def test_weights_set_each_bands_error_in_inverse_proportion():
     assert variances == pytest.approx(np.array([1, 1 / 4, 4]) * 64 / 12, rel=0.15)
 
 
-def test_visual_weights_save_cells_at_the_expense_of_plain_psnr():
-    plain, weighted = encode(carphone()), encode(carphone(), weights="visual")
+def weighted_snr(clip, coded):
+    pairs = zip(clip, decode(coded), strict=True)
+    return psnr(np.array([weighted_squared_error(a[0], b[0]) for a, b in pairs]))
+
+
+@pytest.mark.parametrize("prediction", STRUCTURES)
+def test_visual_weights_reach_a_weighted_snr_with_fewer_cells(prediction):
+    clip = carphone(10, 3, True)
+    plain = encode(clip, prediction=prediction)
+    target = weighted_snr(clip, plain).mean()
+    control = {"kind": "distortion", "psnr": target}
+    weighted = encode(clip, prediction=prediction, weights="visual", control=control)
+    assert weighted_snr(clip, weighted) == pytest.approx(target, abs=0.25)
     assert len(weighted.payloads) < len(plain.payloads)
-    assert (weighted.mse > plain.mse).all()
 
 
 def test_the_first_frame_is_finer_only_where_the_picture_is_predicted_from_it():

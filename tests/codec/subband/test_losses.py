@@ -165,6 +165,16 @@ def test_lost_base_cells_are_concealed(prediction):
             assert psnr(errors(clip, shown)[frame]) > least_db
 
 
+def test_a_hole_in_an_intra_frame_is_filled_from_the_last_frame_unless_the_scene_is_new():
+    clip = generated("scene", (176, 144), 8, "mono")
+    coded = encode(clip, prediction="picture", layering="single", intra_period=2)
+    for frame, is_cut in ((2, False), (4, True)):
+        own = np.flatnonzero(coded.frame == frame)
+        hit = signals(coded, np.arange(len(coded.layer)) != own[len(own) // 2])
+        hole = hit[frame].full != signals(coded)[frame].full
+        assert np.array_equal(hit[frame].full[hole], hit[frame - 1].full[hole]) != is_cut
+
+
 def test_lost_vectors_are_guessed_from_the_last_ones():
     clip = generated("pan", (176, 144), chroma="mono")
     coded = encode(clip, prediction="picture", step=8)

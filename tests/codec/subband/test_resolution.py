@@ -27,7 +27,7 @@ def test_a_small_picture_is_the_lowest_band_of_the_source(resolution, halvings):
         ({"resolution": "half", "base_bands": 4}, (38, 27)),
         ({"resolution": "half", "base_bands": 4, "filter": "db2"}, (38, 27)),
         ({"resolution": "quarter", "prediction": "picture"}, (19, 14)),
-        ({"resolution": "half", "prediction": "picture", "base_bands": 7}, (38, 27)),
+        ({"resolution": "half", "prediction": "picture"}, (38, 27)),
     ],
     ids=str,
 )

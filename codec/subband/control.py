@@ -38,7 +38,7 @@ class FixedStep(Settings):
     kind: Literal["step"] = "step"
     step: float = Field(default=16, ge=0.05, le=4096)
     """In grey levels: each band's step is this over the norm of its synthesis filter."""
-    intra_ratio: float | None = Field(default=None, ge=0.1, le=10)
+    intra_ratio: float | None = Field(default=None, ge=0.01, le=10)
     """An intra frame's step over the others'. Below 1 it leaves later frames less to mend.
 
     Unset: 0.7, like x264's, where `prediction: picture` with `rdoq` predicts from it; else 1.

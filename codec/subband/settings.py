@@ -12,8 +12,8 @@ from codec.subband.conflicts import OTHER_BANDS, refuse_conflicts
 from codec.subband.control import Control, FixedDistortion
 from codec.subband.motion.settings import Motion
 from codec.subband.residual.part import ResidualCoder, ResidualSettings, planned_transform
-from codec.transforms import Band, TransformSettings
 from codec.subband.weights import SIDE, visual_weights
+from codec.transforms import Band, TransformSettings
 
 if TYPE_CHECKING:
     from codec.subband.layout import Layout

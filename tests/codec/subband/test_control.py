@@ -88,7 +88,7 @@ def weighted_snr(clip, coded):
 @pytest.mark.parametrize("prediction", STRUCTURES)
 def test_visual_weights_reach_a_weighted_snr_with_fewer_cells(prediction):
     clip = carphone(10, 3, True)
-    plain = encode(clip, prediction=prediction)
+    plain = encode(clip, prediction=prediction, control={"kind": "distortion", "psnr": 42})
     target = weighted_snr(clip, plain).mean()
     control = {"kind": "distortion", "psnr": target}
     weighted = encode(clip, prediction=prediction, weights="visual", control=control)

@@ -20,13 +20,13 @@ from codec.stream import CodedClip, Packing, Payloads, Setup
 from codec.video.clip import Clip, VideoFormat
 
 
-def check(settings: StandardCodec, format: VideoFormat) -> None:
+def check(settings: StandardCodec, format: VideoFormat, frames: int | None = None) -> None:
     """Refuse, with what would work, settings that cannot code video of this format."""
     from codec.standard.encoder import check_encoder
     from codec.standard.recorded import check_stream
 
     if isinstance(settings, StreamCodec):
-        check_stream(settings, format)
+        check_stream(settings, format, frames or 1)
     else:
         check_encoder(cast(EncodedCodec, settings), format)
 
@@ -35,10 +35,10 @@ def encode(clip: Clip, settings: StandardCodec, packing: Packing) -> CodedClip:
     """Code a clip, or take its ready-made stream, and cut the result into PDUs."""
     from codec.standard.recorded import read_stream
 
-    check(settings, clip.format)
     if isinstance(settings, StreamCodec):
         coded = pack(*read_stream(settings, clip.format, len(clip)))
     else:
+        check(settings, clip.format)
         coded = _encode_under_control(clip, cast(EncodedCodec, settings), packing)
     mse = [
         np.square(np.subtract(source[0], shown[0], dtype=np.int32)).mean()

@@ -6,6 +6,7 @@ from dataclasses import replace
 import av
 import numpy as np
 from av.bitstream import BitStreamFilterContext
+from numpy.typing import NDArray
 
 from codec.settings import CodecInputError
 from codec.standard.decoder import run_decoder
@@ -19,8 +20,13 @@ from codec.video.ffmpeg import decode_packets, open_video, quarter_turns
 _TO_START_CODES = {"h264": "h264_mp4toannexb", "hevc": "hevc_mp4toannexb"}
 
 
-def check_stream(settings: StreamCodec, format: VideoFormat) -> int:
-    """Refuse a stream that cannot be of this original. Return its `quarter_turns`."""
+def check_stream(settings: StreamCodec, format: VideoFormat, frames: int) -> None:
+    """Refuse a stream that cannot be of this original."""
+    _quarter_turns(settings, format)
+    _showings(settings, frames)
+
+
+def _quarter_turns(settings: StreamCodec, format: VideoFormat) -> int:
     try:
         with open_video(settings.file) as (container, stream):
             first = next(decode_packets(stream, container.demux(stream)))
@@ -38,17 +44,22 @@ def check_stream(settings: StreamCodec, format: VideoFormat) -> int:
     return turns
 
 
-def read_stream(
-    settings: StreamCodec, format: VideoFormat, frames: int
-) -> tuple[list[CodedPicture], StandardSetup]:
-    """The pictures needed to show the first ``frames`` frames, in coding order."""
-    setup = StandardSetup(settings, format, frames, quarter_turns=check_stream(settings, format))
+def _showings(settings: StreamCodec, frames: int) -> NDArray[np.int64]:
     showings = time_pictures(settings.file, frames)
     if showings.sum() < frames:
         raise CodecInputError(
             f"{settings.file}: it has {showings.sum()} frames, but the original has {frames}; "
             f"set video.frames to {showings.sum()}, or video.step if frames were left out"
         )
+    return showings
+
+
+def read_stream(
+    settings: StreamCodec, format: VideoFormat, frames: int
+) -> tuple[list[CodedPicture], StandardSetup]:
+    """The pictures needed to show the first ``frames`` frames, in coding order."""
+    setup = StandardSetup(settings, format, frames, quarter_turns=_quarter_turns(settings, format))
+    showings = _showings(settings, frames)
     with open_video(settings.file) as (container, stream):
         name, extradata = stream.codec_context.name, stream.codec_context.extradata or b""
         in_band = name in _TO_START_CODES or syntax_of(name).prefix
@@ -69,7 +80,7 @@ def _packets(container: av.container.InputContainer, stream: av.VideoStream) -> 
 
 
 def _place(
-    packets: Iterator[av.Packet], showings: np.ndarray, setup: StandardSetup
+    packets: Iterator[av.Packet], showings: NDArray[np.int64], setup: StandardSetup
 ) -> list[CodedPicture]:
     """Find each packet's frame by decoding: an elementary stream has no timestamps."""
     pictures: list[CodedPicture] = []

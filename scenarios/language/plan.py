@@ -148,7 +148,7 @@ class Plan:
             raise self.draft.error(path, f"there is no {result} without a video; watch clr instead")
 
     def _experiment(self, choice: Choice) -> Experiment:
-        draft = self.draft.changed(choice.changes)
+        draft = choice.applied_to(self.draft)
         keys = [key for key in draft.data if key not in Study.model_fields]
         experiment = draft.validated(Experiment, keys, self.inputs)
         if experiment.video is None and {"codec", "transport"} & set(keys):

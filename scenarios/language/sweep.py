@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from scenarios.language.cases import Case, is_case
 from scenarios.language.document import KeyPath
 from scenarios.language.draft import Draft, change_of, scenario_shape
 from scenarios.language.keys import Change, as_text, join_key
@@ -19,9 +20,17 @@ class Choice:
     columns: dict[str, Any]
     """How it shows in the tables."""
     changes: tuple[Change, ...]
+    cases: tuple[Case, ...] = ()
 
     def __add__(self, other: "Choice") -> "Choice":
-        return Choice(self.columns | other.columns, self.changes + other.changes)
+        columns = self.columns | other.columns
+        return Choice(columns, self.changes + other.changes, self.cases + other.cases)
+
+    def applied_to(self, draft: Draft) -> Draft:
+        """Make the changes, and then those of each case that holds for the result."""
+        point = draft.changed(self.changes)
+        further = [change for case in self.cases if case.holds(point) for change in case.changes]
+        return point.changed(further) if further else point
 
 
 def unfold(study: Study, draft: Draft) -> list[Choice]:
@@ -60,16 +69,22 @@ def _point_change(key: str, value: Any, written_at: KeyPath, draft: Draft) -> Ch
 
 
 def _variant_axis(study: Study, draft: Draft) -> list[Choice]:
-    return [
-        Choice(
-            {"variant": name},
-            tuple(
-                _point_change(key, value, ("variants", name, key), draft)
-                for key, value in (changes or {}).items()
-            ),
+    axis = []
+    for name, written in study.variants.items():
+        path, keys = ("variants", name), written or {}
+        always = {key: value for key, value in keys.items() if not is_case(key)}
+        cases = tuple(
+            Case((*path, key), _changes(keys[key], (*path, key), draft))
+            for key in filter(is_case, keys)
         )
-        for name, changes in study.variants.items()
-    ]
+        axis.append(Choice({"variant": name}, _changes(always, path, draft), cases))
+    return axis
+
+
+def _changes(written: Any, path: KeyPath, draft: Draft) -> tuple[Change, ...]:
+    if not isinstance(written, dict):
+        raise draft.error(path, "give dotted keys and their values, like {codec.gop: 6}")
+    return tuple(_point_change(key, value, (*path, key), draft) for key, value in written.items())
 
 
 def _sweep_axis(joined_keys: str, values: list[Any] | Range, draft: Draft) -> list[Choice]:

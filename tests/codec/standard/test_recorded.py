@@ -94,7 +94,7 @@ def test_stream_that_cannot_be_of_the_original_is_refused(tmp_path):
     with pytest.raises(CodecInputError, match=r"set video.size to 176x144"):
         standard.check(standard.StreamCodec(file=path), original(size="cif").format)
     with pytest.raises(CodecInputError, match=r"set video.frames to 10"):
-        send(path, original(20))
+        standard.check(standard.StreamCodec(file=path), original().format, frames=20)
 
 
 @pytest.mark.parametrize("name", ["salesman_qcif.mp4", "multi_qcif_LS_SVA_D.264"])

@@ -32,6 +32,10 @@ _COSINES = np.cos(np.pi / _DCT_SIZE * np.outer(np.arange(_DCT_SIZE), _MIDDLES))
 _DCT = (_COSINES / np.linalg.norm(_COSINES, axis=1, keepdims=True)).astype(np.float32)
 _WEIGHTS = visual_weight(_MIDDLES[:, None] / (2 * _DCT_SIZE), _MIDDLES / (2 * _DCT_SIZE))
 """The weight at the middle of each coefficient's band."""
+_WEIGHTED_DCTS = (np.sqrt(_WEIGHTS)[:, None, :] * _DCT.T).astype(np.float32, order="C")
+"""For each vertical frequency, a horizontal DCT whose squared outputs are already weighted."""
+_STRIP_PIXELS = 2**15
+"""A strip of this size stays in the cache."""
 
 
 def weighted_squared_error(source: NDArray[np.uint8], shown: NDArray[np.uint8]) -> float:
@@ -39,10 +43,18 @@ def weighted_squared_error(source: NDArray[np.uint8], shown: NDArray[np.uint8]) 
 
     This is eq. 5.2 of Katto (1991). The error is mirrored to fill the last blocks.
     """
-    error = np.subtract(source, shown, dtype=np.float32)
+    error = np.subtract(source, shown, dtype=np.int16)
     if any(side % _DCT_SIZE for side in error.shape):
         error = np.pad(error, [(0, -side % _DCT_SIZE) for side in error.shape], "symmetric")
-    vertical = _DCT @ error.reshape(-1, _DCT_SIZE, error.shape[1])
-    # Axes: row of blocks, vertical frequency, horizontal frequency, block.
-    both = _DCT @ vertical.reshape(len(vertical), _DCT_SIZE, -1, _DCT_SIZE).swapaxes(2, 3)
-    return float(np.sum(np.vecdot(both, both) * _WEIGHTS)) / error.size
+    block_rows = error.reshape(-1, _DCT_SIZE, error.shape[1])
+    count = max(_STRIP_PIXELS // block_rows[0].size, 1)
+    strips = (block_rows[top : top + count] for top in range(0, len(block_rows), count))
+    return sum(map(_weighted_energy, strips)) / error.size
+
+
+def _weighted_energy(block_rows: NDArray[np.int16]) -> float:
+    # With the vertical frequency first, the horizontal transforms are eight large products.
+    vertical = np.empty((_DCT_SIZE, len(block_rows), block_rows.shape[2]), np.float32)
+    np.matmul(_DCT, block_rows.astype(np.float32), out=vertical.swapaxes(0, 1))
+    both = (vertical.reshape(_DCT_SIZE, -1, _DCT_SIZE) @ _WEIGHTED_DCTS).reshape(_DCT_SIZE, -1)
+    return sum(np.vecdot(both, both).tolist())

@@ -8,7 +8,7 @@ import av
 
 from codec.standard.pdus import CodedPicture, StandardSetup
 from codec.video.clip import Frame
-from codec.video.ffmpeg import upright
+from codec.video.ffmpeg import packet_of, upright
 from codec.video.samples import conform
 
 _EXACT = {"flags": "+bitexact", "idct": "simple"}
@@ -35,9 +35,7 @@ def run_decoder(
     for picture in pictures:
         if not picture.data:  # an empty packet would end the stream
             continue
-        # Only a packet that FFmpeg allocates has the zeros that its decoders read past the end.
-        packet = av.Packet(len(picture.data))
-        packet.update(picture.data)
+        packet = packet_of(picture.data)
         packet.pts = picture.frame
         with suppress(av.FFmpegError):
             yield from decoder.decode(packet)

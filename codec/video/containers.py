@@ -29,6 +29,8 @@ IMAGE_SUFFIXES = (
     ".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff",
     ".pgm", ".ppm", ".pnm", ".webp", ".gif", ".tga",
 )  # fmt: skip
+_HELD_PIXELS = 2**22
+"""The pictures of a clip up to this size are held from the survey, and not decoded again."""
 _BROKEN_FRAME = "the file is cut off or damaged inside a frame"
 
 
@@ -41,6 +43,19 @@ class _Survey:
     is_image: bool
     times_s: list[float | None] = field(default_factory=list)
     changes_size: bool = False
+    held: list[av.VideoFrame] = field(default_factory=list)
+    pixels: int = 0
+
+    def add(self, picture: av.VideoFrame) -> None:
+        self.times_s.append(None if picture.pts is None else picture.time)
+        self.changes_size |= (picture.width, picture.height) != (
+            self.first.width,
+            self.first.height,
+        )
+        self.pixels += picture.width * picture.height
+        self.held.append(picture)
+        if self.pixels > _HELD_PIXELS:
+            self.held.clear()
 
 
 def read_container(path: Path, settings: VideoSettings) -> Clip:
@@ -63,12 +78,15 @@ def read_container(path: Path, settings: VideoSettings) -> Clip:
         )
 
     def frames() -> Iterator[Frame]:
-        with open_video(path) as (container, stream):
-            pictures = decode_packets(stream, container.demux(stream))
-            for count, picture in zip(showings, pictures, strict=False):
-                yield from repeat(upright(picture, turns, format), count)
+        for count, picture in zip(showings, survey.held or _pictures(path), strict=False):
+            yield from repeat(upright(picture, turns, format), count)
 
     return Clip(format, int(showings.sum()), frames, notes)
+
+
+def _pictures(path: Path) -> Iterator[av.VideoFrame]:
+    with open_video(path) as (container, stream):
+        yield from decode_packets(stream, container.demux(stream))
 
 
 def time_pictures(path: Path, frames: int) -> NDArray[np.int64]:
@@ -125,16 +143,18 @@ def _survey(path: Path, settings: VideoSettings) -> _Survey:
             for picture in _whole_pictures(container, stream):
                 check_size(path, picture.width, picture.height)
                 survey = survey or _Survey(picture, fps, is_image)
-                survey.times_s.append(None if picture.pts is None else picture.time)
-                size = survey.first.width, survey.first.height
-                survey.changes_size |= (picture.width, picture.height) != size
+                survey.add(picture)
                 if _has_enough(survey, settings.frames_to_read):
                     break
         except EOFError as error:
             cause = str(error)
-    if survey is None or cause:
-        whole = len(survey.times_s) if survey else 0
-        raise broken_off(path, whole, cause or "no picture in it can be decoded", settings)
+    if cause:
+        raise broken_off(path, len(survey.times_s) if survey else 0, cause, settings)
+    if survey is None:
+        raise CodecInputError(
+            f"{path}: no picture in it can be decoded, so 0 frames are whole; get a complete copy, "
+            "or convert it to PNG or Y4M"
+        )
     survey.fps = _usual_rate(survey)
     return survey
 
@@ -181,7 +201,8 @@ def _whole_pictures(
     except av.FFmpegError as error:
         raise EOFError(f"the file is cut off or damaged ({error.strerror})") from None
     stated_s = _stated_seconds(container, stream)
-    if end_s and stated_s - end_s > 3 / float(stream.guessed_rate or 1):
+    slack_frames = 3 if container.format.name == "avi" else 1.5  # AVI counts empty frames too
+    if end_s and stated_s - end_s > slack_frames / float(stream.guessed_rate or 1):
         raise EOFError(f"the file is cut off after {end_s:.2f} of its {stated_s:.2f} s")
 
 

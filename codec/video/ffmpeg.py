@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import cast
 
 import av
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from codec.settings import CodecInputError
 from codec.video.clip import Frame, VideoFormat
 from codec.video.refusals import check_size
-from codec.video.samples import ALPHA_NOTE, Layout, conform
+from codec.video.samples import ALPHA_NOTE, Layout, conform, rgb_note
 
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")
 """FFmpeg would draw these files' characters and call that video."""
@@ -56,6 +57,8 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
                 raise CodecInputError(f"{path}: it holds no video to decode; choose another file")
             check_size(path, stream.codec_context.width or 1, stream.codec_context.height or 1)
             stream.codec_context.thread_count = 1
+            if stream.codec_context.name == "mjpeg":  # or half a JPEG passes for a whole one
+                stream.codec_context.options = {"err_detect": "explode"}
             yield container, stream
 
 
@@ -97,10 +100,11 @@ def conversion_notes(picture: av.VideoFrame) -> tuple[str, ...]:
     format = picture.format
     if Layout.named(format.name):
         return layout_of(picture).notes
-    colours = "RGB" if format.is_rgb or format.has_palette else "The video"
-    target = _planar_name(format).removesuffix("16le")
-    matrix = " (BT.601, studio levels)" if colours == "RGB" else ""
-    note = f"{colours} was converted from {format.name} to 8-bit {target}{matrix}."
+    if format.is_rgb or format.has_palette:
+        note = rgb_note(format.name)
+    else:
+        target = _planar_name(format).removesuffix("16le")
+        note = f"The video was converted from {format.name} to 8-bit {target}."
     return (note,) + (ALPHA_NOTE,) * any(component.is_alpha for component in format.components)
 
 
@@ -141,6 +145,20 @@ def picture_of(frame: Frame, pixel_format: str) -> av.VideoFrame:
     for plane, samples in zip(picture.planes, frame, strict=True):
         _samples(plane, np.dtype("u1"))[:, : samples.shape[1]] = samples
     return picture
+
+
+def planes_of_raw(data: bytes, pixel_format: str, width: int, height: int) -> Frame:
+    """One frame of a raw file, in any of FFmpeg's layouts."""
+    decoder = cast(av.VideoCodecContext, av.CodecContext.create("rawvideo", "r"))
+    decoder.width, decoder.height, decoder.pix_fmt = width, height, pixel_format
+    return _planes_of(decoder.decode(packet_of(data))[0])
+
+
+def packet_of(data: bytes) -> av.Packet:
+    """Only a packet that FFmpeg allocates has the zeros that its decoders read past the end."""
+    packet = av.Packet(len(data))
+    packet.update(data)
+    return packet
 
 
 def _samples(plane: av.video.plane.VideoPlane, dtype: np.dtype) -> NDArray:

@@ -1,17 +1,21 @@
-"""Raw planar YUV files, which say nothing about themselves but what is in their names."""
+"""Raw YUV and RGB files, which say nothing about themselves but what is in their names."""
 
 import re
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
+from typing import get_args
 
 from codec.settings import CodecInputError
 from codec.video.clip import Clip, Frame, VideoFormat
 from codec.video.refusals import check_size, count_whole
-from codec.video.samples import Layout
-from codec.video.settings import NAMED_SIZES, VideoSettings
+from codec.video.samples import Interleaved, Layout, raw_layout
+from codec.video.settings import NAMED_SIZES, PixelFormat, VideoSettings, spell_pixel_format
 
-SUFFIXES = (".yuv", ".raw", ".i420", ".y", ".gray", ".grey", ".cif", ".qcif", ".sif")
+SUFFIXES = (
+    ".yuv", ".raw", ".i420", ".y", ".gray", ".grey", ".cif", ".qcif", ".sif",
+    ".nv12", ".nv21", ".uyvy", ".yuyv", ".yuy2", ".rgb", ".bgr",
+)  # fmt: skip
 
 
 def read_raw(path: Path, settings: VideoSettings) -> Clip:
@@ -19,7 +23,7 @@ def read_raw(path: Path, settings: VideoSettings) -> Clip:
     words = re.split(r"[^a-z0-9]+", path.name.lower())
     width, height = settings.size or _size_in_name(path, words)
     pixel_format = settings.pixel_format or _pixel_format_in_name(words)
-    layout = Layout.named(pixel_format) or Layout()
+    layout = raw_layout(pixel_format)
     frame_bytes = layout.frame_bytes(width, height)
     length, rest = divmod(path.stat().st_size, frame_bytes)
     if rest:
@@ -54,16 +58,16 @@ def _size_in_name(path: Path, words: list[str]) -> tuple[int, int]:
 
 
 def _pixel_format_in_name(words: list[str]) -> str:
+    """The last word that names one. A depth may stand apart, as in ``_422_10bit``."""
     depth = next((f"{bits}le" for bits in (10, 12, 16) if f"{bits}bit" in words), "")
-    for word in words:
-        if word in ("gray", "grey", "mono") or (word == "y" == words[-1]):
-            return f"gray{depth}"
-        if match := re.fullmatch(r"(?:yuv|[ip])?(42[02]|444)(?:p(?:(1[026])(?:le)?)?)?", word):
-            return f"yuv{match[1]}p{match[2] + 'le' if match[2] else depth}"
+    for name in map(spell_pixel_format, ["gray"] if words[-1] == "y" else reversed(words)):
+        for candidate in (name + depth, name):
+            if candidate in get_args(PixelFormat):
+                return candidate
     return f"yuv420p{depth}"
 
 
-def _sizes_that_fit(path: Path, layout: Layout) -> str:
+def _sizes_that_fit(path: Path, layout: Layout | Interleaved) -> str:
     file_bytes = path.stat().st_size
     fitting = [
         f"{width}x{height}"

@@ -10,7 +10,7 @@ from pathlib import Path
 from codec.settings import CodecInputError
 from codec.video import raw, y4m
 from codec.video.clip import Clip, Frame
-from codec.video.samples import Layout, conform, resampling_note
+from codec.video.samples import conform, raw_layout, resampling_note
 from codec.video.settings import DEFAULT_FPS, MAX_FPS, MAX_FRAMES, MIN_FPS, VideoSettings
 from codec.video.synthetic import generate
 
@@ -113,8 +113,9 @@ def _pick_frames(clip: Clip, settings: VideoSettings) -> Clip:
 def _convert(clip: Clip, settings: VideoSettings) -> Clip:
     before, notes = clip.format, clip.notes
     width, height = settings.size or (before.width, before.height)
-    layout = Layout.named("gray" if settings.luma_only else settings.pixel_format or "")
-    format = replace(before, width=width, height=height, chroma=(layout or before).chroma)
+    pixel_format = "gray" if settings.luma_only else settings.pixel_format
+    chroma = raw_layout(pixel_format).chroma if pixel_format else before.chroma
+    format = replace(before, width=width, height=height, chroma=chroma)
     if (width, height) != (before.width, before.height):
         notes += (f"Pictures were scaled from {before.width}x{before.height} to {width}x{height}.",)
     if format.chroma != before.chroma:

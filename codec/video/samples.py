@@ -80,8 +80,46 @@ class Layout:
         return tuple(notes)
 
 
+@dataclass(frozen=True)
+class Interleaved:
+    """A raw layout that mixes its components. FFmpeg takes it apart."""
+
+    name: str
+
+    @property
+    def chroma(self) -> Chroma:
+        """The sampling of the clip that is made from it."""
+        return "422" if self.name.endswith("422") else "420"
+
+    def frame_bytes(self, width: int, height: int) -> int:
+        if self.name.endswith("24"):
+            return 3 * width * height
+        whole_pairs = width + width % 2 if self.chroma == "422" else width
+        return Layout(self.chroma).frame_bytes(whole_pairs, height)
+
+    def unpack(self, data: bytes, width: int, height: int) -> Frame:
+        """The 8-bit planes of one stored frame."""
+        from codec.video.ffmpeg import planes_of_raw
+
+        return planes_of_raw(data, self.name, width, height)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What is lost on the way to a clip."""
+        return (rgb_note(self.name),) if self.name.endswith("24") else ()
+
+
+def raw_layout(pixel_format: str) -> Layout | Interleaved:
+    """The layout of any value of ``video.pixel_format``."""
+    return Layout.named(pixel_format) or Interleaved(pixel_format)
+
+
 ALPHA_NOTE = "The alpha channel was dropped."
 INTERLACED_NOTE = "The video is interlaced; each pair of fields is coded as one woven frame."
+
+
+def rgb_note(pixel_format: str) -> str:
+    return f"RGB was converted from {pixel_format} to 8-bit yuv420p (BT.601, studio levels)."
 
 
 def resampling_note(before: str, after: str) -> str:

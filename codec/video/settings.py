@@ -43,7 +43,11 @@ PixelFormat = Literal[
     "yuv420p", "yuv420p10le", "yuv420p12le", "yuv420p16le",
     "yuv422p", "yuv422p10le", "yuv422p12le", "yuv422p16le",
     "yuv444p", "yuv444p10le", "yuv444p12le", "yuv444p16le",
+    "nv12", "nv21", "uyvy422", "yuyv422", "rgb24", "bgr24",
 ]  # fmt: skip
+_NICKNAMES = {
+    "uyvy": "uyvy422", "yuyv": "yuyv422", "yuy2": "yuyv422", "rgb": "rgb24", "bgr": "bgr24",
+}  # fmt: skip
 
 
 def locate_file(value: object, info: ValidationInfo) -> Path:
@@ -93,10 +97,12 @@ def parse_fps(value: object) -> Fraction:
     return fps
 
 
-def _spell_pixel_format(value: object) -> object:
+def spell_pixel_format(value: object) -> str:
+    """FFmpeg's name for a pixel format as people write it, such as ``4:2:2`` or ``UYVY``."""
     name = str(value).lower().replace(":", "")
-    name = re.sub(r"^(?:i|yuv)?(42[02]|444)p?", r"yuv\1p", re.sub(r"^(mono|grey)", "gray", name))
-    return re.sub(r"(1[026])$", r"\1le", name)
+    name = _NICKNAMES.get(name, name)
+    name = re.sub(r"^(?:[ip]|yuv)?(42[02]|444)p?", r"yuv\1p", re.sub(r"^(mono|grey)", "gray", name))
+    return re.sub(r"(?<=[py])(1[026])$", r"\1le", name)
 
 
 Source = Annotated[
@@ -137,7 +143,7 @@ class VideoSettings(Settings):
     fps: FrameRate | None = None
     """Frames a second before `step`, in place of the file's own rate. No frame is added or
     dropped. Video that states no rate gets 30."""
-    pixel_format: Annotated[PixelFormat, BeforeValidator(_spell_pixel_format)] | None = None
+    pixel_format: Annotated[PixelFormat, BeforeValidator(spell_pixel_format)] | None = None
     """The layout of a raw file, `yuv420p` unless given. Other video is converted to this chroma
     sampling, at 8 bits."""
 

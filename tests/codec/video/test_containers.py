@@ -80,6 +80,26 @@ def test_cut_off_container_says_how_many_frames_are_whole(tmp_path, name, muxer)
     assert len(list(read(path, frames=10))) == 10
 
 
+def test_matroska_that_lacks_its_last_two_frames_is_cut_off(tmp_path):
+    path = write_steps(tmp_path / "a.mkv", times=range(6))
+    with av.open(path) as container:
+        path.write_bytes(path.read_bytes()[: list(container.demux())[4].pos])
+    with pytest.raises(CodecInputError, match=r"cut off.*; 4 frames are whole"):
+        read(path)
+
+
+def test_half_a_jpeg_is_refused(tmp_path):
+    Image.effect_noise((64, 64), 50).save(path := tmp_path / "a.jpg")
+    path.write_bytes(path.read_bytes()[:1500])
+    with pytest.raises(CodecInputError, match="0 frames are whole"):
+        read(path)
+
+
+def test_clip_too_long_to_hold_gives_the_same_frames(tmp_path, monkeypatch):
+    monkeypatch.setattr("codec.video.containers._HELD_PIXELS", 2 * 48 * 32)
+    assert levels(read(write_steps(tmp_path / "a.mkv"))) == [20, 24, 28, 32, 36]
+
+
 def test_capture_that_starts_inside_a_gop_is_read_from_its_first_intra_frame(tmp_path):
     path = write_steps(
         tmp_path / "a.264", "libx264", times=range(12), g="4", bf="0", qp="0", sc_threshold="0"

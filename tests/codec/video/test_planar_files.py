@@ -141,6 +141,22 @@ def test_raw_layout_comes_from_a_setting_or_the_name(
     assert len(list(clip)) == len(clip) == 2
 
 
+@pytest.mark.parametrize(
+    ("name", "frame", "planes"),
+    [
+        ("a_3x1_nv12.yuv", [1, 2, 3, 10, 20, 11, 21], [[1, 2, 3], [10, 11], [20, 21]]),
+        ("a_2x1.nv21", [1, 2, 20, 10], [[1, 2], [10], [20]]),
+        ("a_3x1_UYVY.yuv", [10, 1, 20, 2, 11, 3, 21, 0], [[1, 2, 3], [10, 11], [20, 21]]),
+        ("a_2x1.yuy2", [1, 10, 2, 20], [[1, 2], [10], [20]]),
+        ("a_1x1.rgb", [255, 0, 0], [[81], [90], [240]]),
+        ("a_1x1_bgr24.raw", [0, 0, 255], [[81], [90], [240]]),
+    ],
+)
+def test_interleaved_raw_files_are_taken_apart(tmp_path, name, frame, planes):
+    clip = read(saved(tmp_path / name, bytes(2 * frame)))
+    assert [[plane.ravel().tolist() for plane in frame] for frame in clip] == [planes] * 2
+
+
 def test_raw_file_of_no_whole_number_of_frames_is_refused_with_sizes_that_fit(tmp_path):
     with pytest.raises(CodecInputError, match=r"1 frame is whole.*would fit: 176x144"):
         read(saved(tmp_path / "a_cif.yuv", bytes(5 * 38016)))

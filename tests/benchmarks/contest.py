@@ -21,11 +21,18 @@ RATE_BPS = 160_000
 PLAYOUT_PS = 200 * 10**9
 ENTRIES = Path(__file__).with_name("contest_entries.json")
 
+X264_OPTIONS = {
+    "constrained-intra": [0, 1],
+    "mbtree": [0, 1],
+    "ref": [1, 3],
+    "b-adapt": [0, 1],
+    "b-pyramid": [0, 2],
+}
 MPEG_BEST_EFFORT = {"mbd": "rd", "trellis": 1, "cmp": "satd", "subcmp": "satd"}
 
 
 def choices(kind, protection):
-    """The values that an entrant may pick from, each list in order, so that a search can walk it."""
+    """The values that an entrant may pick from, in order, so that a search can walk them."""
     if kind == "subband":
         axes = {
             "refresh": [2, 3, 4, 6, 9, 15, 30, None],
@@ -39,7 +46,7 @@ def choices(kind, protection):
         if kind != "h261":
             axes["b_frames"] = [0, 1, 2, 3]
         if kind == "h264":
-            axes |= {"constrained-intra": [0, 1], "mbtree": [0, 1], "ref": [1, 3]}
+            axes |= X264_OPTIONS
     if protection == "fec":
         axes |= {"parity": [1, 2, 3, 4, 5, 6, 8, 10, 13], "data": [8, 12, 16, 24, 32, 40, 48]}
     return axes
@@ -81,7 +88,7 @@ def _settings(kind, entry):
         room = Transport(**transport).segment_bytes(codec.BASE)
         keys["slice_bytes"] = cells if cells == "frame" else cells * room - 8
         keys.setdefault("high_priority", "IPB")
-        passed = {k: keys.pop(k) for k in ("constrained-intra", "mbtree", "ref") if k in keys}
+        passed = {name: keys.pop(name) for name in X264_OPTIONS if name in keys}
         keys["options"] = passed if kind == "h264" else MPEG_BEST_EFFORT
     keys |= {"kind": kind, "control": {"kind": "mean_rate", "rate": RATE_BPS}}
     return TypeAdapter(codec.CodecSettings).validate_python(keys), Transport(**transport)

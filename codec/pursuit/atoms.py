@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner
+from codec.compiled import inner, routine
 from codec.pursuit.dictionary import Dictionaries
 from codec.pursuit.products import TAPS_A_PASS, Floats
 
@@ -14,6 +14,8 @@ BAND, ROW, COLUMN, DOWN, ACROSS, LEVEL, NEGATIVE = range(7)
 FIELDS = 7
 Atoms = NDArray[np.int64]
 """One atom a row: band, position, vertical and horizontal entry, and amplitude."""
+Area = tuple[int, int, int, int]
+"""Top, bottom, left and right. Ends are exclusive."""
 
 LEVELS_AN_OCTAVE = 2
 """Amplitudes are quantised on a log scale, which suits every rate and needs no step."""
@@ -37,6 +39,8 @@ class Space(NamedTuple):
     """By band, axis and entry."""
     counts: NDArray[np.int64]
     """The number of entries, by band and axis."""
+    reaches: NDArray[np.int64]
+    """Half the longest entry, by band and axis."""
 
 
 def make_space(
@@ -52,15 +56,17 @@ def make_space(
         for index, entry in enumerate(dictionaries[band][axis]):
             lengths[band, axis, index] = entry.length
             taps[band, axis, index, : entry.length] = entry.taps()
-    return Space(np.array(shapes, np.int64), stride, taps, lengths, counts)
+    return Space(
+        np.array(shapes, np.int64), stride, taps, lengths, counts, lengths.max(axis=2) // 2
+    )
 
 
 def blank_bands(space: Space) -> tuple[Floats, list[Floats]]:
     """All bands in one array of zeros with margins, and a view of each band within it."""
     rows, columns = space.shapes.max(axis=0) + 2 * MARGIN
     stack = np.zeros((len(space.shapes), rows, columns), np.float32)
-    inner = stack[:, MARGIN:, MARGIN:]
-    return stack, [inner[band, :h, :w] for band, (h, w) in enumerate(space.shapes)]
+    within = stack[:, MARGIN:, MARGIN:]
+    return stack, [within[band, :h, :w] for band, (h, w) in enumerate(space.shapes)]
 
 
 def synthesise(space: Space, atoms: Atoms) -> list[Floats]:
@@ -70,15 +76,15 @@ def synthesise(space: Space, atoms: Atoms) -> list[Floats]:
     return bands
 
 
-@inner()
+@routine()
 def level_of(amplitude: float) -> int:
     level = round(LEVELS_AN_OCTAVE * np.log2(amplitude / LEAST_AMPLITUDE))
     return min(max(level, 0), LEVELS - 1)
 
 
-@inner()
-def support(space: Space, atom: Atoms) -> tuple[int, int, int, int]:
-    """The top, bottom, left and right of an atom, cut to its band. Ends are exclusive."""
+@routine()
+def support(space: Space, atom: Atoms) -> Area:
+    """The samples of its band that an atom covers."""
     band, y, x = atom[BAND], atom[ROW] * space.stride, atom[COLUMN] * space.stride
     tall, wide = (
         space.lengths[band, 0, atom[DOWN]] // 2,
@@ -88,7 +94,7 @@ def support(space: Space, atom: Atoms) -> tuple[int, int, int, int]:
     return max(y - tall, 0), min(y + tall + 1, rows), max(x - wide, 0), min(x + wide + 1, columns)
 
 
-@inner()
+@routine()
 def add_atom(stack: Floats, space: Space, atom: Atoms, gain: float) -> None:
     band = atom[BAND]
     down, across = space.taps[band, 0, atom[DOWN]], space.taps[band, 1, atom[ACROSS]]

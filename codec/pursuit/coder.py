@@ -6,15 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.pursuit.atoms import (
-    Atoms,
-    make_space,
-    synthesise,
-)
+from codec.pursuit.atoms import Atoms, make_space, synthesise
 from codec.pursuit.search import Search
 from codec.pursuit.section import AtomSection
 from codec.pursuit.settings import Pursuit, table_of
 from codec.stream import BASE, ENHANCEMENT
+from codec.subband.control import FixedDistortion
 from codec.subband.entropy.framing import Packets
 from codec.subband.layout import Layout, Signal, Slot
 from codec.subband.residual.part import Section
@@ -84,13 +81,14 @@ class PursuitCoder:
     def pursue(self, error: Signal, plane: int, step: float, goal_mse: float | None) -> Atoms:
         """The atoms of one plane. Towards a goal, the loop's step only trims the error aimed at."""
         samples = int(np.prod(self._layout.shapes[plane]))
-        most, usual_step = MOST_ATOMS_A_SAMPLE * samples + 16, self._control.step_at(0, False)
+        most, control = MOST_ATOMS_A_SAMPLE * samples + 16, self._control
+        usual_step = control.step_at(0, False) if isinstance(control, FixedDistortion) else step
         if plane == 0 and self._count:
             return self._search(error, plane).atoms(min(self._count, most))
         if plane == 0 and goal_mse:
             squared_error = samples * goal_mse * (step / usual_step) ** 2
             return self._search(error, plane).atoms(most, squared_error)
-        amplitude = AMPLITUDE_PER_STEP * (usual_step if goal_mse else step)
+        amplitude = AMPLITUDE_PER_STEP * usual_step
         return self._search(error, plane, amplitude).atoms(most)
 
     def _search(self, error: Signal, plane: int, least_amplitude: float = 0) -> Search:

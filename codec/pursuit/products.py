@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, kernel
+from codec.compiled import int64, kernel, routine
 
 Floats = NDArray[np.float32]
 
@@ -27,7 +27,7 @@ class Entries(NamedTuple):
     """Half the longest entry."""
 
 
-@kernel(_nrt=False, fastmath=True)
+@routine()
 def _gather(
     source: Floats, start: int, pitch: int, lines: int, width: int, stride: int, into: Floats
 ) -> None:
@@ -38,14 +38,14 @@ def _gather(
             into[place + np.uint64(sample)] = source[np.uint64(start + sample * pitch + line)]
 
 
-@inner()
+@routine()
 def _line(line: int, width: int, stride: int) -> int:
     """Where a line starts. With stride 2 odd lines lie apart, so every tap reads one long run."""
     odd = stride - 1
     return (line & odd) * (SCRATCH_SAMPLES // 2) + (line >> odd) * width
 
 
-@kernel(_nrt=False, fastmath=True, forceinline=True)
+@routine(always_inline=True)
 def _filter(
     lines: Floats,
     width: int,
@@ -55,7 +55,7 @@ def _filter(
     entry: int,
     sums: Floats,
     peaks: Floats,
-    keep_peaks: bool,
+    keep_peaks: np.bool_,
 ) -> None:
     """Filter across ``lines``. The results go into ``sums``, or their sizes raise ``peaks``."""
     length = entries.lengths[entry]
@@ -108,10 +108,10 @@ def largest_products(
     for i in range(rows * columns):
         peaks[i] = 0
     for h in range(len(across.lengths)):
-        _filter(patch, height, stride, columns, across, h, sums, peaks, False)
-        _gather(sums, 0, height, height, columns, stride, turned)
+        _filter(patch, height, stride, columns, across, h, sums, peaks, np.False_)
+        _gather(sums, int64(0), height, height, columns, stride, turned)
         for v in range(len(down.lengths)):
-            _filter(turned, columns, stride, rows, down, v, sums, peaks, True)
+            _filter(turned, columns, stride, rows, down, v, sums, peaks, np.True_)
     for y in range(rows):
         for x in range(columns):
             into[y, x] = peaks[y * columns + x]

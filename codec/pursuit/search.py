@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, kernel
+from codec.compiled import inner, int64, kernel, routine
 from codec.pursuit.atoms import (
     ACROSS,
     BAND,
@@ -19,6 +19,7 @@ from codec.pursuit.atoms import (
     MARGIN,
     NEGATIVE,
     ROW,
+    Area,
     Atoms,
     Space,
     add_atom,
@@ -76,8 +77,8 @@ class Search:
             np.zeros((4, SCRATCH_SAMPLES), np.float32),
             self.evaluated,
         )
-        for band, (rows, columns) in enumerate(space.shapes.tolist()):
-            _weigh_blocks(self._state, space.stride, band, (0, rows, 0, columns))
+        for index, (rows, columns) in enumerate(space.shapes):
+            _weigh_blocks(self._state, space.stride, index, (0, rows, 0, columns))
         self._atoms = np.empty((0, FIELDS), np.int64)
         self.errors = np.array([self._state.energy.sum()])
         """The squared error left by no atom, by the first, by the first two, and so on."""
@@ -97,7 +98,7 @@ class Search:
 
 
 @kernel(_nrt=False, fastmath=True)
-def _weigh_blocks(state: _State, stride: int, band: int, area: tuple[int, int, int, int]) -> float:
+def _weigh_blocks(state: _State, stride: int, band: int, area: Area) -> float:
     """Measure anew the blocks that an area touches. Returns the energy that they have lost."""
     top, bottom, left, right = area
     side, lost = BLOCK * stride, 0.0
@@ -113,12 +114,12 @@ def _weigh_blocks(state: _State, stride: int, band: int, area: tuple[int, int, i
     return lost
 
 
-@inner()
+@routine()
 def _rank_row(state: _State, band: int, row: int) -> None:
     state.row_promise[band, row] = state.promise[band, row, _largest(state.promise[band], row)]
 
 
-@inner()
+@routine()
 def _largest(table: NDArray[np.float64], row: int) -> int:
     best, most = 0, table[row, 0]
     for column in range(1, table.shape[1]):
@@ -127,9 +128,9 @@ def _largest(table: NDArray[np.float64], row: int) -> int:
     return best
 
 
-@inner()
+@routine()
 def _richest_block(state: _State) -> tuple[int, int, int]:
-    band, row = 0, 0
+    band, row = int64(0), int64(0)
     for other in range(len(state.row_promise)):
         other_row = _largest(state.row_promise, other)
         if state.row_promise[other, other_row] > state.row_promise[band, row]:
@@ -137,9 +138,9 @@ def _richest_block(state: _State) -> tuple[int, int, int]:
     return band, row, _largest(state.promise[band], row)
 
 
-@inner()
-def _window(space: Space, band: int, row: int, column: int) -> tuple[int, int, int, int]:
-    """The top, bottom, left and right of the positions searched around a block."""
+@routine()
+def _window(space: Space, band: int, row: int, column: int) -> Area:
+    """The positions searched around a block."""
     y, x = row * BLOCK + BLOCK // 2, column * BLOCK + BLOCK // 2
     rows = (space.shapes[band, 0] + space.stride - 1) // space.stride
     columns = (space.shapes[band, 1] + space.stride - 1) // space.stride
@@ -147,64 +148,57 @@ def _window(space: Space, band: int, row: int, column: int) -> tuple[int, int, i
     return max(y - RANGE, 0), bottom, max(x - RANGE, 0), right
 
 
-@inner()
-def _entries(space: Space, band: int, axis: int) -> Entries:
-    count, longest = space.counts[band, axis], 0
-    for entry in range(count):
-        longest = max(longest, space.lengths[band, axis, entry])
-    return Entries(space.taps[band, axis], space.lengths[band, axis, :count], longest // 2)
+@routine()
+def _entries(space: Space, band: int) -> tuple[Entries, Entries]:
+    """A band's vertical and horizontal entries."""
+    taps, lengths, counts = space.taps[band], space.lengths[band], space.counts[band]
+    down = Entries(taps[0], lengths[0, : counts[0]], space.reaches[band, 0])
+    return down, Entries(taps[1], lengths[1, : counts[1]], space.reaches[band, 1])
 
 
-@inner()
+@routine()
 def _place(state: _State, stride: int, band: int, y: int, x: int) -> int:
     """The index in `_State.samples` of a position."""
     _, rows, pitch = state.stack.shape
     return (band * rows + MARGIN + y * stride) * pitch + MARGIN + x * stride
 
 
-@inner()
-def _best_in(
-    state: _State, space: Space, band: int, window: tuple[int, int, int, int], atom: Atoms
-) -> float:
-    """Fill in the best atom of a window, computing only stale products. Returns its amplitude."""
-    products, stride, pitch = state.products[band], space.stride, state.stack.shape[2]
-    down, across = _entries(space, band, 0), _entries(space, band, 1)
+@routine()
+def _stale_part(products: Floats, window: Area) -> Area:
+    """The least rectangle around a window's stale products. If there are none, top > bottom."""
     top, bottom, left, right = window[1], window[0], window[3], window[2]
     for y in range(window[0], window[1]):
         for x in range(window[2], window[3]):
             if products[y, x] == STALE:
                 top, bottom, left, right = min(top, y), y + 1, min(left, x), max(right, x + 1)
-    if top < bottom:
-        corner, stale = _place(state, stride, band, top, left), products[top:bottom, left:right]
-        largest_products(state.samples, corner, pitch, stride, down, across, state.scratch, stale)
-        state.evaluated[band] += stale.size
-    most = np.float32(STALE)
+    return top, bottom, left, right
+
+
+@routine()
+def _peak(products: Floats, window: Area) -> tuple[int, int]:
+    most, row, column = np.float32(STALE), 0, 0
     for y in range(window[0], window[1]):
         for x in range(window[2], window[3]):
             if products[y, x] > most:
-                most, atom[ROW], atom[COLUMN] = products[y, x], y, x
-    centre = _place(state, stride, band, atom[ROW], atom[COLUMN])
-    v, h, product = best_atom(state.samples, centre, pitch, down, across, state.scratch[0])
-    atom[BAND], atom[DOWN], atom[ACROSS], atom[NEGATIVE] = band, v, h, product < 0
-    return abs(product)
+                most, row, column = products[y, x], y, x
+    return row, column
 
 
-@inner()
-def _subtract(state: _State, space: Space, atom: Atoms) -> float:
-    """Take an atom from the residual and forget the products it spoils. Returns the gain."""
+@routine()
+def _subtract(state: _State, space: Space, atom: Atoms, tall: int, wide: int) -> Area:
+    """Take an atom from the residual and forget the products it spoils. Returns its support."""
     band, stride = atom[BAND], space.stride
     add_atom(state.stack, space, atom, -1.0)
     top, bottom, left, right = area = support(space, atom)
-    tall, wide = _entries(space, band, 0).reach, _entries(space, band, 1).reach
     _, rows, columns = state.products.shape
     first, last = max(-((wide - left) // stride), 0), min(-((-right - wide) // stride), columns)
     for y in range(max(-((tall - top) // stride), 0), min(-((-bottom - tall) // stride), rows)):
         for x in range(np.uint64(first), np.uint64(last)):
             state.products[band, y, x] = STALE
-    return _weigh_blocks(state, stride, band, area)
+    return area
 
 
-@inner()
+@routine()
 def _give_up(state: _State, band: int, row: int, column: int) -> None:
     """Rule out a block, and its neighbours, which its window also covered."""
     _, rows, columns = state.promise.shape
@@ -223,17 +217,28 @@ def _pursue(
     atoms: Atoms,
     gains: NDArray[np.float64],
 ) -> int:
-    found = 0
+    found, stride, pitch, scratch = 0, space.stride, state.stack.shape[2], state.scratch
     while found < len(atoms) and excess > 0:
         band, row, column = _richest_block(state)
         if state.promise[band, row, column] <= 0:
             break
-        atom = atoms[found]
-        amplitude = _best_in(state, space, band, _window(space, band, row, column), atom)
-        if amplitude < floor:
+        window, products = _window(space, band, row, column), state.products[band]
+        down, across = _entries(space, band)
+        top, bottom, left, right = _stale_part(products, window)
+        if top < bottom:
+            corner, stale = _place(state, stride, band, top, left), products[top:bottom, left:right]
+            largest_products(state.samples, corner, pitch, stride, down, across, scratch, stale)
+            state.evaluated[band] += stale.size
+        y, x = _peak(products, window)
+        centre = _place(state, stride, band, y, x)
+        v, h, product = best_atom(state.samples, centre, pitch, down, across, scratch[0])
+        if abs(product) < floor:
             _give_up(state, band, row, column)
             continue
-        atom[LEVEL] = level_of(amplitude)
-        gains[found] = _subtract(state, space, atom)
+        atom = atoms[found]
+        atom[BAND], atom[ROW], atom[COLUMN], atom[DOWN], atom[ACROSS] = band, y, x, v, h
+        atom[LEVEL], atom[NEGATIVE] = level_of(abs(product)), product < 0
+        area = _subtract(state, space, atom, down.reach, across.reach)
+        gains[found] = _weigh_blocks(state, stride, band, area)
         excess, found = excess - gains[found], found + 1
     return found

@@ -30,7 +30,7 @@ class Pursuit(ResidualSettings):
     }
 
     kind: Literal["pursuit"] = "pursuit"
-    atoms: int | None = Field(None, ge=1, le=1_000_000)
+    atoms: int | None = Field(default=None, ge=1, le=1_000_000)
     """So many luma atoms in every predicted frame. Unset, as many as `control` asks for."""
     low: Choice = None
     """The dictionary along an axis on which a band is low-pass: a list of entries, numbered from

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
+from codec.compiled import inner, int64, routine
 from codec.pursuit.atoms import ACROSS, DOWN, LEVEL, LEVELS, NEGATIVE
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_golomb, code_uniform
 from codec.subband.entropy.framing import Packets, begin, resume
@@ -35,7 +35,7 @@ class Page(NamedTuple):
     entry_counts: Numbers
 
 
-@inner()
+@routine()
 def _code_symbol(coder: Coder, sums: Numbers, low: int, high: int, value: int) -> int:
     """A value from ``low`` up to ``high``, whose odds are ``sums[value + 1] - sums[value]``."""
     while high - low > 1:
@@ -48,7 +48,7 @@ def _code_symbol(coder: Coder, sums: Numbers, low: int, high: int, value: int) -
     return low
 
 
-@inner()
+@routine()
 def _code_atom(coder: Coder, page: Page, index: int, place: int, usual_level: int) -> None:
     """All of an atom but its position. It is stored only if all of it fits."""
     atom, band, zero = page.atoms[index], 0, int64(0)
@@ -64,7 +64,7 @@ def _code_atom(coder: Coder, page: Page, index: int, place: int, usual_level: in
         atom[DOWN], atom[ACROSS], atom[LEVEL], atom[NEGATIVE] = down, across, level, negative
 
 
-@inner()
+@routine()
 def _code_run(
     coder: Coder, page: Page, index: int, place: int, headed: bool, gap_order: int, usual_level: int
 ) -> int:

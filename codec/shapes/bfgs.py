@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from codec.compiled import kernel
-from codec.shapes.cost import REORDER, Vector, padding_cost
+from codec.compiled import kernel, routine
+from codec.shapes.cost import REORDER, Marks, Vector, padding_cost
 
 MOST_ITERATIONS = 200
 MOST_TRIALS = 20
@@ -13,8 +13,8 @@ DECREASE, CURVATURE = 1e-4, 0.9
 """Wolfe's two conditions on the length of a move."""
 
 
-@kernel(_nrt=False, fastmath=REORDER)
-def multiply(matrix: Vector, vector: Vector, into: Vector) -> None:
+@routine()
+def _multiply(matrix: Vector, vector: Vector, into: Vector) -> None:
     for row in range(len(into)):
         total = 0.0
         for column in range(len(vector)):
@@ -22,8 +22,8 @@ def multiply(matrix: Vector, vector: Vector, into: Vector) -> None:
         into[row] = total
 
 
-@kernel(_nrt=False, fastmath=REORDER)
-def multiply_transposed(matrix: Vector, vector: Vector, into: Vector) -> None:
+@routine()
+def _multiply_transposed(matrix: Vector, vector: Vector, into: Vector) -> None:
     for column in range(len(into)):
         into[column] = 0
     for row in range(len(vector)):
@@ -31,7 +31,7 @@ def multiply_transposed(matrix: Vector, vector: Vector, into: Vector) -> None:
             into[column] += matrix[row, column] * vector[row]
 
 
-@kernel(_nrt=False, fastmath=REORDER)
+@routine()
 def _dot(a: Vector, b: Vector) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -39,7 +39,7 @@ def _dot(a: Vector, b: Vector) -> float:
     return total
 
 
-@kernel(_nrt=False, fastmath=REORDER)
+@routine()
 def _line_search(
     levels: Vector, way: Vector, cost: float, fall: float, step: float, beta: float, slopes: Vector
 ) -> tuple[float, float]:
@@ -64,13 +64,13 @@ def _line_search(
     return moved, trial
 
 
-@kernel(_nrt=False, fastmath=REORDER)
+@routine()
 def _update(inverse: Vector, move: Vector, change: Vector, image: Vector) -> None:
     """The BFGS update of the inverse Hessian, after a ``move`` changed the gradient."""
     curvature = _dot(move, change)
     if curvature < 1e-12:
         return
-    multiply(inverse, change, image)
+    _multiply(inverse, change, image)
     stretch = 1 + _dot(change, image) / curvature
     for i in range(len(move)):
         a, b = (stretch * move[i] - image[i]) / curvature, move[i] / curvature
@@ -78,30 +78,56 @@ def _update(inverse: Vector, move: Vector, change: Vector, image: Vector) -> Non
             inverse[i, j] += a * move[j] - b * image[j]
 
 
-@kernel(fastmath=REORDER)
-def minimise(levels: Vector, free: Vector, step: float, beta: float) -> None:
+@routine()
+def _descend(
+    levels: Vector, free: Vector, step: float, beta: float, inverse: Vector, work: Vector
+) -> None:
     """Add to ``levels`` the mix of the rows of ``free`` that brings the cost to a local minimum."""
-    count = len(free)
-    inverse, work = np.zeros((count, count)), np.empty((4, count))
-    gradient, move, change, image = work[0], work[1], work[2], work[3]
-    slopes, way = np.empty(len(levels)), np.empty(len(levels))
+    count, slopes, way = len(free), work[0], work[1]
+    gradient, move, change, image = (
+        work[2][:count],
+        work[3][:count],
+        work[4][:count],
+        work[5][:count],
+    )
     cost = padding_cost(levels, step, beta, slopes)
-    multiply(free, slopes, gradient)
+    _multiply(free, slopes, gradient)
     for i in range(count):
-        inverse[i, i] = 1
+        for j in range(count):
+            inverse[i, j] = i == j
     fall = np.sqrt(_dot(gradient, gradient)) / 2  # so that the first move is one step long
     for _ in range(MOST_ITERATIONS):
-        multiply(inverse, gradient, move)
+        _multiply(inverse, gradient, move)
         steepest = 0.0
         for i in range(count):
             move[i], steepest = -move[i], max(steepest, abs(gradient[i]))
         if steepest < FLAT:
             return
-        multiply_transposed(free, move, way)
+        _multiply_transposed(free, move, way)
         length, after = _line_search(levels, way, cost, fall, step, beta, slopes)
-        multiply(free, slopes, change)
+        _multiply(free, slopes, change)
         for i in range(count):
             move[i] *= length
             gradient[i], change[i] = change[i], change[i] - gradient[i]
         _update(inverse, move, change, image)
         fall, cost = cost - after, after
+
+
+def minimise(levels: Vector, inside: Marks, pixels: Vector, step: float, betas: Vector) -> None:
+    """Improve each block's ``levels`` by its outer pixels. ``pixels`` holds the DCT of each."""
+    _minimise(levels, inside, pixels, step, betas, np.empty((3, *pixels.shape)))
+
+
+@kernel(_nrt=False, fastmath=REORDER)  # which the routines inherit
+def _minimise(
+    levels: Vector, inside: Marks, pixels: Vector, step: float, betas: Vector, room: Vector
+) -> None:
+    free = room[0]
+    for block in range(len(levels)):
+        count = 0
+        for pixel in range(len(pixels)):
+            if not inside[block, pixel]:
+                for coefficient in range(len(pixels)):
+                    free[count, coefficient] = pixels[pixel, coefficient]
+                count += 1
+        _descend(levels[block], free[:count], step, betas[block], room[1], room[2])

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from codec.shapes.choice import Quantiser
+from codec.shapes.cost import Marks
 from codec.shapes.masks import read_masks
-from codec.shapes.outline import Mask, Outline
-from codec.shapes.padding import ESTIMATED, METHODS
-from codec.shapes.section import BlockSection, Marks
+from codec.shapes.outline import Outline
+from codec.shapes.section import BlockSection
 from codec.shapes.settings import ObjectShape, PaddedBlocks
 from codec.stream import BASE, ENHANCEMENT
 from codec.subband.entropy.framing import Packets, coverage
@@ -21,11 +21,6 @@ if TYPE_CHECKING:
     from codec.subband.settings import SubbandCodec
 
 
-def quantiser_of(settings: "SubbandCodec", blocks: PaddedBlocks, step: float) -> Quantiser:
-    beta = ESTIMATED if blocks.beta is None else blocks.beta
-    return Quantiser(float(step), settings.dead_zone / 2, METHODS.index(blocks.padding), beta)
-
-
 class BlockCoder:
     """Codes each band of each layer in 8×8 blocks."""
 
@@ -33,7 +28,7 @@ class BlockCoder:
 
     def __init__(self, layout: Layout, settings: "SubbandCodec", blocks: PaddedBlocks) -> None:
         self._layout, self._coarseness = layout, (settings.base_coarseness(), 1.0)
-        self._quantiser = partial(quantiser_of, settings, blocks)
+        self._quantiser = partial(Quantiser, dead_zone=settings.dead_zone, shapes=blocks)
         refines = settings.layering == "requantisation" and not isinstance(blocks, ObjectShape)
         held = {layer for slot in layout.slots if slot.stop > slot.start for layer in slot.layers}
         self.layers = [
@@ -91,7 +86,7 @@ class ObjectCoder(BlockCoder):
     def __init__(self, layout: Layout, settings: "SubbandCodec", shape: ObjectShape) -> None:
         super().__init__(layout, settings, shape)
         self._outline = Outline(layout.shapes[0])
-        self._masks: Iterator[tuple[int, Mask]] = enumerate(
+        self._masks: Iterator[tuple[int, Marks]] = enumerate(
             read_masks(shape.mask, layout.shapes[0])
         )
         self._number, self._masked = 0, -1
@@ -115,7 +110,7 @@ class ObjectCoder(BlockCoder):
     def shielded(self) -> Marks:
         return self._in_planes(self._outline.mask)
 
-    def _in_planes(self, luma: Mask) -> Marks:
+    def _in_planes(self, luma: Marks) -> Marks:
         """A chroma sample goes with the first luma sample that it covers."""
         planes = [luma[::down, ::across] for down, across in self._layout.subsampling]
         return np.concatenate(planes, axis=None)

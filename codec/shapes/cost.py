@@ -1,23 +1,25 @@
 """The smooth estimate of bits and error that the optimal padding minimises (eqs. 3 to 8)."""
 
-from math import copysign, exp, factorial, log, log2, pi, sqrt
+from math import copysign, factorial, log, log2, pi, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import kernel
+from codec.compiled import inner, kernel, routine
 
 Vector = NDArray[np.float64]
+Marks = NDArray[np.bool_]
 
 SLOPE_AT_ONE = 4 / (3 * log(2))
 MOST_ZERO_BITS = 2.0
 """The paper's 4/Δ is held to this, or at fine steps a zero would cost more than its neighbours."""
 REORDER = {"reassoc", "contract", "arcp", "nsz"}
 """The liberties that let sums be vectorised. Infinities keep their meaning."""
+_TINY = 1e-12
 _SINE = tuple((-1) ** n * pi ** (2 * n + 1) / factorial(2 * n + 1) for n in reversed(range(7)))
 
 
-@kernel(inline="always")
+@routine(always_inline=True)
 def _sin_pi(x: float) -> float:
     """sin πx to 1e-9, for |x| ≤ ½. A call of the library's would keep a loop from vectorising."""
     total = 0.0
@@ -26,7 +28,7 @@ def _sin_pi(x: float) -> float:
     return total * x
 
 
-@kernel(inline="always")
+@kernel(_nrt=False, fastmath=REORDER, forceinline=True)
 def _level_terms(level: float, step: float) -> tuple[float, float, float]:
     """Eq. 5 as ``bits + 2·log2(factor)``, and its slope.
 
@@ -41,11 +43,18 @@ def _level_terms(level: float, step: float) -> tuple[float, float, float]:
     return 3.0, factor, copysign(SLOPE_AT_ONE / factor, level)
 
 
-@kernel()
-def level_bits(level: float, step: float) -> float:
+def level_bits(levels: Vector, step: float) -> Vector:
     """Eq. 5."""
-    bits, factor, _ = _level_terms(level, step)
-    return bits + 2 * log2(factor)
+    bits = np.empty(len(levels))
+    _count_bits(levels, float(step), bits)
+    return bits
+
+
+@inner()
+def _count_bits(levels: Vector, step: float, into: Vector) -> None:
+    for i in range(len(levels)):
+        bits, factor, _ = _level_terms(levels[i], step)
+        into[i] = bits + 2 * log2(factor)
 
 
 @kernel(_nrt=False, fastmath=REORDER)
@@ -61,17 +70,11 @@ def padding_cost(levels: Vector, step: float, beta: float, slopes: Vector) -> fl
     return total + 2 * log2(product)  # one logarithm for the whole block
 
 
-@kernel()
-def estimate_beta(block: Vector, inside: NDArray[np.bool_], step: float) -> float:
-    """Eq. 8: the bits expected of the object's pixels, over the error of a uniform quantiser."""
-    size, count, total, squares = len(block), 0, 0.0, 0.0
-    for i in range(size):
-        if inside[i]:
-            count, total, squares = count + 1, total + block[i], squares + block[i] ** 2
-    mean = total / count
-    variance = max(squares / count - mean * mean, 1e-12)
-    bits = level_bits(sqrt(size) * mean / step, step)
-    large = (size - 1) * exp(-step * sqrt(2 / variance))
-    if large > 1e-12:
-        bits += large * level_bits(sqrt(size * variance / large) / step, step)
+def estimate_betas(blocks: Vector, inside: Marks, step: float) -> Vector:
+    """Eq. 8: the bits expected of each block's object, over the error of a uniform quantiser."""
+    size, means = blocks.shape[1], blocks.mean(axis=1, where=inside)
+    variances = np.maximum(blocks.var(axis=1, where=inside), _TINY)
+    large = np.maximum((size - 1) * np.exp(-step * np.sqrt(2 / variances)), _TINY)
+    bits = level_bits(sqrt(size) * means / step, step)
+    bits += large * level_bits(np.sqrt(size * variances / large) / step, step)
     return bits / size / (step * step / 12)

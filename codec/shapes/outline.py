@@ -1,14 +1,12 @@
 """An object's shape in payloads: runs in raster order, each ending near one in the row above."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
+from codec.compiled import inner, int64, routine
+from codec.shapes.cost import Marks
 from codec.stream import BASE
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_golomb, code_signed
 from codec.subband.entropy.framing import Packets, begin, resume
-
-Mask = NDArray[np.bool_]
 
 _NEAR = 15
 _CHANCE_OF_FAR, _RUN_ORDER = ONE // 16, 6
@@ -28,12 +26,12 @@ class Outline:
     def code(self, packets: Packets) -> None:
         _code_mask(packets, self.mask.reshape(-1), self.unknown.reshape(-1), self.mask.shape[1])
 
-    def footprint(self, lost: Mask) -> Mask:
+    def footprint(self, lost: Marks) -> Marks:
         return lost.reshape(self.mask.shape)
 
 
-@inner()
-def _end_of_run(mask: Mask, start: int, stop: int, colour: bool) -> int:
+@routine()
+def _end_of_run(mask: Marks, start: int, stop: int, colour: bool) -> int:
     """The first place after ``start`` at which a run of this colour ends, or ``stop``."""
     for place in range(start + 1, stop):
         if mask[place - 1] == colour and mask[place] != colour:
@@ -41,8 +39,8 @@ def _end_of_run(mask: Mask, start: int, stop: int, colour: bool) -> int:
     return stop
 
 
-@inner()
-def _code_end(coder: Coder, mask: Mask, width: int, known: int, start: int, colour: bool) -> int:
+@routine()
+def _code_end(coder: Coder, mask: Marks, width: int, known: int, start: int, colour: bool) -> int:
     """Where the run from ``start`` ends. This payload has told the mask from ``known`` on."""
     end = _end_of_run(mask, start, len(mask), colour) if coder.writing else 0
     above = _end_of_run(mask, max(start - width, known), start, colour)
@@ -55,7 +53,7 @@ def _code_end(coder: Coder, mask: Mask, width: int, known: int, start: int, colo
 
 
 @inner()
-def _code_mask(packets: Packets, mask: Mask, unknown: Mask, width: int) -> None:
+def _code_mask(packets: Packets, mask: Marks, unknown: Marks, width: int) -> None:
     coder = packets.coder[0]
     start = begin(packets)
     while start >= 0:

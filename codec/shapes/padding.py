@@ -1,18 +1,14 @@
 """Ways to fill the pixels of an 8×8 block that lie outside a shape."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from codec.compiled import kernel
-from codec.shapes.bfgs import minimise, multiply, multiply_transposed
-from codec.shapes.cost import Vector, estimate_beta
+from codec.compiled import inner
+from codec.shapes.bfgs import minimise
+from codec.shapes.cost import Marks, Vector, estimate_betas
+from codec.shapes.settings import Method
 
 SIDE = 8
 PIXELS = SIDE * SIDE
-METHODS = ("zero", "mean", "lowpass", "optimal")
-ZERO, MEAN, LOWPASS, OPTIMAL = range(4)
-ESTIMATED = -1.0
-"""In the place of β: take it from eq. 8."""
 
 
 def dct_basis(rows: int, columns: int) -> Vector:
@@ -24,62 +20,44 @@ def dct_basis(rows: int, columns: int) -> Vector:
 
     v, u = np.indices((rows, columns)).reshape(2, -1)
     order = np.argsort((v / rows) ** 1.2 + (u / columns) ** 1.2, kind="stable")
-    return np.kron(along(rows), along(columns))[order]
+    return np.kron(along(rows), along(columns))[order].astype(np.float64)
 
 
 BASIS = dct_basis(SIDE, SIDE)
+_PIXEL_ROWS = BASIS.T.copy()
 
 
-@kernel()
-def _fill(block: Vector, inside: NDArray[np.bool_], method: int) -> None:
-    count, total = 0, 0.0
-    for i in range(PIXELS):
-        if inside[i]:
-            count, total = count + 1, total + block[i]
-    for i in range(PIXELS):
-        if not inside[i]:
-            block[i] = 0 if method == ZERO else total / count
+def pad(blocks: Vector, inside: Marks, method: Method, step: float, beta: float | None) -> Vector:
+    """Flat blocks, one a row, filled where they are not ``inside``. Some of each must be.
 
-
-@kernel()
-def _extrapolate(block: Vector, inside: NDArray[np.bool_]) -> None:
-    """MPEG-4's low-pass extrapolation: in raster order, the mean of the four neighbours."""
-    for i in range(PIXELS):
-        if not inside[i]:
-            y, x, count, total = i // SIDE, i % SIDE, 0, 0.0
-            for v, u in ((y - 1, x), (y + 1, x), (y, x - 1), (y, x + 1)):
-                if 0 <= v < SIDE and 0 <= u < SIDE:
-                    count, total = count + 1, total + block[v * SIDE + u]
-            block[i] = total / count
-
-
-@kernel()
-def _optimise(block: Vector, inside: NDArray[np.bool_], step: float, beta: float) -> None:
-    free, count = np.empty((PIXELS, PIXELS)), 0
-    for pixel in range(PIXELS):
-        if not inside[pixel]:
-            for coefficient in range(PIXELS):
-                free[count, coefficient] = BASIS[coefficient, pixel]
-            count += 1
-    if beta == ESTIMATED:
-        beta = estimate_beta(block, inside, step)
-    levels = np.empty(PIXELS)
-    multiply(BASIS, block, levels)
-    for i in range(PIXELS):
-        levels[i] /= step
+    Without a ``beta``, the optimal padding estimates it for each block.
+    """
+    blocks = np.where(inside, blocks, 0.0)
+    if method == "zero":
+        return blocks
+    means = blocks.sum(axis=1, keepdims=True) / inside.sum(axis=1, keepdims=True)
+    blocks = np.where(inside, blocks, means)
+    if method == "mean":
+        return blocks
+    _extrapolate(blocks, inside)
+    if method == "lowpass":
+        return blocks
+    betas = estimate_betas(blocks, inside, step) if beta is None else np.full(len(blocks), beta)
+    levels = blocks @ _PIXEL_ROWS / step
     # The error term has a valley at every level, and BFGS would stay in the one it starts in.
-    for weight in (0.0, beta):
-        minimise(levels, free[:count], step, weight)
-    for i in range(PIXELS):
-        levels[i] *= step
-    multiply_transposed(BASIS, levels, block)
+    for weights in (np.zeros(len(blocks)), betas):
+        minimise(levels, inside, _PIXEL_ROWS, float(step), weights)
+    return np.where(inside, blocks, step * levels @ BASIS)
 
 
-@kernel()
-def pad(block: Vector, inside: NDArray[np.bool_], method: int, step: float, beta: float) -> None:
-    """Fill in place the pixels of a flat block that are not ``inside``. At least one must be."""
-    _fill(block, inside, method)
-    if method >= LOWPASS:
-        _extrapolate(block, inside)
-    if method == OPTIMAL:
-        _optimise(block, inside, step, beta)
+@inner()
+def _extrapolate(blocks: Vector, inside: Marks) -> None:
+    """MPEG-4's low-pass extrapolation: in raster order, the mean of the four neighbours."""
+    for block in range(len(blocks)):
+        for pixel in range(PIXELS):
+            if not inside[block, pixel]:
+                y, x, count, total = pixel // SIDE, pixel % SIDE, 0, 0.0
+                for v, u in ((y - 1, x), (y + 1, x), (y, x - 1), (y, x + 1)):
+                    if 0 <= v < SIDE and 0 <= u < SIDE:
+                        count, total = count + 1, total + blocks[block, v * SIDE + u]
+                blocks[block, pixel] = total / count

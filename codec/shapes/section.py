@@ -4,14 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.shapes.choice import Quantiser, quantise_blocks, rebuild_blocks
+from codec.shapes.cost import Marks
 from codec.shapes.padding import PIXELS, SIDE
 from codec.shapes.partitions import GEOMETRY, SLOTS, UNSPLIT
 from codec.shapes.syntax import Blocks, block_model, code_blocks
 from codec.subband.entropy.framing import Packets
 from codec.subband.entropy.model import bit_costs
 from codec.subband.layout import Layout, Signal, Slot
-
-Marks = NDArray[np.bool_]
 
 
 class BlockSection:
@@ -49,7 +48,7 @@ class BlockSection:
         inside = self._present if region is None else self._present & region[self._index]
         self._clear()
         values = error[self._index].astype(np.float64)
-        quantise_blocks(values, inside, GEOMETRY, self._costs, how, self.blocks)
+        quantise_blocks(values, inside, self._costs, how, self.blocks)
 
     def residual(self, step: float, region: Marks | None) -> Signal:
         values, signal = np.zeros(self._index.shape), np.zeros(self._layout.size + 1, np.float32)

@@ -8,12 +8,14 @@ from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, mod
 from codec.settings import CodecInputError
 from codec.shapes.masks import MaskSource, check_mask
 from codec.subband.residual.part import ResidualCoder, ResidualSettings
-from codec.video.clip import Clip, VideoFormat
+from codec.video.clip import VideoFormat
 from codec.video.settings import VideoSettings, locate_file
 
 if TYPE_CHECKING:
     from codec.subband.layout import Layout
     from codec.subband.settings import SubbandCodec
+
+Method = Literal["zero", "mean", "lowpass", "optimal"]
 
 
 class PaddedBlocks(ResidualSettings):
@@ -27,9 +29,9 @@ class PaddedBlocks(ResidualSettings):
         "rdoq": False,
     }
 
-    padding: Literal["zero", "mean", "lowpass", "optimal"] = "optimal"
+    padding: Method = "optimal"
     """What fills a block outside the shape before its DCT. The decoder need not know."""
-    beta: float | None = Field(None, ge=0, le=1000)
+    beta: float | None = Field(default=None, ge=0, le=1000)
     """The bits that a unit of squared error is worth to `padding: optimal`. Unset, it is estimated
     for each block."""
     partitions: bool = True
@@ -98,10 +100,6 @@ class ObjectShape(PaddedBlocks):
                 "Leave out `filter`, `levels` and `layering`"
             )
         check_mask(self.mask, format, frames)
-
-    def prepare(self, clip: Clip, settings: "SubbandCodec") -> Self:
-        check_mask(self.mask, clip.format, len(clip))
-        return self
 
     def build(self, layout: "Layout", settings: "SubbandCodec", frames: int) -> ResidualCoder:
         from codec.shapes.coder import ObjectCoder

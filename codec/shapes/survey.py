@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.shapes.coder import quantiser_of
+from codec.shapes.choice import Quantiser
+from codec.shapes.cost import Marks
 from codec.shapes.partitions import PARTITIONS
-from codec.shapes.section import BlockSection, Marks
+from codec.shapes.section import BlockSection
 from codec.shapes.settings import Shapes
 from codec.stream import BASE
 from codec.subband.entropy.framing import close, for_writing, new_packets
@@ -40,7 +41,9 @@ def survey(
     region = np.ones(picture.size, np.bool_) if inside is None else inside.ravel()
     section = BlockSection(layout, BASE, may_split=shapes.partitions, refines=False)
     section.start(intra=True)
-    section.quantise(layout.analyse((picture,)), quantiser_of(settings, shapes, step), region)
+    section.quantise(
+        layout.analyse((picture,)), Quantiser(step, settings.dead_zone, shapes), region
+    )
     shown = to_samples(layout.synthesise(section.residual(step, region), 0))
     error = np.subtract(shown, picture, dtype=float).ravel()[region]
     chosen = np.bincount(section.blocks.partitions, minlength=len(PARTITIONS))

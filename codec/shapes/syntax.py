@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, int64
+from codec.compiled import inner, int64, routine
 from codec.shapes.partitions import NO_PIECE, SLOTS, UNSPLIT, Geometry
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_uniform
 from codec.subband.entropy.framing import Packets, begin, resume
@@ -67,17 +67,17 @@ def block_model() -> Model:
     return new_model(ONE - np.array(_PERCENT_OF_ONES) * ONE // 100)
 
 
-@inner()
+@routine()
 def _more_context(size: int, state: int) -> int:
     return MORE + size // 32 * STATES + state
 
 
-@inner()
+@routine()
 def _state_after(run: int, level: int) -> int:
     return AFTER_MORE if abs(level) > 1 else AFTER_GAP if run > 1 else AFTER_ONE
 
 
-@inner()
+@routine()
 def _run_to_next(levels: Levels, slot: int, stop: int) -> int:
     """1 if ``slot`` holds a level, 2 if the next does, and so on; 0 if none does."""
     for other in range(slot, stop):
@@ -86,14 +86,14 @@ def _run_to_next(levels: Levels, slot: int, stop: int) -> int:
     return 0
 
 
-@inner()
+@routine()
 def mean_bits(costs: Costs, level: int, size: int, mean: float) -> float:
     """What the first level of a piece takes when it is predicted."""
     error = abs(level - round(mean * sqrt(size)))
     return magnitude_bits(costs, int64(MEAN), error + 1) + (error > 0)
 
 
-@inner()
+@routine()
 def piece_bits(costs: Costs, levels: Levels, size: int, smooth: bool) -> float:
     """What the levels of a piece take, less a predicted first one."""
     bits, slot, state = 0.0, int64(smooth), int64(AFTER_MEAN if smooth else FIRST)
@@ -110,18 +110,18 @@ def piece_bits(costs: Costs, levels: Levels, size: int, smooth: bool) -> float:
     return bits
 
 
-@inner()
+@routine()
 def partition_bits(costs: Costs, partition: int) -> float:
     return costs[SPLIT, 0] if partition == UNSPLIT else costs[SPLIT, 1] + log2(UNSPLIT)
 
 
-@inner()
+@routine()
 def _code_mean(coder: Coder, model: Model, level: int, guess: int) -> int:
     error = code_magnitude(coder, model, int64(MEAN), abs(level - guess) + 1) - 1
     return guess - error if error and code_bit(coder, int64(HALF), level < guess) else guess + error
 
 
-@inner()
+@routine()
 def _code_piece(
     coder: Coder, model: Model, levels: Levels, slot: int, stop: int, size: int, state: int
 ) -> int:
@@ -142,7 +142,7 @@ def _code_piece(
     return slot
 
 
-@inner()
+@routine()
 def _code_block(
     coder: Coder, model: Model, geometry: Geometry, blocks: Blocks, position: int, mean: float
 ) -> tuple[int, float]:

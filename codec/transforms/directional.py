@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from math import cos, radians, sin, sqrt
 
 import numpy as np
@@ -16,22 +16,30 @@ from codec.transforms.tree import Route, Shape
 OBLIQUE_WITHIN_DEGREES = 15
 """A wedge is oblique if its middle lies this near a diagonal: four of the eight do."""
 _PROBE = 64
-"""The side of a plane that holds a whole synthesis function of the directional bank."""
+"""The side of a plane that holds a whole synthesis function of one level."""
 
 
 class DirectionalSplit:
-    """One level: the half-size picture, then the wedges of the detail."""
+    """One level: the half-size picture, then the wedges of the detail.
+
+    The half-size picture also takes in the reduced detail. With biorthogonal filters that is
+    nothing, but taking it out again rids the detail of the part of its noise that is low-pass.
+    """
 
     def __init__(self, pyramid: Laplacian, shape: Shape, directions: int) -> None:
-        self._pyramid, self._bank = pyramid.split(shape), DirectionalBank(shape, directions)
-        self.shapes = [self._pyramid.shapes[0], *self._bank.shapes]
+        self._pyramid, self.bank = pyramid.split(shape), DirectionalBank(shape, directions)
+        self.shapes = [self._pyramid.shapes[0], *self.bank.shapes]
 
     def forward(self, plane: Plane) -> list[Plane]:
         low, detail = self._pyramid.forward(plane)
-        return [low, *self._bank.forward(detail)]
+        return [low + self._reduced(detail), *self.bank.forward(detail)]
 
     def inverse(self, bands: Sequence[Plane]) -> Plane:
-        return self._pyramid.inverse([bands[0], self._bank.inverse(bands[1:])])
+        detail = self.bank.inverse(bands[1:])
+        return self._pyramid.inverse([bands[0] - self._reduced(detail), detail])
+
+    def _reduced(self, detail: Plane) -> Plane:
+        return self._pyramid.forward(detail)[0]
 
 
 @dataclass(frozen=True)
@@ -49,14 +57,15 @@ class Directional:
         if not any(route):
             return self.pyramid.describe(route, shape)
         wedge, level, scale = route[-1] - 1, len(route), 2 ** (len(route) - 1)
-        bank = _probe(self.directions)
-        degrees = sum(bank.angles[wedge]) / 2
-        norm = self._norm(_synthesis_function(self.directions, wedge), level - 1)
+        probe = _probe(self.pyramid, self.directions)
+        degrees = sum(probe.bank.angles[wedge]) / 2
+        norm = self._norm(_synthesis_function(probe, route[-1]), level - 1)
         if self.directions == 8 and abs(degrees % 90 - 45) < OBLIQUE_WITHIN_DEGREES:
             norm /= self.oblique
         down, along = abs(sin(radians(degrees))), abs(cos(radians(degrees)))
         radius = 0.375 / scale / max(down, along)
-        spacing = (bank.spacings[wedge][0] * scale, bank.spacings[wedge][1] * scale)
+        rows, columns = probe.bank.spacings[wedge]
+        spacing = (rows * scale, columns * scale)
         return Band(f"D{level}W{wedge}", shape, spacing, norm, (radius * down, radius * along))
 
     def _norm(self, function: Plane, expansions: int) -> float:
@@ -71,15 +80,13 @@ class Directional:
         return sqrt(np.sum(function * (gram @ function @ gram)))
 
 
-@cache
-def _probe(directions: int) -> DirectionalBank:
-    return DirectionalBank((_PROBE, _PROBE), directions)
+@lru_cache(maxsize=8)
+def _probe(pyramid: Laplacian, directions: int) -> DirectionalSplit:
+    return DirectionalSplit(pyramid, (_PROBE, _PROBE), directions)
 
 
-@cache
-def _synthesis_function(directions: int, wedge: int) -> Plane:
-    bank = _probe(directions)
-    wedges = [np.zeros(shape) for shape in bank.shapes]
-    rows, columns = bank.shapes[wedge]
-    wedges[wedge][rows // 2, columns // 2] = 1
-    return bank.inverse(wedges)
+def _synthesis_function(split: DirectionalSplit, output: int) -> Plane:
+    bands = [np.zeros(shape) for shape in split.shapes]
+    rows, columns = split.shapes[output]
+    bands[output][rows // 2, columns // 2] = 1
+    return split.inverse(bands)

@@ -24,10 +24,12 @@ from codec import Clip, SubbandCodec, VideoFormat, decode, encode
 from codec.transforms import make_transform
 from codec.video.vision import visual_weight
 
-FRAMES, STEPS, OBLIQUE = 10, (6, 12, 24, 48), (1, 1.25, 1.5, 2, 3)
+FRAMES, STEPS, OBLIQUE = 10, (6, 12, 24, 48), (1, 1.25, 1.5, 2)
 PYRAMID = "separable pyramid"
 DIAGONAL_ACUITY = 0.78
 """The share of its bandwidth that the eye keeps at 45°, as in Daly's model."""
+WORTHWHILE_DB = 0.1
+FINEST_WEDGES = {"oblique": (1, 2, 5, 6), "axial": (0, 3, 4, 7)}
 MEASURES = {"psnr": "plain", "oriented_snr": "orientation-weighted"}
 
 
@@ -76,7 +78,7 @@ def _draw_effects(sheet: Sheet, effects: pd.DataFrame) -> None:
                 panel.plot(
                     own.oblique, own[column], marker=MARKERS[number % len(MARKERS)], label=name
                 )
-            panel.set(title=title, xlabel="Oblique step over the others'", ylabel=label)
+            panel.set(title=title, xlabel="Setting of oblique", ylabel=label)
 
 
 def _transform_claims(sheet: Sheet, plane: NDArray[np.uint8]) -> None:
@@ -100,7 +102,19 @@ def _weighting_claim(sheet: Sheet, name: str, effects: pd.DataFrame) -> None:
         f"{best.psnr_same_rate:+.2f} dB plain"
     )
     paper = "Coarser oblique wedges should code better to the eye"
-    sheet.claim("Ishikawa, 3.3", paper, ours, best.oriented_snr_same_rate > 0)
+    sheet.claim("Ishikawa, 3.3", paper, ours, best.oriented_snr_same_rate > WORTHWHILE_DB)
+
+
+def _finest_level(name: str, clip: Clip, even: pd.DataFrame) -> list[dict[str, Any]]:
+    """Twice the step at the finest level alone, where the eye's acuity matters.
+
+    Any coarsening there pays in weighted error, so the axial wedges serve as a control.
+    """
+    return [
+        {"picture": name, "wedges": kind}
+        | _effect(_curve(clip, weights={f"D1W{wedge}": 1 / 2**2 for wedge in wedges}), even)
+        for kind, wedges in FINEST_WEDGES.items()
+    ]
 
 
 def run(inputs: Inputs, sheet: Sheet) -> None:
@@ -110,7 +124,7 @@ def run(inputs: Inputs, sheet: Sheet) -> None:
         format = VideoFormat(plane.shape[1], plane.shape[0], Fraction(1), "mono")
         clips[name] = Clip.from_frames(format, [(plane,)])
     clips |= {f"{name} (video)": clip for name, clip in slow_clips(inputs, FRAMES).items()}
-    tables, rows = [], []
+    tables, rows, finest = [], [], []
     for name, clip in clips.items():
         curves = {oblique: _curve(clip, oblique=oblique) for oblique in OBLIQUE}
         own = [{"picture": name, "oblique": k, **_effect(curves[k], curves[1])} for k in OBLIQUE]
@@ -121,6 +135,12 @@ def run(inputs: Inputs, sheet: Sheet) -> None:
         labelled = {PYRAMID: pyramid} | {f"wedges, oblique {k:g}": curves[k] for k in OBLIQUE}
         tables += [curve.assign(picture=name, coder=label) for label, curve in labelled.items()]
         rows += own
+        finest += _finest_level(name, clip, curves[1])
+        oblique, axial = (row["oriented_snr_same_rate"] for row in finest[-2:])
+        ours = f"{name}: {oblique:+.2f} dB weighted at equal rate; axial wedges {axial:+.2f} dB"
+        paper = "The same, with twice the step at the finest level only"
+        sheet.claim("Ishikawa, 3.3", paper, ours, oblique > max(axial, 0) + WORTHWHILE_DB)
+    sheet.table("finest-level", finest)
     _draw_effects(sheet, sheet.table("oblique-weighting", rows))
     points, columns = pd.concat(tables), ("picture", "coder", "bits_per_pixel")
     sheet.table("rate-distortion", points[[*columns, "step", *MEASURES]])

@@ -41,15 +41,15 @@ PADDED = [number for number, shapes in enumerate(PARTITIONS, 1) if FIRST_L <= sh
 def _sample_of_blocks(picture: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Blocks at even intervals, side by side."""
     picture = np.pad(picture, [(0, -length % SIDE) for length in picture.shape], "edge")
-    blocks = picture.reshape(-1, SIDE, picture.shape[1] // SIDE, SIDE).swapaxes(1, 2)
-    blocks = blocks.reshape(-1, SIDE, SIDE)
+    grid = picture.reshape(-1, SIDE, picture.shape[1] // SIDE, SIDE)
+    blocks = grid.swapaxes(1, 2).reshape(-1, SIDE, SIDE)
     return np.hstack(list(blocks[:: -(-len(blocks) // MOST_BLOCKS)]))
 
 
 def _padding_curves(picture: NDArray[np.uint8]) -> pd.DataFrame:
     strip, rows = _sample_of_blocks(picture), []
     for side in FREE_SIDES:
-        inside = (np.indices(strip.shape) % SIDE < SIDE - side).any(axis=0)
+        inside = np.minimum(*np.indices(strip.shape) % SIDE) < SIDE - side
         for name, shapes in PADDINGS.items():
             for step in PADDING_STEPS:
                 bits, mse, _ = survey(strip, shapes, step, inside)

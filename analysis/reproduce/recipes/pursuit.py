@@ -25,7 +25,7 @@ from codec.standard import H263Codec
 
 FRAMES, ATOMS, TIMED_ATOMS = 50, (100, 200, 300, 400), 200
 INTRA_STEP = 16
-QUANTISERS = (4, 6, 9, 14, 22, 31)
+QUANTISERS = (2, 3, 4, 6, 9, 14, 22)
 """H.263's, whose step is twice as large."""
 SUB, FULL, H263, UNIFORM = "subband pursuit", "full-band pursuit", "H.263", "uniform quantiser"
 BANDS = ("LL", "LH", "HL", "HH")
@@ -36,7 +36,9 @@ SAME_DB = 0.1
 def _settings(step: float = INTRA_STEP, **keys: Any) -> SubbandCodec:
     motion = {"block": 16, "precision": 2, "overlap": False}
     fixed = {"prediction": "picture", "layering": "single", "motion": motion}
-    return SubbandCodec.model_validate(fixed | {"control": {"kind": "step", "step": step}} | keys)
+    return SubbandCodec.model_validate(
+        fixed | {"control": {"kind": "step", "step": step, "intra_ratio": 1}} | keys
+    )
 
 
 def _pursue(clip: Clip, levels: int, atoms: int, **entries: Any) -> Survey:
@@ -111,7 +113,7 @@ def _prune(sheet: Sheet, clips: dict[str, Clip]) -> None:
     ours = (
         f"{time:.0%} of the time and {after.kbps / before.kbps:.1%} of the bits, {-cost_db:+.2f} dB"
     )
-    sheet.claim("Imamura, 3.1", "Pruning saves work and bits", ours, after.kbps < before.kbps)
+    sheet.claim("Imamura, 3.1", "Pruning saves work and bits", ours, bool(after.kbps < before.kbps))
 
 
 def _claims(sheet: Sheet, name: str, points: pd.DataFrame) -> None:
@@ -138,7 +140,7 @@ def _claims(sheet: Sheet, name: str, points: pd.DataFrame) -> None:
     ]
     # fmt: on
     for place, paper, ours, holds in claims:
-        sheet.claim(f"Imamura, {place}", paper, f"{name}: {ours}", holds)
+        sheet.claim(f"Imamura, {place}", paper, f"{name}: {ours}", bool(holds))
     lead = lead_db(sub, curves[H263], "kbps") if H263 in curves else np.nan
     paper, known = "Subband pursuit matches or beats H.263", np.isfinite(lead)
     ours = f"{lead:+.2f} dB" if known else "H.263 does not reach this size or these rates"
@@ -158,7 +160,7 @@ def run(inputs: Inputs, sheet: Sheet) -> None:
     rivals = pd.DataFrame(row for item in clips.items() for row in _rivals(*item))
     points = pd.concat([pursuits, rivals], ignore_index=True)
     sheet.table("figure-7", points[rivals.columns])
-    shown = points[points.kbps <= 1.6 * points["clip"].map(pursuits.groupby("clip").kbps.max())]
+    shown = points[points.kbps <= 1.4 * points["clip"].map(pursuits.groupby("clip").kbps.max())]
     title = "Matching pursuits against H.263 and a uniform quantiser"
     draw_curves(sheet, "figure-7", title, shown, ("clip", "method", "kbps"), "kbit/s")
     for name in clips:

@@ -3,41 +3,36 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from codec.shapes.cost import estimate_beta, padding_cost
-from codec.shapes.padding import BASIS, ESTIMATED, LOWPASS, pad
+from codec.shapes.cost import estimate_betas, padding_cost
+from codec.shapes.padding import BASIS, pad
 
 
 def boundary_blocks(picture, count):
-    """Flat blocks from random places, each with what lies on one side of a random line."""
-    random, (y, x), blocks = np.random.default_rng(0), np.indices((8, 8)) - 3.5, []
-    for _ in range(count):
-        top, left = random.integers(np.subtract(picture.shape, 8))
-        angle = random.uniform(0, 2 * np.pi)
-        inside = y * np.sin(angle) + x * np.cos(angle) > random.uniform(-3, 3)
-        blocks.append((picture[top : top + 8, left : left + 8].ravel() - 128.0, inside.ravel()))
-    return blocks
+    """Flat blocks from random places, and what of each lies on one side of a random line."""
+    random, (y, x) = np.random.default_rng(0), np.indices((8, 8)).reshape(2, -1)
+    top, left = (random.integers(length - 8, size=(count, 1)) for length in picture.shape)
+    angle, offset = random.uniform(0, 2 * np.pi, (count, 1)), random.uniform(-3, 3, (count, 1))
+    inside = (y - 3.5) * np.sin(angle) + (x - 3.5) * np.cos(angle) > offset
+    return picture[top + y, left + x] - 128.0, inside
 
 
-def padded(block, inside, method, step=16.0, beta=ESTIMATED):
-    block = block.copy()
-    pad(block, inside, method, step, beta)
-    return block
+def mean_cost(blocks, inside, step):
+    pairs = zip(blocks @ BASIS.T / step, estimate_betas(blocks, inside, step), strict=True)
+    return np.mean([padding_cost(levels, step, beta, np.empty(64)) for levels, beta in pairs])
 
 
-def cost_of(block, inside, step):
-    return padding_cost(
-        BASIS @ block / step, step, estimate_beta(block, inside, step), np.empty(64)
-    )
+def pad_by_scipy(blocks, inside, step, **options):
+    blocks, slopes = pad(blocks, inside, "lowpass", step, None), np.empty(64)
 
-
-def padded_by_scipy(block, inside, step, **options):
-    block, free, slopes = padded(block, inside, LOWPASS), BASIS[:, ~inside], np.empty(64)
-    levels, moves = BASIS @ block / step, np.zeros(free.shape[1])
-
-    def cost_and_gradient(moves, beta):
+    def cost_and_gradient(moves, levels, free, beta):
         return padding_cost(levels + free @ moves, step, beta, slopes), slopes @ free
 
-    for beta in (0.0, estimate_beta(block, inside, step)):
-        moves = minimize(cost_and_gradient, moves, (beta,), "BFGS", jac=True, options=options).x
-    block[~inside] += step * moves
-    return block
+    for block, outside, beta in zip(
+        blocks, ~inside, estimate_betas(blocks, inside, step), strict=True
+    ):
+        moves = np.zeros(outside.sum())
+        for weight in (0.0, beta):
+            problem = (BASIS @ block / step, BASIS[:, outside], weight)
+            moves = minimize(cost_and_gradient, moves, problem, "BFGS", True, options=options).x
+        block[outside] += step * moves
+    return blocks

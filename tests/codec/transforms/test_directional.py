@@ -9,7 +9,7 @@ from codec.transforms import TransformSettings, make_transform
 from codec.transforms.directional_bank import DirectionalBank
 
 DIRECTIONS = (2, 4, 8)
-sides = st.integers(1, 40)
+sides, filters = st.integers(1, 40), st.sampled_from(["cdf97", "sskf53", "qmf8", "db4"])
 
 
 def directional(shape, **keys):
@@ -29,10 +29,10 @@ def grating(degrees, cycles_per_pixel, side=96):
     return wave * np.outer(np.hanning(side), np.hanning(side))
 
 
-@given(sides, sides, st.sampled_from(DIRECTIONS), st.integers(1, 3))
-def test_any_size_reconstructs(rows, columns, directions, levels):
+@given(sides, sides, st.sampled_from(DIRECTIONS), st.integers(1, 3), filters)
+def test_any_size_reconstructs(rows, columns, directions, levels, filter):
     plane = noise((rows, columns))
-    transform = directional(plane.shape, directions=directions, levels=levels)
+    transform = directional(plane.shape, directions=directions, levels=levels, filter=filter)
     bands = transform.forward(plane)
     assert [band.shape for band in bands] == [band.shape for band in transform.bands]
     assert np.abs(transform.inverse(bands) - plane).max() < 1e-9

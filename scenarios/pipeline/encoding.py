@@ -72,5 +72,6 @@ def encode(coding: Coding, leak: dict[str, float] | float | None = None) -> Enco
 
 
 def _can_drift(settings: codec.CodecSettings) -> bool:
-    is_ours = isinstance(settings, SubbandCodec)
-    return is_ours and bool(settings.enhancement_bands()) and not settings.halvings()
+    if not isinstance(settings, SubbandCodec):
+        return False
+    return bool(settings.enhancement_bands()) and not settings.halvings()

@@ -2,6 +2,7 @@
 
 import csv
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
@@ -53,21 +54,34 @@ def show_table(headings: list[str], rows: list[list[str]], left_columns: int) ->
 
 def show_results(results: Results) -> None:
     """A short table, and where the rest is."""
-    swept = results.manifest["swept"]
+    swept, units = results.manifest["swept"], results.manifest["units"]
     if (search := results.folder / "search.csv").is_file():
-        answers = _rows(search)
+        answers = _rows(search, units | {"value": units.get(swept[-1])})
         headings = [*swept[:-1], f"{answers[0]['find']} {swept[-1]}", "note"]
         keys = [*swept[:-1], "value", "note"]
         show_table(headings, [[row[key] for key in keys] for row in answers], len(keys))
     else:
-        _show_points(_rows(results.folder / "points.csv"), swept)
+        _show_points(_rows(results.folder / "points.csv", units), swept)
     if (report := results.folder / "report.html").is_file():
         print(printable(f"\nReport: {report}"))
 
 
-def _rows(path: Path) -> list[dict[str, str]]:
+def _rows(path: Path, units: dict[str, str | None]) -> list[dict[str, str]]:
     with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
+        rows = list(csv.DictReader(file))
+    return [{key: _as_typed(text, units.get(key)) for key, text in row.items()} for row in rows]
+
+
+def _as_typed(text: str, unit: str | None) -> str:
+    """A rate or time of the tables, as a scenario would give it."""
+    from netsim.units import PS_PER_SECOND, format_rate, format_time
+
+    with suppress(ValueError):  # such as `none`
+        if unit == "bit/s":
+            return format_rate(float(text))
+        if unit == "s":
+            return format_time(round(float(text) * PS_PER_SECOND))
+    return text
 
 
 def _show_points(points: list[dict[str, str]], swept: list[str]) -> None:

@@ -66,3 +66,10 @@ def test_names_survive_a_terminal_and_file_system_that_know_only_ascii(queue, wr
     command = [sys.executable, Path(__file__).parents[2] / "run_scenario.py", study]
     subprocess.run(command, env=os.environ | ascii_only, cwd=tmp_path, check=True)
     assert scenarios.Results(tmp_path / "results/tude").points.variant[0] == "à"
+
+
+def test_the_table_shows_rates_and_times_with_their_units(atmvideo, queue, write):
+    sweep = {"network.hops.0.rate": [64e3], "network.playout": ["0.02 s", "none"]}
+    rows = atmvideo("run", write(json.dumps(queue | {"sweep": sweep})), "--jobs", 1).out.split("\n")
+    assert rows[2].split()[:4] == ["64", "kbit/s", "20", "ms"]
+    assert rows[3].split()[:3] == ["64", "kbit/s", "none"]

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from analysis.plots import COLOURS
 from analysis.plots.chart import Chart, Curves, Numbers, Picture, Scale, Series
 from analysis.report import measures as m
 from analysis.report.outage import find_outage
@@ -31,20 +30,39 @@ def _column(frames: pd.DataFrame, name: str) -> Numbers:
 
 
 def compared_in_time(study: Study) -> Chart:
-    compared, series = study.compared, []
+    """Each rival's PSNR and, if they are different schemes, the rates that it took."""
+    compared, quality, rates = study.compared, [], []
     for colour, (row, run) in enumerate(study.rivals.items()):
-        frames = study.frames[run]
-        time_s, psnr = _column(frames, "time_s"), _column(frames, "psnr")
-        label = study.describe(row, [compared])
-        series.append(Series(label, time_s, psnr, "line", colour % len(COLOURS)))
+        frames, label = study.frames[run], study.describe(row, [compared])
+        time_s, cells = _column(frames, "time_s"), frames["cells_high"] + frames["cells_low"]
+        kbps = _kbps_a_cell(study, run) * cells.to_numpy(float)
+        quality.append(Series(label, time_s, _column(frames, "psnr"), "line", colour))
+        rates.append(Series(label, time_s, kbps, "line", colour))
     title = study.describe(study.row_of(study.featured), study.others(compared))
     outage = find_outage(study)
+    panels = [Curves(_TIME, _PSNR, quality, title, spans={"Cells lost": outage} if outage else {})]
+    if not compared.is_amount and not all(np.array_equal(rates[0].y, rate.y) for rate in rates):
+        panels.append(Curves(_TIME, m.RATE.scale, rates))
     return Chart(
         "psnr-vs-time-compared",
-        f"Received PSNR against time, by {compared.name}",
+        f"Received PSNR {'and rate ' * (len(panels) > 1)}against time, by {compared.name}",
         f"All from {study.describe_rivals()}, so they share their random numbers.",
-        [Curves(_TIME, _PSNR, series, title, spans={"Cells lost": outage} if outage else {})],
+        panels,
     )
+
+
+def _kbps_a_cell(study: Study, run: int) -> float:
+    """The rate of one cell in each frame."""
+    frames = study.frames[run]
+    if len(frames) > 1:
+        return CELL_BITS / 1e3 / float(np.diff(_column(frames, "time_s")).mean())
+    cells = (frames["cells_high"] + frames["cells_low"]).sum()
+    return float(study.run(run)["wire_kbps"]) / (cells or 1)
+
+
+def _setting(study: Study) -> str:
+    """A plot's file has no caption, so its title says which point it shows."""
+    return study.describe(study.row_of(study.featured))
 
 
 def _psnr_in_time(study: Study, frames: pd.DataFrame) -> Chart:
@@ -64,7 +82,10 @@ def _psnr_in_time(study: Study, frames: pd.DataFrame) -> Chart:
         "PSNR against time",
         f"{m.sentence_case(study.describe_run(study.featured))}. A cross marks each frame that "
         "lost cells, late ones included; the lower panel counts them.",
-        [Curves(_TIME, _PSNR, quality), Curves(_TIME, lost, _layers(frames, "lost", 1.0))],
+        [
+            Curves(_TIME, _PSNR, quality, _setting(study)),
+            Curves(_TIME, lost, _layers(frames, "lost", 1.0)),
+        ],
     )
 
 
@@ -79,17 +100,15 @@ def _layers(frames: pd.DataFrame, prefix: str, factor: float) -> list[Series]:
 
 
 def _rate_in_time(study: Study, frames: pd.DataFrame) -> Chart:
-    cells = (frames["cells_high"] + frames["cells_low"]).mean()
     mean_kbps = float(study.run(study.featured)["wire_kbps"])
-    periods_s = np.diff(_column(frames, "time_s"))
-    kbps_a_cell = CELL_BITS / 1e3 / periods_s.mean() if len(periods_s) else mean_kbps / (cells or 1)
-    layers = _layers(frames, "cells", kbps_a_cell)
+    layers = _layers(frames, "cells", _kbps_a_cell(study, study.featured))
+    mean = {f"mean {m.number(mean_kbps)}": mean_kbps}
     return Chart(
         "rate-vs-time",
         "Rate of each layer against time",
         f"{m.sentence_case(study.describe_run(study.featured))}. All 53 bytes of each cell count. "
         "The low priority (CLP=1) is stacked on the high (CLP=0).",
-        [Curves(_TIME, m.RATE.scale, layers, levels={f"mean {m.number(mean_kbps)}": mean_kbps})],
+        [Curves(_TIME, m.RATE.scale, layers, _setting(study), mean)],
     )
 
 

@@ -239,7 +239,8 @@ def _rate_curves(study: Study, rows: Rows, along: Dimension) -> list[Series]:
         table = study.points.iloc[line]
         curve = interval_series(label, m.RATE.values(table), table, m.PSNR, colour)
         names = along.settings if len(lines) == 1 or not along.is_amount else along.ticks
-        notes = [names[value] for value in along.index[line]]
+        on_the_axis = along.keys[0].endswith("control.rate")
+        notes = [] if on_the_axis else [names[value] for value in along.index[line]]
         curves.append(
             replace(curve, stroke="measured" if along.is_amount else "points", notes=notes)
         )

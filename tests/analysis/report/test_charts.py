@@ -142,3 +142,13 @@ def test_keys_with_the_same_short_name_keep_their_full_names():
 def test_the_axis_suits_the_spacing_of_the_values(texts, log, positions):
     dimension = make_dimension(LOAD, texts.split(), "", [])
     assert (dimension.scale.log, dimension.positions.tolist()) == (log, positions)
+
+
+def test_variants_that_spend_differently_are_compared_in_rate_too(tmp_path):
+    write_folder(tmp_path, {"variant": ["VBR", "CBR"]}, lambda *_: {"psnr": 30}, replications=1)
+    assert len(charts_of(tmp_path)["psnr-vs-time-compared"].panels) == 1
+    frames = pd.read_csv(tmp_path / "frames.csv")
+    frames.loc[frames.run == 1, "cells_low"] = 80
+    frames.to_csv(tmp_path / "frames.csv", index=False)
+    rates = series_of(charts_of(tmp_path)["psnr-vs-time-compared"].panels[1])
+    assert rates["CBR"].y == pytest.approx(100 * 0.424 * FPS)

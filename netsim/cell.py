@@ -1,13 +1,14 @@
 """A cell inside the network: the record that kernels and meters work on, and its time on a line."""
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netsim.units import CELL_BITS, PS_PER_SECOND
 
-RECORD = np.dtype(
+FIELDS = np.dtype(
     [
         ("sent_ps", np.int64),  # when the source sent it
         ("arrived_ps", np.int64),  # when it reached the present hop
@@ -24,6 +25,10 @@ RECORD = np.dtype(
     ],
     align=True,
 )
+
+_LAYOUT: Any = {"label": (np.int64, FIELDS.itemsize - 8)} | dict(FIELDS.fields or {})
+RECORD: np.dtype[np.void] = np.dtype(_LAYOUT)
+"""`label` overlays the fields from `channel` on, so that a kernel sets or compares them at once."""
 
 Records = NDArray[np.void]
 

@@ -28,6 +28,10 @@ MAX_CROSSINGS = {"batch": 10**11, "cell": 10**8}
 MAX_KEPT_CELLS = 2 * 10**7
 MAX_WINDOWS = 10**7
 
+_CHUNK_CELLS = (2**8, 2**16)
+_ALL_CHUNKS_CELLS = 2**21
+"""Chunks are large enough to hide Python's overhead, and together take little memory."""
+
 
 class Route(NamedTuple):
     """A measured flow or a source of cross traffic, as the engines see either."""
@@ -132,7 +136,8 @@ def _last_hop(network: Network, flow: Flow) -> int:
 
 
 def _measured_route(network: Network, flow: Flow, end_ps: int) -> Route:
-    emitter = play_once(as_chunk(flow.cells), end_ps, network.warmup + flow.start_ps)
+    surroundings = _surroundings(network, flow.enter, end_ps, ())
+    emitter = play_once(as_chunk(flow.cells), surroundings, network.warmup + flow.start_ps)
     contract = network.contracts.get(flow.name, Contract())
     return Route(flow.name, flow.enter, _last_hop(network, flow), 1, contract, emitter)
 
@@ -140,10 +145,17 @@ def _measured_route(network: Network, flow: Flow, end_ps: int) -> Route:
 def _cross_route(
     network: Network, entry: CrossTraffic, end_ps: int, flows: Sequence[Flow]
 ) -> Route:
-    source, cells = entry.source, {flow.name: flow.cells for flow in flows}
-    emitter = source.prepare(Surroundings(network.hops[entry.enter].rate, end_ps, cells))
+    source = entry.source
+    emitter = source.prepare(_surroundings(network, entry.enter, end_ps, flows))
     pdu_cells = source.pdu if isinstance(source, Model) else 1
     return Route(entry.name, entry.enter, entry.leave, source.count, source, emitter, pdu_cells)
+
+
+def _surroundings(network: Network, hop: int, end_ps: int, flows: Sequence[Flow]) -> Surroundings:
+    channels = 1 + sum(source.count for each in network.hops for source in each.traffic)
+    chunk_cells = int(np.clip(_ALL_CHUNKS_CELLS // channels, *_CHUNK_CELLS))
+    cells = {flow.name: flow.cells for flow in flows}
+    return Surroundings(network.hops[hop].rate, end_ps, cells, chunk_cells)
 
 
 def _end_ps(network: Network, flows: Sequence[Flow]) -> int:

@@ -3,9 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.cell import Records
 from netsim.compiled import kernel
-from netsim.flows import Fate
 from netsim.traffic.contract import Policer, Shaper
 
 _PEAK, _SUSTAINED = 0, 1
@@ -24,17 +22,21 @@ class ShaperState:
 
     def shape(self, sent_ps: NDArray[np.int64]) -> NDArray[np.int64]:
         """When the shaper lets each cell go."""
-        return _shape(sent_ps, self._schedule)
+        due_ps = sent_ps.copy()
+        _shape(due_ps, self._schedule)
+        return due_ps
 
 
 class PolicerState:
     def __init__(self, policer: Policer) -> None:
         self._schedule = _schedule(policer, policer.cdvt)
         self._tests_low = policer.cells == "all"
-        self._fate = int(Fate.POLICED if policer.action == "drop" else Fate.DELIVERED)
 
-    def police(self, cells: Records) -> None:
-        _police(cells, self._schedule, self._tests_low, self._fate)
+    def police(self, due_ps: NDArray[np.int64], clp: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """1 for each cell that fails, and 0 for the others."""
+        failed = np.zeros_like(clp)
+        _police(due_ps, clp, self._schedule, self._tests_low, failed)
+        return failed
 
 
 @kernel
@@ -54,23 +56,24 @@ def _book(schedule: NDArray[np.int64], time_ps: int) -> None:
 
 
 @kernel
-def _shape(sent_ps: NDArray[np.int64], schedule: NDArray[np.int64]) -> NDArray[np.int64]:
-    due_ps = np.empty(len(sent_ps), np.int64)
-    for cell in range(len(sent_ps)):
-        due_ps[cell] = max(sent_ps[cell], _earliest_ps(schedule))
-        _book(schedule, due_ps[cell])
-    return due_ps
+def _shape(times_ps: NDArray[np.int64], schedule: NDArray[np.int64]) -> None:
+    for cell in range(len(times_ps)):
+        times_ps[cell] = max(times_ps[cell], _earliest_ps(schedule))
+        _book(schedule, times_ps[cell])
 
 
 @kernel
-def _police(cells: Records, schedule: NDArray[np.int64], tests_low: bool, fate: int) -> None:
-    """A cell that fails meets ``fate`` or, if that is zero, is tagged."""
-    for cell in cells:
-        if cell["clp"] and not tests_low:
+def _police(
+    due_ps: NDArray[np.int64],
+    clp: NDArray[np.uint8],
+    schedule: NDArray[np.int64],
+    tests_low: bool,
+    failed: NDArray[np.uint8],
+) -> None:
+    for cell in range(len(due_ps)):
+        if clp[cell] and not tests_low:
             continue
-        if cell["arrived_ps"] >= _earliest_ps(schedule):
-            _book(schedule, cell["arrived_ps"])
-        elif fate:
-            cell["fate"] = fate
-        elif not cell["clp"]:
-            cell["clp"], cell["tagged"] = 1, 1
+        if due_ps[cell] >= _earliest_ps(schedule):
+            _book(schedule, due_ps[cell])
+        else:
+            failed[cell] = 1

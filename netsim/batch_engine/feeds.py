@@ -1,18 +1,38 @@
 """From each channel's chunks into its lane, by way of its shaper and its policer."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from netsim.batch_engine.contract import PolicerState, ShaperState
 from netsim.batch_engine.lanes import Lanes
-from netsim.cell import END_OF_TIME_PS, Records
-from netsim.compiled import kernel
+from netsim.cell import END_OF_TIME_PS, RECORD
+from netsim.flows import Fate
 from netsim.plan import Plan
 
 _HEADROOM = 4
 """A channel may send this many times its mean in a window before the window is cut short."""
 _SPARE_CELLS = 2**17
 """What all channels together may hold beyond that."""
+
+_LOW, _ENDS_PDU, _FAILED = 1, 2, 4
+"""The bits of a cell's mark: its CLP, its end of PDU, and whether it failed at the policer."""
+
+
+def labels_by_mark(plan: Plan, channels: Sequence[int]) -> NDArray[np.int64]:
+    """For each channel, the label of a new cell with each mark."""
+    marks = np.arange(2 * _FAILED)
+    low, ends_pdu, failed = (marks & bit > 0 for bit in (_LOW, _ENDS_PDU, _FAILED))
+    policers = [plan.channels[number].route.contract.policer for number in channels]
+    drops = np.array([bool(p and p.action == "drop") for p in policers], bool)[:, None]
+    cells = np.zeros((len(channels), len(marks)), RECORD)
+    cells["channel"].T[:] = channels
+    cells["flow"].T[:] = [plan.channels[number].flow for number in channels]
+    cells["tagged"] = failed & ~drops & ~low
+    cells["clp"], cells["ends_pdu"] = low | cells["tagged"], ends_pdu
+    cells["fate"] = np.where(failed & drops, Fate.POLICED, Fate.DELIVERED)
+    return cells["label"].copy()
 
 
 class Feed:
@@ -25,7 +45,6 @@ class Feed:
         """Every cell due before this has been put in the lane."""
         self.last_ps = -1
         self._lanes, self._lane = lanes, lane
-        self._number, self._flow, self._serial = number, channel.flow, 0
         self._chunks = plan.chunks(channel)
         self._shaper = ShaperState(contract.shaper) if contract.shaper else None
         self._policer = PolicerState(contract.policer) if contract.policer else None
@@ -46,28 +65,8 @@ class Feed:
             self.known_until_ps = END_OF_TIME_PS
             return
         due_ps = self._shaper.shape(chunk.sent_ps) if self._shaper else chunk.sent_ps
-        cells = self._lanes.extend(self._lane, len(due_ps))
-        _stamp(due_ps, *chunk, self._flow, self._number, self._serial, cells)
+        marks = chunk.clp | chunk.ends_pdu * _ENDS_PDU
         if self._policer:
-            self._policer.police(cells)
-        self._serial += len(cells)
+            marks |= self._policer.police(due_ps, chunk.clp) * _FAILED
+        self._lanes.extend(self._lane, due_ps, marks, *([chunk.sent_ps] if self._shaper else []))
         self.known_until_ps = self.last_ps = due_ps.item(-1)
-
-
-@kernel
-def _stamp(
-    due_ps: NDArray[np.int64],
-    sent_ps: NDArray[np.int64],
-    clp: NDArray[np.uint8],
-    ends_pdu: NDArray[np.uint8],
-    flow: int,
-    channel: int,
-    serial: int,
-    cells: Records,
-) -> None:
-    for index in range(len(cells)):
-        cell = cells[index]
-        cell["sent_ps"], cell["arrived_ps"] = sent_ps[index], due_ps[index]
-        cell["flow"], cell["channel"], cell["serial"] = flow, channel, serial + index
-        cell["clp"], cell["ends_pdu"] = clp[index], ends_pdu[index]
-        cell["tagged"], cell["fate"] = 0, 0

@@ -26,15 +26,14 @@ class FifoServer:
         self._seen = np.zeros(2 * len(plan.channels), np.int64)
         self._service_ps, self._free_ps = hop.service_ps, 0
         low_limit = hop.buffer if hop.threshold is None else hop.threshold
-        self._limits = (hop.buffer, low_limit)
         low_fate = Fate.OVERFLOW if hop.threshold is None else Fate.THRESHOLD
-        self._fates = (int(Fate.OVERFLOW), int(low_fate))
+        self._longest_stays_ps = np.array([hop.buffer, low_limit]) * hop.service_ps
+        self._fates = np.array([Fate.OVERFLOW, low_fate], np.uint8)
 
     def serve(self, cells: Records, until_ps: int) -> Records:
         """Settle every one of the cells, even those that leave after ``until_ps``."""
-        self._free_ps = _serve(
-            cells, self._seen, self._free_ps, self._service_ps, self._limits, self._fates, NEVER
-        )
+        rules = (self._service_ps, self._longest_stays_ps, self._fates, NEVER)
+        self._free_ps = _serve(cells, self._seen, self._free_ps, *rules)
         return cells
 
 
@@ -44,21 +43,21 @@ def _serve(
     seen: NDArray[np.int64],
     free_ps: int,
     service_ps: int,
-    limits: tuple[int, int],
-    fates: tuple[int, int],
+    longest_stays_ps: NDArray[np.int64],
+    fates: NDArray[np.uint8],
     never: int,
 ) -> int:
     """A cell enters while fewer than the limit of its CLP are held, or else meets its fate."""
     for index in range(len(cells)):
         cell = cells[index]
-        counter = np.uint32(2 * cell["channel"] + cell["clp"])
+        clp, now_ps = cell["clp"], cell["arrived_ps"]
+        counter = np.uint32(2 * cell["channel"] + clp)
         cell["number"], seen[counter] = seen[counter], seen[counter] + 1
-        leaves_ps = max(free_ps, cell["arrived_ps"]) + service_ps
-        limit = limits[1] if cell["clp"] else limits[0]
-        if not cell["fate"] and leaves_ps - cell["arrived_ps"] <= limit * service_ps:
+        leaves_ps = max(free_ps, now_ps) + service_ps
+        if not cell["fate"] and leaves_ps - now_ps <= longest_stays_ps[clp]:
             free_ps = leaves_ps
             cell["left_ps"], cell["joined"] = leaves_ps, 1
         else:
-            cell["fate"] = cell["fate"] or (fates[1] if cell["clp"] else fates[0])
+            cell["fate"] = cell["fate"] or fates[clp]
             cell["left_ps"], cell["joined"] = never, 0
     return free_ps

@@ -1,144 +1,107 @@
-"""The cells on their way to a multiplexer, and their merging in order of arrival.
+"""The cells that a hop's own sources have sent ahead of time, in a lane for each channel.
 
-Each channel that enters at the hop has a lane, and so has the link from the hop before. A lane is
-in order of time. All lanes lie in one pool, so that a window costs no Python for each lane.
+All lanes lie in one pool, so that a window costs no Python for each lane. A cell waits there as a
+time and one byte, and becomes a record only when it is due: that spares the cache.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.cell import RECORD, Records, copy
+from netsim.cell import Records
 from netsim.compiled import kernel
-from netsim.randomness import draw_lots
 
-_FIRST, _END, _ROOM_START, _ROOM_END = range(4)
-"""Where a lane's cells lie in the pool, and where they may lie."""
-
-_FIRST_POOL_CELLS = 2**19
-"""Memory costs nothing until it is touched, and much the first time, so all of it is reused."""
-
-# A key is a cell's place in the pool, below two digits that give its time coarsely.
-_PLACE_BITS, _DIGIT_BITS = 32, 12
-_DIGITS = 1 << _DIGIT_BITS
+_LANE = np.dtype(
+    [
+        *((place, np.int64) for place in ("first", "end", "room_start", "room_end", "due")),
+        ("serial", np.int64),  # of its first cell
+        ("shaped", np.int64),  # otherwise a cell is due when it is sent
+    ]
+)
+_FIRST_LANE_CELLS, _FIRST_POOL_CELLS = 2**17, 2**22
+"""Generous, since memory costs nothing until it is touched."""
 
 
 class Lanes:
-    def __init__(self, count: int, lot_keys: NDArray[np.uint64]) -> None:
-        self._bounds = np.zeros((count, 4), np.int64)
-        self._lot_keys = lot_keys
-        self._pool, self._pool_used = np.empty(_FIRST_POOL_CELLS, RECORD), 0
-        self._merged, self._keys = np.empty(0, RECORD), np.empty((2, 0), np.int64)
+    """``labels[lane, mark]`` is the label of a cell with that mark."""
+
+    def __init__(self, labels: NDArray[np.int64]) -> None:
+        self._labels, self._lanes = labels, np.zeros(len(labels), _LANE)
+        self._bounds = self._lanes.view(np.int64).reshape(-1, _LANE.itemsize // 8)[:, :4]
+        size = min(len(labels) * _FIRST_LANE_CELLS, _FIRST_POOL_CELLS)
+        self._pool: list[NDArray[Any]] = [np.empty(size, k) for k in (np.int64, np.uint8, np.int64)]
+        """When each cell is due, its mark and, if it was shaped, when it was sent."""
+        self._pool_used = 0
 
     def held(self, lane: int) -> int:
-        return self._bounds.item(lane, _END) - self._bounds.item(lane, _FIRST)
+        return self._bounds.item(lane, 1) - self._bounds.item(lane, 0)
 
-    def extend(self, lane: int, count: int) -> Records:
-        """Room for ``count`` more cells at the end of a lane, for the caller to fill."""
+    def extend(self, lane: int, *columns: NDArray[np.integer]) -> None:
+        """Add cells to a lane. The columns are those of the pool; unshaped cells need two."""
         first, end, room_start, room_end = self._bounds[lane].tolist()
+        count, waiting = len(columns[0]), slice(first, end)
         if end + count > room_end:
-            waiting = self._pool[first:end]
-            needed, room = len(waiting) + count, room_end - room_start
+            needed, room = end - first + count, room_end - room_start
             if needed > room:
                 room_start, room_end = self._allot(max(needed + needed // 4, 2 * room))
-            first, end = room_start, room_start + len(waiting)
-            copy(waiting, self._pool[first:end])
+                self._lanes["shaped"][lane] = len(columns) == len(self._pool)
+            first, end = room_start, room_start + end - first
+            for pool in self._pool[: len(columns)]:
+                pool[first:end] = pool[waiting]
+        for pool, column in zip(self._pool, columns, strict=False):
+            pool[end : end + count] = column
         self._bounds[lane] = first, end + count, room_start, room_end
-        return self._pool[end : end + count]
 
-    def take(self, until_ps: int) -> Records:
-        """The cells due before ``until_ps``, in order. They are valid until the next call."""
-        firsts = self._bounds[:, _FIRST].copy()
-        count, busy_lanes, lane = _advance(self._pool, self._bounds, until_ps)
-        if busy_lanes <= 1:
-            return self._pool[firsts[lane] : firsts[lane] + count]
-        if count > len(self._merged):
-            self._merged, self._keys = np.empty(2 * count, RECORD), np.empty((2, 2 * count), int)
-        cells, (keys, spare) = self._merged[:count], self._keys[:, :count]
-        _make_keys(self._pool, firsts, self._bounds, keys)
-        _sort_by_digit(keys, _PLACE_BITS, spare)
-        _sort_by_digit(spare, _PLACE_BITS + _DIGIT_BITS, keys)
-        if ties := _gather(self._pool, keys, cells, spare):
-            self._break_ties(cells, spare[:ties])
-        return cells
+    def count_due(self, until_ps: int) -> tuple[int, int]:
+        """How many cells are due before ``until_ps``, and in how many lanes."""
+        return _count_due(self._pool[0], self._lanes, until_ps)
+
+    def release(self, cells: Records) -> None:
+        """Move the cells just counted into ``cells``, lane after lane."""
+        due_ps, marks, sent_ps = self._pool
+        _stamp(due_ps, marks, sent_ps, self._lanes, self._labels, cells)
 
     def _allot(self, count: int) -> tuple[int, int]:
         start, self._pool_used = self._pool_used, self._pool_used + count
-        if self._pool_used > len(self._pool):
-            old, self._pool = self._pool, np.empty(2 * self._pool_used, RECORD)
-            copy(old[:start], self._pool[:start])
+        if self._pool_used > len(self._pool[0]):
+            for index, old in enumerate(self._pool):
+                self._pool[index] = np.empty(2 * self._pool_used, old.dtype)
+                self._pool[index][:start] = old[:start]
         return start, self._pool_used
 
-    def _break_ties(self, cells: Records, places: NDArray[np.int64]) -> None:
-        """Order the cells at ``places`` by their exact time, then by lot."""
-        tied = cells.take(places)
-        lots = draw_lots(self._lot_keys[tied["channel"]], tied["arrived_ps"])
-        cells.put(places, tied.take(np.lexsort((lots, tied["arrived_ps"]))))
-
 
 @kernel
-def _advance(pool: Records, bounds: NDArray[np.int64], until_ps: int) -> tuple[int, int, int]:
-    """Move each lane past its due cells. Returns their count, how many lanes had any, and one."""
-    count = busy_lanes = busy_lane = 0
-    for lane in range(len(bounds)):
-        low, high = bounds[lane, _FIRST], bounds[lane, _END]
+def _count_due(
+    due_ps: NDArray[np.int64], lanes: NDArray[np.void], until_ps: int
+) -> tuple[int, int]:
+    count = busy_lanes = 0
+    for lane in lanes:
+        low, high = lane["first"], lane["end"]
         while low < high:
             middle = (low + high) // 2
-            low, high = (
-                (middle + 1, high) if pool[middle]["arrived_ps"] < until_ps else (low, middle)
-            )
-        if low > bounds[lane, _FIRST]:
-            count += low - bounds[lane, _FIRST]
-            bounds[lane, _FIRST], busy_lanes, busy_lane = low, busy_lanes + 1, lane
-    return count, busy_lanes, busy_lane
+            low, high = (middle + 1, high) if due_ps[middle] < until_ps else (low, middle)
+        lane["due"] = low - lane["first"]
+        count, busy_lanes = count + lane["due"], busy_lanes + (lane["due"] > 0)
+    return count, busy_lanes
 
 
 @kernel
-def _make_keys(
-    pool: Records, firsts: NDArray[np.int64], bounds: NDArray[np.int64], keys: NDArray[np.int64]
+def _stamp(
+    due_ps: NDArray[np.int64],
+    marks: NDArray[np.uint8],
+    shaped_sent_ps: NDArray[np.int64],
+    lanes: NDArray[np.void],
+    labels: NDArray[np.int64],
+    cells: Records,
 ) -> None:
-    earliest_ps, latest_ps = np.iinfo(np.int64).max, 0
-    for lane in range(len(firsts)):
-        if firsts[lane] < bounds[lane, _FIRST]:
-            earliest_ps = min(earliest_ps, pool[firsts[lane]]["arrived_ps"])
-            latest_ps = max(latest_ps, pool[bounds[lane, _FIRST] - 1]["arrived_ps"])
-    shift = done = 0
-    while (latest_ps - earliest_ps) >> shift >= _DIGITS * _DIGITS:
-        shift += 1
-    for lane in range(len(firsts)):
-        first = firsts[lane]
-        due, own = pool[first : bounds[lane, _FIRST]], keys[done:]
-        for index in range(len(due)):
-            coarse = (due[index]["arrived_ps"] - earliest_ps) >> shift
-            own[index] = coarse << _PLACE_BITS | first + index
-        done += len(due)
-
-
-@kernel
-def _sort_by_digit(keys: NDArray[np.int64], shift: int, result: NDArray[np.int64]) -> None:
-    """One pass of a radix sort, which keeps the order of keys with the same digit."""
-    starts, total = np.zeros(_DIGITS, np.uint32), 0
-    for index in range(len(keys)):
-        starts[keys[index] >> shift & _DIGITS - 1] += 1
-    for digit in range(_DIGITS):
-        starts[digit], total = total, total + starts[digit]
-    for index in range(len(keys)):
-        key = keys[index]
-        place = starts[key >> shift & _DIGITS - 1]
-        result[place], starts[key >> shift & _DIGITS - 1] = key, place + 1
-
-
-@kernel
-def _gather(pool: Records, keys: NDArray[np.int64], cells: Records, tied: NDArray[np.int64]) -> int:
-    """Fetch the cells. Lists in ``tied``, and counts, those that share their coarse time."""
-    ties, previous = 0, -1
-    for index in range(len(keys)):
-        cells[index] = pool[np.uint32(keys[index])]
-        coarse = keys[index] >> _PLACE_BITS
-        if coarse == previous:
-            if not ties or tied[ties - 1] != index - 1:
-                tied[ties] = index - 1
-                ties += 1
-            tied[ties] = index
-            ties += 1
-        previous = coarse
-    return ties
+    done = 0
+    for number in range(len(lanes)):
+        lane = lanes[number]
+        first, serial, count = lane["first"], lane["serial"], lane["due"]
+        sent_ps = shaped_sent_ps if lane["shaped"] else due_ps
+        for index in range(count):
+            cell, place = cells[np.uint64(done + index)], np.uint64(first + index)
+            cell["sent_ps"], cell["arrived_ps"] = sent_ps[place], due_ps[place]
+            cell["serial"], cell["label"] = serial + index, labels[number, marks[place]]
+        lane["first"], lane["serial"], done = first + count, serial + count, done + count

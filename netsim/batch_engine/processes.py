@@ -1,6 +1,6 @@
 """Sources, multiplexers and links as SimPy processes that hand on a window of time at a go.
 
-A message that a multiplexer gets says: every cell due before this instant is in your lanes.
+A message that a multiplexer gets says: every cell due before this instant is at your entrance.
 """
 
 from heapq import heapreplace
@@ -9,34 +9,37 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from netsim.batch_engine.feeds import Feed
+from netsim.batch_engine.entrance import Entrance
+from netsim.batch_engine.feeds import Feed, labels_by_mark
 from netsim.batch_engine.fifo import FifoServer
 from netsim.batch_engine.lanes import Lanes
 from netsim.batch_engine.queues import QueueServer
-from netsim.cell import END_OF_TIME_PS, Records, copy
+from netsim.cell import END_OF_TIME_PS, Records
 from netsim.flows import NEVER, Fate
 from netsim.hops.loss import Losses
 from netsim.measures.observer import Observer
 from netsim.plan import Plan
 from netsim.units import MAX_TIME_PS
 
-_WINDOW_CELLS = 24_000
+_WINDOW_CELLS = 2**14
 """At the busiest hop: enough to hide Python's overhead, and few enough to stay in the cache."""
+_LONE_WINDOW_CELLS = 2**15
+"""A lone channel needs no room for merging."""
 _MOST_WINDOW_CELLS = 2**18
-_UPSTREAM_LANE = 0
 
 
 def run(plan: Plan, observer: Observer) -> None:
     clock, window_ps, hops = simpy.Environment(), _window_ps(plan), range(len(plan.network.hops))
-    feeds, lanes = [], []
+    feeds, entrances = [], []
     for hop in hops:
         entering = [n for n, channel in enumerate(plan.channels) if channel.route.enter == hop]
-        lanes.append(Lanes(1 + len(entering), plan.lot_keys(hop)))
-        feeds += [Feed(plan, n, lanes[hop], lane, window_ps) for lane, n in enumerate(entering, 1)]
+        lanes = Lanes(labels_by_mark(plan, entering))
+        entrances.append(Entrance(lanes, plan.lot_keys(hop)))
+        feeds += [Feed(plan, n, lanes, lane, window_ps) for lane, n in enumerate(entering)]
     start = inbox = simpy.Store(clock)
-    for hop, following in zip(hops, [*lanes[1:], None], strict=True):
+    for hop, following in zip(hops, [*entrances[1:], None], strict=True):
         line, outbox = simpy.Store(clock), simpy.Store(clock)
-        clock.process(_multiplexer(plan, hop, observer, lanes[hop], inbox, line))
+        clock.process(_multiplexer(plan, hop, observer, entrances[hop], inbox, line))
         clock.process(_link(plan, hop, observer, following, line, outbox))
         inbox = outbox
     clock.process(_sources(clock, plan, feeds, window_ps, start, finish=inbox))
@@ -49,7 +52,8 @@ def _window_ps(plan: Plan) -> int:
         for hop in range(len(plan.network.hops))
     )
     ps_per_cell = plan.end_ps / (busiest + 1)
-    wanted_ps = plan.network.window or _WINDOW_CELLS * ps_per_cell
+    cells = _WINDOW_CELLS if len(plan.channels) > 1 else _LONE_WINDOW_CELLS
+    wanted_ps = plan.network.window or cells * ps_per_cell
     return max(int(min(wanted_ps, _MOST_WINDOW_CELLS * ps_per_cell, plan.end_ps)), 1)
 
 
@@ -61,33 +65,38 @@ def _sources(
     start: simpy.Store,
     finish: simpy.Store,
 ) -> ProcessGenerator:
-    """Send a window down the path, and wait for it to finish, since lanes reuse their memory."""
+    """Send a window down the path, and wait for it to finish, since hops reuse their memory."""
     neediest, last_ps = [(0, index) for index in range(len(feeds))], -1
     while neediest and (neediest[0][0] < END_OF_TIME_PS or clock.now <= last_ps):
         now_ps = int(clock.now)
         # After the end only shapers still send, at whatever pace, so the feeds alone set the size.
         span_ps = window_ps if now_ps < plan.end_ps else MAX_TIME_PS
-        # Once half a window is known, it may end with a chunk: then no cell has to be moved.
-        needed_ps = now_ps + span_ps // 2 + 1
+        needed_ps = now_ps + span_ps
         while neediest[0][0] < needed_ps:
             feed = feeds[index := neediest[0][1]]
             needed_ps = feed.read_ahead(now_ps, needed_ps)
             last_ps = max(last_ps, feed.last_ps)
             heapreplace(neediest, (feed.known_until_ps, index))
-        yield clock.timeout(min(neediest[0][0] - now_ps, span_ps))
+        yield clock.timeout(needed_ps - now_ps)
         start.put(clock.now)
         yield finish.get()
     start.put(END_OF_TIME_PS)
 
 
 def _multiplexer(
-    plan: Plan, hop: int, observer: Observer, lanes: Lanes, inbox: simpy.Store, line: simpy.Store
+    plan: Plan,
+    hop: int,
+    observer: Observer,
+    entrance: Entrance,
+    inbox: simpy.Store,
+    line: simpy.Store,
 ) -> ProcessGenerator:
     suits_fifo = FifoServer.suits(plan.network.hops[hop])
     server = FifoServer(plan, hop) if suits_fifo else QueueServer(plan, hop)
-    while True:
+    until_ps = 0
+    while until_ps < END_OF_TIME_PS:
         until_ps = yield inbox.get()
-        cells = lanes.take(until_ps)
+        cells = entrance.take(until_ps)
         settled = server.serve(cells, until_ps)
         observer.see_arrivals(hop, cells)
         line.put((until_ps, settled))
@@ -97,13 +106,14 @@ def _link(
     plan: Plan,
     hop: int,
     observer: Observer,
-    following: Lanes | None,
+    following: Entrance | None,
     line: simpy.Store,
     outbox: simpy.Store,
 ) -> ProcessGenerator:
     delay_ps, losses = plan.network.hops[hop].delay, plan.losses(hop)
     goes_on = np.array([route.leave > hop for route in plan.routes], bool)
-    while True:
+    until_ps = 0
+    while until_ps < END_OF_TIME_PS:
         until_ps, cells = yield line.get()
         if losses:
             _lose(cells, losses)
@@ -111,7 +121,8 @@ def _link(
         if following:
             onward = cells.compress(goes_on[cells["flow"]] & (cells["left_ps"] != NEVER))
             onward["arrived_ps"] = onward["left_ps"] + delay_ps
-            copy(onward, following.extend(_UPSTREAM_LANE, len(onward)))
+            if len(onward):
+                following.in_flight.append(onward)
         outbox.put(until_ps)
 
 

@@ -7,7 +7,7 @@ from netsim.flows import NEVER, Fate
 
 @dataclass(slots=True, eq=False)
 class Cell:
-    """The fields of `netsim.cell.RECORD`, and the flow's name."""
+    """The fields of `netsim.cell.FIELDS`, and the flow's name."""
 
     flow: str
     flow_number: int

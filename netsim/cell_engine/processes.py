@@ -7,7 +7,7 @@ import numpy as np
 import simpy
 from simpy.events import NORMAL, EventPriority, ProcessGenerator
 
-from netsim.cell import RECORD, Records
+from netsim.cell import FIELDS, RECORD, Records
 from netsim.cell_engine.buffer import Buffer
 from netsim.cell_engine.cell import Cell
 from netsim.cell_engine.contract import VirtualSchedule, police, shape
@@ -77,7 +77,7 @@ class _Log:
             self.flush()
 
     def flush(self) -> None:
-        self._meter(np.array(self._records, RECORD))
+        self._meter(np.array(self._records, FIELDS).view(RECORD))
         self._records.clear()
 
 

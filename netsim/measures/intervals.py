@@ -5,7 +5,6 @@ long as the spans are nearly independent of one another.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,18 +14,6 @@ _STUDENT = 2.093
 """The 97.5th percentile of Student's distribution with BATCHES − 1 degrees of freedom."""
 _NORMAL = 1.960
 _TAIL = 0.025
-
-
-class Span(NamedTuple):
-    """The measured part of a run. A cell belongs to the batch in which it was sent."""
-
-    start_ps: int
-    batches_per_ps: float
-
-    @classmethod
-    def between(cls, start_ps: int, end_ps: int) -> "Span":
-        # A hair short, so that rounding never puts the last picosecond past the last batch.
-        return cls(start_ps, BATCHES / (end_ps - start_ps) * (1 - 1e-12))
 
 
 def ratio_half_width(totals: NDArray[np.number], counts: NDArray[np.int64]) -> float:

@@ -25,8 +25,11 @@ _SLICE = np.dtype(
         ("cell_ps", np.float64),  # the integral of the number held
     ]
 )
-_LEVEL = np.dtype([("arrivals", np.int64), ("excess_ps", np.int64)])
-"""The cells that joined behind so many whole cell times of work, and the rest that they found."""
+_LEVEL = np.dtype([("arrivals", np.int64), ("work_ps", np.int64)])
+"""The cells that lifted the work to so many whole cell times, and the sum of that work.
+
+The sum may wrap around: only its excess over the whole cell times is used.
+"""
 
 
 class OccupancyMeter:
@@ -37,7 +40,7 @@ class OccupancyMeter:
         ends_ps = [start_ps + (end_ps - start_ps) * n // count for n in range(count + 1)]
         self._slices = np.zeros(count + 2, _SLICE)
         self._slices["end_ps"] = [*ends_ps, END_OF_TIME_PS]
-        self._measured, self._ignored = np.zeros((2, hop.buffer), _LEVEL)
+        self._measured, self._ignored = np.zeros((2, hop.buffer + 1), _LEVEL)
         self._service_ps, self._measured_ps = hop.service_ps, end_ps - start_ps
         self._free_ps = self._slice = 0
 
@@ -52,9 +55,11 @@ class OccupancyMeter:
 
     def distribution(self) -> NDArray[np.float64]:
         """The share of the time for which 0, 1, 2 … cells were held, up to the most there were."""
-        levels, time_ps = self._measured, np.zeros(len(self._measured) + 2, np.int64)
-        time_ps[1:-1] = levels["arrivals"] * self._service_ps - levels["excess_ps"]
-        time_ps[2:] += levels["excess_ps"]
+        levels, time_ps = self._measured, np.zeros(len(self._measured) + 1, np.int64)
+        whole_ps = levels["arrivals"] * self._service_ps
+        rest_ps = levels["work_ps"] - whole_ps * np.arange(len(levels))
+        time_ps[:-1] = whole_ps - rest_ps
+        time_ps[1:] += rest_ps
         work_ps = self._slices["work_at_end_ps"]
         for work, sign in ((work_ps[0], 1), (work_ps[-2], -1)):
             whole, part_ps = divmod(work, self._service_ps)
@@ -101,20 +106,20 @@ def _count_slice(
 ) -> tuple[int, int]:
     """Stops at the end of ``this`` slice, and says after how many cells."""
     end_ps, cell_ps, most_ps = this["end_ps"], this["cell_ps"], this["most_work_ps"]
-    taken = len(cells)
+    # A hair short: whole cell times may then count one level lower, which credits the same time.
+    taken, cells_per_ps = len(cells), (1 - 1e-15) / service_ps
     for index in range(len(cells)):
         now_ps = cells[index]["arrived_ps"]
         if now_ps >= end_ps:
             taken = index
             break
         if cells[index]["joined"]:
-            work_ps = max(free_ps - now_ps, 0)
-            free_ps = now_ps + work_ps + service_ps
-            # Unsigned, because Python's signed division needs extra steps.
-            level = levels[np.uint64(work_ps) // np.uint64(service_ps)]
+            free_ps = max(free_ps, now_ps) + service_ps
+            work_ps = free_ps - now_ps
+            level = levels[np.uint32(work_ps * cells_per_ps)]
             level["arrivals"] += 1
-            level["excess_ps"] += np.int64(np.uint64(work_ps) % np.uint64(service_ps))
-            cell_ps += work_ps + service_ps
-            most_ps = max(most_ps, work_ps + service_ps)
+            level["work_ps"] += work_ps
+            cell_ps += work_ps
+            most_ps = max(most_ps, work_ps)
     this["cell_ps"], this["most_work_ps"] = cell_ps, most_ps
     return free_ps, taken

@@ -52,7 +52,7 @@ def _classes(plan: Plan) -> Iterator[tuple[int, int]]:
 
 
 def _network_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
-    for hop, meter in enumerate(observer.losses):
+    for hop, meter in enumerate(observer.departures):
         for flow, clp in _classes(plan):
             if (counts := meter.fates[flow, clp]).any():
                 losses, bursts = _loss_figures(counts), int(meter.bursts[flow, clp].sum())
@@ -62,7 +62,7 @@ def _network_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
                     "tagged": int(meter.tagged[flow, clp]),
                     "burst_mean": losses["lost"] / bursts if bursts else None,
                     "burst_max": int(meter.longest[flow, clp]),
-                    **_delay_figures(observer.delays[hop].of(flow, clp), counts),
+                    **_delay_figures(meter.delays(flow, clp), counts),
                 }
 
 
@@ -74,14 +74,16 @@ def _path_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
                 **{"flow": route.name, "clp": clp},
                 **{"first_hop": route.enter, "last_hop": route.leave},
                 **_loss_figures(counts),
-                "tagged": int(observer.losses[route.enter].tagged[flow, clp]),
+                "tagged": int(observer.departures[route.enter].tagged[flow, clp]),
                 **_delay_figures(observer.path_delays(flow, clp), counts),
             }
 
 
 def _path_counts(plan: Plan, observer: Observer, flow: int, clp: int) -> _Counts:
     route = plan.routes[flow]
-    by_hop = [meter.fates[flow, clp] for meter in observer.losses[route.enter : route.leave + 1]]
+    by_hop = [
+        meter.fates[flow, clp] for meter in observer.departures[route.enter : route.leave + 1]
+    ]
     counts = np.sum(by_hop, axis=0)
     counts[:, Fate.DELIVERED] = by_hop[-1][:, Fate.DELIVERED]
     return counts
@@ -125,7 +127,7 @@ def _delay_figures(delays: Delays, counts: _Counts) -> Row:
 
 
 def _hop_row(plan: Plan, observer: Observer, index: int) -> Row:
-    hop, fates = plan.network.hops[index], observer.losses[index].fates
+    hop, fates = plan.network.hops[index], observer.departures[index].fates
     shares = observer.occupancy[index].distribution()
     offered = int(fates.sum() - fates[..., Fate.POLICED].sum())
     return {
@@ -138,7 +140,7 @@ def _hop_row(plan: Plan, observer: Observer, index: int) -> Row:
 
 
 def _burst_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
-    for hop, meter in enumerate(observer.losses):
+    for hop, meter in enumerate(observer.departures):
         for flow, clp, length in np.argwhere(meter.bursts).tolist():
             name, count = plan.routes[flow].name, int(meter.bursts[flow, clp, length])
             yield {"hop": hop, "flow": name, "clp": clp, "length": length, "count": count}
@@ -196,7 +198,7 @@ def _total_delays(classes: list[Delays]) -> Row:
     keys = ("delay_mean_s", "delay_p99_s", "delay_max_s")
     if not (parts := [part for part in classes if part.least_ps <= part.most_ps]):
         return dict.fromkeys(keys)
-    cells = [int(part.histogram.sum()) for part in parts]
+    cells = [int(part.counts.sum()) for part in parts]
     sum_ps = math.fsum(
         count * part.fixed_ps + part.batch_sums_ps.sum()
         for count, part in zip(cells, parts, strict=True)

@@ -38,9 +38,11 @@ class Poisson(Model):
     kind: Literal["poisson"] = "poisson"
 
     def prepare(self, surroundings: Surroundings) -> Emitter:
-        mean_bps, cells = self.mean_bps(surroundings.line_bps), self.chunk_cells
+        mean_bps, cells = self.mean_bps(surroundings.line_bps), surroundings.chunk_cells
         return self._emitter(
-            mean_bps, lambda random: poisson_times(random, mean_bps, cells, surroundings.end_ps)
+            mean_bps,
+            surroundings,
+            lambda random: poisson_times(random, mean_bps, cells, surroundings.end_ps),
         )
 
 
@@ -58,9 +60,9 @@ class Cbr(Model):
             gap_ps = min(max(interval_ps(mean_bps), 1), END_OF_TIME_PS)
             start_ps = int(random.random() * gap_ps) if self.phase is None else self.phase
             train = Trains(*np.array([[start_ps], [gap_ps], [END_OF_TIME_PS]], np.int64))
-            return cell_times([train], self.chunk_cells, surroundings.end_ps)
+            return cell_times([train], surroundings.chunk_cells, surroundings.end_ps)
 
-        return self._emitter(mean_bps, times)
+        return self._emitter(mean_bps, surroundings, times)
 
 
 class OnOff(Model):
@@ -110,7 +112,10 @@ class OnOff(Model):
         line_bps, end_ps = surroundings.line_bps, surroundings.end_ps
         return self._emitter(
             self.mean_bps(line_bps),
-            lambda random: cell_times(self._trains(random, line_bps), self.chunk_cells, end_ps),
+            surroundings,
+            lambda random: cell_times(
+                self._trains(random, line_bps), surroundings.chunk_cells, end_ps
+            ),
         )
 
     def _trains(self, random: Generator, line_bps: float) -> Iterator[Trains]:
@@ -217,20 +222,20 @@ class Mmpp(Model):
 
         def times(random: Generator) -> _Times:
             """A Poisson process of rate 1, on a clock that runs at the rate of the state."""
-            chain_random, cell_random = random.spawn(2)
             now_ps = 0
-            for states in self._states(chain_random):
-                stays_ps = chain_random.exponential(dwell_ps[states])
+            for states in self._states(random):
+                stays_ps = random.exponential(dwell_ps[states])
                 edges_ps = np.concatenate(([0], np.cumsum(stays_ps)))
                 edges_ps = np.minimum(edges_ps, surroundings.end_ps - now_ps)
                 expected = np.cumsum(np.diff(edges_ps, prepend=0) * [0, *cells_per_ps[states]])
-                for points in _unit_poisson(cell_random, expected[-1], self.chunk_cells):
+                (cell_random,) = random.spawn(1)  # how far it reads ahead must change nothing
+                for points in _unit_poisson(cell_random, expected[-1], surroundings.chunk_cells):
                     yield now_ps + np.interp(points, expected, edges_ps).astype(np.int64)
                 now_ps += int(edges_ps[-1])
                 if now_ps >= surroundings.end_ps:
                     return
 
-        return self._emitter(mean_bps, times)
+        return self._emitter(mean_bps, surroundings, times)
 
     def _states(self, random: Generator) -> Iterator[list[int]]:
         """The states that the chain visits, from a stationary start."""
@@ -248,6 +253,8 @@ def _unit_poisson(random: Generator, length: float, most: int) -> Iterator[NDArr
     """The points of a Poisson process of rate 1 within ``length``, at most ``most`` at once."""
     reached = 0.0
     while reached < length:
-        points = reached + np.cumsum(random.standard_exponential(min(int(length) + 16, most)))
+        gaps = random.standard_exponential(min(int(length) + 16, most))
+        gaps[0] += reached
+        points = np.cumsum(gaps)
         reached = points[-1]
         yield points[points < length]

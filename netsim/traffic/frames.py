@@ -93,7 +93,9 @@ class _FrameSource(Model):
 
         end_ps = surroundings.end_ps
         return self._emitter(
-            mean_bps, lambda random: cell_times(trains(random), self.chunk_cells, end_ps)
+            mean_bps,
+            surroundings,
+            lambda random: cell_times(trains(random), surroundings.chunk_cells, end_ps),
         )
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.cell import END_OF_TIME_PS
 from netsim.compiled import kernel
 from netsim.units import CELL_BITS, PS_PER_SECOND
 
@@ -18,30 +19,41 @@ _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _FRACTION_BITS = 52
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LOG_2 = math.log(2)
+_LONGEST_GAP = 53 * _LOG_2
+"""In mean gaps: that of the least uniform number."""
 
 
 def poisson_times(
     random: np.random.Generator, rate_bps: float, chunk_cells: int, end_ps: int
 ) -> Iterator[NDArray[np.int64]]:
-    """Chunks without end. Their clock stops at ``end_ps``, so as not to overflow."""
+    """Chunks of at most ``chunk_cells``, up to one that reaches ``end_ps``."""
     counter, now_ps = int(random.integers(2**62)), 0
     mean_gap_ps = CELL_BITS * PS_PER_SECOND / rate_bps
-    while True:
-        times_ps = np.empty(chunk_cells, np.int64)
-        now_ps = _fill(times_ps, counter, mean_gap_ps, now_ps, end_ps)
-        counter += chunk_cells
+    longest_ps = min(_LONGEST_GAP * mean_gap_ps + 1, 2.0 * end_ps)
+    cells = min(chunk_cells, int(END_OF_TIME_PS / longest_ps))  # lest the clock overflow
+    while now_ps < end_ps:
+        times_ps = np.empty(cells, np.int64)
+        now_ps = _fill(times_ps, counter, mean_gap_ps, longest_ps, now_ps)
+        counter += cells
         yield times_ps
 
 
 @kernel
 def _fill(
-    times_ps: NDArray[np.int64], counter: int, mean_gap_ps: float, now_ps: int, end_ps: int
+    times_ps: NDArray[np.int64],
+    counter: int,
+    mean_gap_ps: float,
+    longest_ps: float,
+    now_ps: int,
 ) -> int:
+    """Three short loops keep the processor busier than one long one."""
+    uniform = times_ps.view(np.float64)
     for cell in range(len(times_ps)):
-        gap_ps = -mean_gap_ps * _log(_uniform(counter + cell))
-        times_ps[cell] = int(min(gap_ps + 0.5, 2.0 * end_ps))
+        uniform[cell] = _uniform(counter + cell)
     for cell in range(len(times_ps)):
-        times_ps[cell] = now_ps = min(now_ps + times_ps[cell], end_ps)
+        times_ps[cell] = int(min(0.5 - mean_gap_ps * _log(uniform[cell]), longest_ps))
+    for cell in range(len(times_ps)):
+        times_ps[cell] = now_ps = now_ps + times_ps[cell]
     return now_ps
 
 
@@ -60,7 +72,9 @@ def _log(x: float) -> float:
     bits = np.float64(x).view(np.int64)
     exponent = (bits - _ROOT_HALF_BITS) >> _FRACTION_BITS
     mantissa = np.int64(bits - (exponent << _FRACTION_BITS)).view(np.float64)
-    ratio, series = (mantissa - 1) / (mantissa + 1), 0.0
-    for odd in (15, 13, 11, 9, 7, 5, 3, 1):
-        series = series * (ratio * ratio) + 2 / odd
-    return exponent * _LOG_2 + ratio * series
+    ratio = (mantissa - 1) / (mantissa + 1)
+    square = ratio * ratio
+    fourth = square * square
+    head = 2 + 2 / 3 * square + fourth * (2 / 5 + 2 / 7 * square)
+    tail = 2 / 9 + 2 / 11 * square + fourth * (2 / 13 + 2 / 15 * square)
+    return exponent * _LOG_2 + ratio * (head + fourth * fourth * tail)

@@ -11,7 +11,6 @@ from netsim.files import CellList, read_cell_list
 from netsim.flows import Cells
 from netsim.settings import InputFile
 from netsim.traffic.source import (
-    CHUNK_CELLS,
     SILENCE,
     Chunk,
     Emitter,
@@ -32,7 +31,7 @@ class CellFile(Source):
 
     def prepare(self, surroundings: Surroundings) -> Emitter:
         cells = as_chunk(read_cell_list(self.file))
-        return play_once(cells, surroundings.end_ps, chunk_cells=self.chunk_cells)
+        return play_once(cells, surroundings)
 
 
 class Copies(Source):
@@ -59,7 +58,7 @@ class Copies(Source):
             lag_ps = int(random.random() * period_ps) if self.phase is None else self.phase
             shift_ps = lag_ps % period_ps - (int(cells.sent_ps[-1]) // period_ps + 1) * period_ps
             while True:
-                yield from _shifted(cells, shift_ps, self.chunk_cells)
+                yield from _shifted(cells, shift_ps, surroundings.chunk_cells)
                 shift_ps += period_ps
 
         return Emitter(len(flow) * CELL_BITS * PS_PER_SECOND / period_ps, chunks)
@@ -73,9 +72,8 @@ def as_chunk(cells: Cells | CellList) -> Chunk:
     )
 
 
-def play_once(
-    cells: Chunk, end_ps: int, shift_ps: int = 0, chunk_cells: int = CHUNK_CELLS
-) -> Emitter:
+def play_once(cells: Chunk, surroundings: Surroundings, shift_ps: int = 0) -> Emitter:
+    end_ps, chunk_cells = surroundings.end_ps, surroundings.chunk_cells
     in_time = int(np.searchsorted(cells.sent_ps, end_ps - shift_ps))
     mean_bps = in_time * CELL_BITS * PS_PER_SECOND / end_ps
     return Emitter(mean_bps, lambda _: _shifted(cells, shift_ps, chunk_cells))

@@ -13,7 +13,6 @@ from netsim.traffic.contract import Contract
 from netsim.units import Rate, Ratio, format_time, parse_time
 
 MAX_CHANNELS = 10_000
-CHUNK_CELLS = 2**14
 DEFAULT_LOAD = 0.5
 
 
@@ -44,6 +43,8 @@ class Surroundings:
     line_bps: float
     end_ps: int
     flows: Mapping[str, Cells]
+    chunk_cells: int
+    """The most cells in a chunk. The cells themselves do not depend on it."""
 
 
 def time_or(word: str) -> tuple[object, ...]:
@@ -86,11 +87,6 @@ class Source(Contract):
     """How many hops it crosses, this one included."""
 
     @property
-    def chunk_cells(self) -> int:
-        """Large enough to hide Python's overhead, and small enough for all copies to be cached."""
-        return min(max(2**18 // max(self.count, 1), 256), CHUNK_CELLS)
-
-    @property
     def flow_needed(self) -> str | None:
         """The measured flow from which it takes its cells or its statistics."""
         return None
@@ -131,10 +127,13 @@ class Model(Source):
         return self.rate or own_bps
 
     def _emitter(
-        self, mean_bps: float, times: Callable[[np.random.Generator], Iterator[NDArray[np.int64]]]
+        self,
+        mean_bps: float,
+        surroundings: Surroundings,
+        times: Callable[[np.random.Generator], Iterator[NDArray[np.int64]]],
     ) -> Emitter:
-        """Mark the cells that ``times`` gives, at most `chunk_cells` at once, with CLP and PDU."""
-        clp = np.full(self.chunk_cells, self.clp, np.uint8)
+        """Mark the chunks of cells that ``times`` gives with CLP and PDU."""
+        clp = np.full(surroundings.chunk_cells, self.clp, np.uint8)
         ends_pdu = (np.arange(1, len(clp) + self.pdu) % self.pdu == 0).view(np.uint8)
 
         def chunks(random: np.random.Generator) -> Iterator[Chunk]:

@@ -165,9 +165,7 @@ def _end_ps(network: Network, flows: Sequence[Flow]) -> int:
     else:
         end_ps = network.duration or _end_of_lists_ps(network)
     if end_ps > MAX_TIME_PS:
-        raise NetworkInputError(
-            f"network: the run would last over {format_time(MAX_TIME_PS)}; shorten it"
-        )
+        raise NetworkInputError(f"the run would last over {format_time(MAX_TIME_PS)}; shorten it")
     return end_ps
 
 
@@ -198,7 +196,7 @@ def _check_names(network: Network, flow_names: Sequence[str]) -> None:
     names = [*flow_names, *(entry.name for entry in traffic)]
     for name in flow_names:
         if names.count(name) > 1:
-            raise NetworkInputError(f"network: two flows are called {name!r}; rename one")
+            raise NetworkInputError(f"two flows are called {name!r}; rename one")
     for name in network.contracts:
         _require(name, flow_names, "contracts", "measured flow")
     for entry in traffic:
@@ -212,7 +210,7 @@ def _check_names(network: Network, flow_names: Sequence[str]) -> None:
 def _require(name: str, known: Sequence[str], key: str, what: str) -> None:
     if name not in known:
         remedy = f"choose from {', '.join(dict.fromkeys(known))}" if known else "add a video"
-        raise NetworkInputError(f"network.{key}: there is no {what} called {name!r}; {remedy}")
+        raise NetworkInputError(f"{key}: there is no {what} called {name!r}; {remedy}")
 
 
 def _check_flow(network: Network, flow: Flow) -> None:
@@ -238,17 +236,17 @@ def _check_size(plan: Plan, keep_cells: bool) -> None:
     crossings = sum(n * (r.leave - r.enter + 1) for n, r in zip(cells, plan.routes, strict=True))
     if crossings > MAX_CROSSINGS[network.engine]:
         raise NetworkInputError(
-            f"network: the hops would handle {crossings:.2g} cells, and the {network.engine} "
+            f"the hops would handle {crossings:.2g} cells, and the {network.engine} "
             f"engine's limit is {MAX_CROSSINGS[network.engine]:.0e}; shorten duration"
         )
     if keep_cells and sum(cells) > MAX_KEPT_CELLS:
         raise NetworkInputError(
-            f"network: a table of all {sum(cells):.2g} cells would pass the limit of "
+            f"a table of all {sum(cells):.2g} cells would pass the limit of "
             f"{MAX_KEPT_CELLS:,} rows; shorten duration, or set output.cells to false"
         )
     if network.window and plan.end_ps > MAX_WINDOWS * network.window:
         raise NetworkInputError(
-            f"network.window: the run would take over {MAX_WINDOWS:,} windows; leave it out"
+            f"window: the run would take over {MAX_WINDOWS:,} windows; leave it out"
         )
     for route in plan.routes:
         if shaper := route.contract.shaper:
@@ -256,6 +254,6 @@ def _check_size(plan: Plan, keep_cells: bool) -> None:
             gap_ps = max(gcra.peak_increment_ps, gcra.sustained_increment_ps)
             if plan.expected_cells(route) * gap_ps > MAX_TIME_PS:
                 raise NetworkInputError(
-                    f"network: the shaper of {route.name!r} would take over "
+                    f"the shaper of {route.name!r} would take over "
                     f"{format_time(MAX_TIME_PS)} to send its cells; raise its rate"
                 )

@@ -63,6 +63,11 @@ def parse_rate(value: object) -> float:
         return float(LINE_RATES_BPS[line])
     expected = "a rate; write it like 2 Mbit/s, 64 kbit/s or 4000 cells/s, or as t1, e1, ds3, oc3"
     number, unit = _split(value, expected)
+    if not unit and 0 < number < CELL_BITS:
+        raise ValueError(
+            f"{value!r} would be under one cell a second, as a bare number is in bit/s; "
+            f"add a unit, like {number:f} Mbit/s"
+        )
     if re.fullmatch(r"[kKMG]?B(/s|ps)", unit):
         raise ValueError(f"the B in {value!r} could mean bits or bytes; write it like 2 Mbit/s")
     if unit.lower() in ("cell/s", "cells/s"):

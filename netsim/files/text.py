@@ -31,7 +31,7 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
         raise NetworkInputError(
             f"{path}: is larger than the limit of {max_bytes:,} bytes; use a shorter file"
         )
-    text = _decode(raw)
+    text = _decode(path, raw)
     if text is None or "\0" in text or raw.startswith(b"PK\x03\x04"):
         raise NetworkInputError(
             f"{path}: is not plain text, or is cut off inside a character; "
@@ -41,13 +41,21 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     return text.replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
 
 
-def _decode(raw: bytes) -> str | None:
+def _decode(path: Path, raw: bytes) -> str | None:
     encoding = _unicode_encoding(raw)
     try:
         return raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        # Digits and separators are the same in every legacy code page; only names can suffer.
-        return None if encoding else raw.decode("cp1252", errors="replace")
+    except UnicodeDecodeError as error:
+        if encoding not in (None, "utf-8-sig") or b"\0" in raw:
+            return None
+        if not raw.decode("utf-8", errors="ignore").isascii():
+            line = error.object.count(b"\n", 0, error.start) + 1
+            raise NetworkInputError(
+                f"{path}:{line}: the byte {error.object[error.start]:#x} is not UTF-8, as the rest "
+                "of the file is; type that character again, and save the file as UTF-8"
+            ) from None
+    # Digits and separators are the same in every legacy code page; only names can suffer.
+    return raw.decode("cp1252", errors="replace")
 
 
 def _unicode_encoding(raw: bytes) -> str | None:

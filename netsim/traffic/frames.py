@@ -75,7 +75,7 @@ class _FrameSource(Model):
             return SILENCE
         if mean_bps < _FEWEST_CELLS_PER_FRAME * fps * CELL_BITS:
             raise NetworkInputError(
-                f"network: source {self.name or 'of frames'!r} would send under one cell in a "
+                f"source {self.name or 'of frames'!r} would send under one cell in a "
                 "hundred frames; raise its rate, or lower its fps"
             )
         period_ps = round(PS_PER_SECOND / fps)

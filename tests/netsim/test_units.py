@@ -27,6 +27,7 @@ def test_a_time_as_people_type_it(typed):
     [
         (units.parse_rate, "1,500 kbit/s", "decimals or thousands"),
         (units.parse_rate, "2 MB/s", "bits or bytes"),
+        (units.parse_rate, 155.52, "add a unit, like 155.52 Mbit/s"),
         (units.parse_rate, True, "not a rate"),
         (units.parse_time, 10, "with a unit"),
         (units.parse_time, "-1 s", "out of range"),

@@ -222,3 +222,8 @@ def test_an_exported_verbose_trace_is_in_coding_order_with_display_times(tmp_pat
     rows = [line.split()[:5] for line in (tmp_path / "asu").read_text().splitlines()[2:]]
     assert rows == [["2", "80.00000", "P", "400", "39.000"], ["1", "40.00000", "B", "80", "38.000"]]
     assert trace_of(tmp_path / "asu") == ([90, 50, 10], 25)
+
+
+def test_a_stray_byte_in_utf8_is_refused_with_its_line(save):
+    with pytest.raises(NetworkInputError, match=":3: the byte 0xe9 is not UTF-8"):
+        read_text(save("# café\n1\n".encode() + b"# \xe9t\n"))

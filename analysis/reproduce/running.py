@@ -28,17 +28,24 @@ def list_recipes() -> dict[str, str]:
     return {name: (_module(name).__doc__ or "").partition("\n")[0] for name in _names()}
 
 
+def _recipe_called(typed: str) -> str:
+    """The name as it is spelt here. For a figure's number, the error says which recipes have it."""
+    names, name = _names(), re.sub(r"[ ._]", "-", typed.lower())
+    if name in names:
+        return name
+    nearest = get_close_matches(name, names, 1)
+    if number := re.search(r"\d+(-\d+)?$", name):
+        cited = re.compile(rf"(?<![\d.]){number[0].replace('-', '[.]')}(?!\.?\d)")
+        nearest = [n for n, summary in list_recipes().items() if cited.search(summary)] or nearest
+    hint = f"did you mean {' or '.join(nearest)}? The" if nearest else "the"
+    raise CodecInputError(f"there is no recipe {typed!r}; {hint} recipes are {', '.join(names)}")
+
+
 def reproduce(
     name: str, out: Path | str, inputs: Inputs | None = None, formats: Sequence[str] = ("png",)
 ) -> Sheet:
     """Run a recipe, which writes its tables, its figures and ``claims.csv`` to ``out/name``."""
-    names, name = _names(), re.sub(r"[ ._]", "-", name.lower())
-    if name not in names:
-        nearest = "".join(f"did you mean {near}? " for near in get_close_matches(name, names, 1))
-        raise CodecInputError(
-            f"there is no recipe {name!r}; {nearest}Choose from {', '.join(names)}"
-        )
-    inputs = inputs or Inputs()
+    name, inputs = _recipe_called(name), inputs or Inputs()
     inputs.load_clips(frames=1)  # refuses a bad file before any work
     if inputs.stills:
         inputs.load_stills()

@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -69,7 +71,8 @@ def design(
         f"{gains[Norms.EXACT]:.3f} dB with exact norms.",
     ]
     if out:
-        out.write_text(format_filter(bank, remarks), encoding="utf-8")
+        with _writing(out):
+            out.write_text(format_filter(bank, remarks), encoding="utf-8")
         say(*remarks, f"Wrote {out}. A scenario names it under codec.filter.")
     if as_json:
         facts = {"gain_db": gains[norms], **{f"gain_{rule}_db": db for rule, db in gains.items()}}
@@ -92,7 +95,13 @@ def _check_destination(out: Path, overwrite: bool) -> None:
         raise ScenarioError(f"--out {out}: give a file name that ends in .yaml")
     if out.exists() and not overwrite:
         raise ScenarioError(f"{out} exists; choose another name, or add --overwrite")
-    try:
+    with _writing(out):
         out.parent.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def _writing(out: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise ScenarioError(f"--out {out}: {error.strerror}; choose another folder") from None

@@ -28,6 +28,7 @@ def command(atmvideo):
         ("--filter SSKF(5x3) --norms exact", 9.351),
         ("--filter sskf53 --levels 1 --source separable --dct all", 18.827),
         ("--filter dct8", 8.826),
+        ("--filter 9/7", 9.472),
         ("--filter dpcm --rho 0.9", 7.212),
     ],
 )
@@ -55,6 +56,7 @@ def test_gain_measures_a_clip(command):
     ("line", "message"),
     [
         ("gain --filter cdf79", "cdf97"),
+        ("gain --filter D4", "db2 has 4 taps"),
         ("gain --rho 1", "below 1"),
         ("gain --rate nan", "bits a sample"),
         ("gain --source isotropik", "did you mean 'isotropic'"),
@@ -64,6 +66,8 @@ def test_gain_measures_a_clip(command):
         ("design --taps 9x5", "Try 9x3 or 9x7"),
         ("design --out bank.txt", ".yaml"),
         ("reproduce coding-gane", "did you mean coding-gain"),
+        ("reproduce fig-5.7", "did you mean leak?"),
+        ("reproduce table4.2", "did you mean optimal-banks?"),
         ("reproduce stills --still missing.png", "missing.png"),
     ],
 )
@@ -80,6 +84,11 @@ def test_a_designed_bank_sends_video(command, tmp_path):
     study = tmp_path / "banks" / "study.yaml"
     study.write_text(json.dumps({"video": TINY_VIDEO, "codec": {"filter": "mine.yaml"}}))
     assert scenarios.load(study).run().runs.psnr[0] == pytest.approx(36, abs=0.5)
+
+
+def test_design_says_where_it_cannot_write(command, tmp_path):
+    (tmp_path / "link.yaml").symlink_to(tmp_path / "gone" / "bank.yaml")
+    assert "choose another folder" in command("design --taps 2 --out link.yaml", status=2)
 
 
 def test_design_prints_a_filter_file(command, tmp_path):

@@ -86,12 +86,14 @@ _BANKS: dict[str, Callable[[], FilterBank]] = {
     **{f"simplified{n}": partial(_simplified, n) for n in (3, 7, 11, 15)},
 }
 _BLOCKS = {"dct": dct, "lot": lot, "mlt": mlt}
+_ALIASES = {"97": "cdf97", **dict.fromkeys(("53", "cdf53", "legall", "legall53"), "sskf53")}
 NAMES = (*_BANKS, QUINCUNX, *(f"{family}8" for family in _BLOCKS))
 
 
 def tidy_name(name: str) -> str:
     """``SSKF(5×3)``, ``CDF 9/7`` and ``DCT(8)`` become ``sskf53``, ``cdf97`` and ``dct8``."""
-    return re.sub(r"[\s()/×_-]|(?<=\d)x(?=\d)", "", name.lower())
+    name = re.sub(r"[\s()/×_-]|(?<=\d)x(?=\d)", "", name.lower())
+    return _ALIASES.get(name, name)
 
 
 @cache
@@ -111,6 +113,11 @@ def named_bank(name: str) -> FilterBank:
     if name in wavelets:
         wavelet = pywt.Wavelet(name)
         return bank_from_taps(wavelet.dec_lo, wavelet.rec_lo)
+    if re.fullmatch(r"d\d+|daub.*", name):  # books count taps or zeros
+        raise CodecInputError(
+            f"no filter is called {name!r}. Daubechies's banks are named by half their "
+            "length: db2 has 4 taps, db4 has 8, and so on to db38"
+        )
     nearest = get_close_matches(name, [*NAMES, *wavelets], 1)
     raise CodecInputError(
         f"no filter is called {name!r}. {f'Did you mean {nearest[0]}? ' if nearest else ''}"

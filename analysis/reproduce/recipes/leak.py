@@ -20,6 +20,10 @@ CODERS: dict[str, Keys] = {
 SMALL_COST_PERCENT = 15
 
 
+def _decimal(correlation: float) -> str:
+    return "unknown" if np.isnan(correlation) else f"{correlation:.2f}"
+
+
 def _draw_bands(sheet: Sheet, name: str, bands: pd.DataFrame) -> None:
     """As the thesis draws it: each band in its place in the plane of frequencies."""
     from matplotlib import colormaps
@@ -32,7 +36,7 @@ def _draw_bands(sheet: Sheet, name: str, bands: pd.DataFrame) -> None:
             left, top = (side * (letter == "H") for letter in band[:2])
             shade = colormaps["Blues"](0.5 * max(np.nan_to_num(correlation), 0))
             panel.add_patch(Rectangle((left, top), side, side, facecolor=shade, edgecolor=INK))
-            text = f"{band}\n{power:.{int(power < 10)}f}\n{correlation:.2f}".replace("nan", "–")
+            text = f"{band}\n{power:.{int(power < 10)}f}\n{_decimal(correlation)}"
             panel.text(left + side / 2, top + side / 2, text, ha="center", va="center", size=8)
         panel.set(xlim=(0, 0.5), ylim=(0.5, 0), xlabel="Horizontal frequency (cycles/pixel)")
         panel.set_ylabel("Vertical frequency (cycles/pixel)")
@@ -47,13 +51,13 @@ def _figure_5_6(sheet: Sheet, name: str, clip: Clip) -> None:
     sheet.claim(
         "Katto, fig. 5.6",
         "The lowest band's frames are highly correlated: 0.93 and 0.95",
-        f"{name}: {lowest:.2f}",
+        f"{name}: {_decimal(lowest)}",
         verdict(lowest >= 0.9, [lowest]),
     )
     sheet.claim(
         "Katto, fig. 5.6",
         "Every other band's are less so: 0.09 to 0.80",
-        f"{name}: {others.min():.2f} to {others.max():.2f}",
+        f"{name}: {_decimal(others.min())} to {_decimal(others.max())}",
         verdict(others.max() < lowest, [lowest, others.max()]),
     )
 

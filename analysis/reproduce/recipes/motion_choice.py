@@ -20,7 +20,7 @@ STEPS = (10, 15, 23, 35, 53, 80)
 FRAMES, PAIRS, FRAMES_IN_A_ROW = 150, 4, 30
 PAPERS_SAVING_PERCENT = 10
 ONE_LAYER = {"prediction": "picture", "layering": "single"}
-PAPERS_CODER = {"filter": "dct8", "rdoq": False, "control": {"intra_ratio": 0.1}}
+PAPERS_CODER = {"filter": "dct8", "rdoq": False, "control": {"intra_ratio": 0.01}}
 PAPERS_MOTION = {
     "block": 8,
     "precision": 2,

@@ -54,23 +54,26 @@ class AtomSection:
         return np.searchsorted(self._ends, self._places, side="right")
 
     def code(self, packets: Packets) -> None:
+        (self._write if packets.coder["writing"][0] else self._read)(packets)
+
+    def _page(self) -> Page:
+        return Page(self._places, self._atoms, self._ends, self._sums, self._counts)
+
+    def _write(self, packets: Packets) -> None:
         gap_order = usual_level = 0
-        if not packets.coder["writing"][0]:
-            self.clear(room=8 * packets.payloads.size // LEAST_ATOM_BITS)
-        elif len(self._places):
+        if len(self._places):
             gap_bits = np.log2(np.diff(self._places, prepend=0) + 1).mean()
             gap_order = min(max(round(gap_bits - 0.5), 0), GAP_ORDERS - 1)
             usual_level = int(np.bincount(self._atoms[:, LEVEL]).argmax())
-        page = Page(self._places, self._atoms, self._ends, self._sums, self._counts)
-        count = code_atoms(packets, page, gap_order, usual_level)
+        code_atoms(packets, self._page(), gap_order, usual_level)
+
+    def _read(self, packets: Packets) -> None:
+        self.clear(room=8 * packets.payloads.size // LEAST_ATOM_BITS)
+        count = code_atoms(packets, self._page(), 0, 0)
         self._places, self._atoms = self._places[:count], self._atoms[:count]
         slots = self._slot_numbers()
-        rows, columns = np.divmod(self._places - self._starts[slots], self._widths[slots])
-        self._atoms[:, BAND], self._atoms[:, ROW], self._atoms[:, COLUMN] = (
-            self._bands[slots],
-            rows,
-            columns,
-        )
+        positions = np.divmod(self._places - self._starts[slots], self._widths[slots])
+        self._atoms[:, [BAND, ROW, COLUMN]] = np.stack([self._bands[slots], *positions], axis=1)
 
     def footprint(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
         covered, hit = np.zeros(self._shape, np.bool_), lost[self._places]
@@ -78,9 +81,7 @@ class AtomSection:
             down, across = self._dictionaries[number]
             reach = np.array([down[atom[DOWN]].length, across[atom[ACROSS]].length]) // 2
             centre, spacing = atom[[ROW, COLUMN]] * self._stride, self._slots[number].spacing
-            (top, left), (bottom, right) = (
-                (centre - reach).clip(0) * spacing,
-                (centre + reach + 1) * spacing,
-            )
+            top, left = (centre - reach).clip(0) * spacing
+            bottom, right = (centre + reach + 1) * spacing
             covered[top:bottom, left:right] = True
         return covered

@@ -32,23 +32,23 @@ RUN = MORE + 3 * STATES
 SIZE = RUN + STATES * PREFIXES
 
 # fmt: off
-_PERCENT_OF_ONES = (
-    7, 79,  # a block is coded, after one that is not and one that is
-    37,  # it is split
-    68, 67, 60, 48, 36, 24,  # the class of a mean's error goes on
-    81, 74, 55, 81, 90,  # another level follows in a piece of 16, by state
-    80, 68, 67, 89, 89,  # another level follows in a piece of 32, by state
-    98, 49, 71, 79, 90,  # another level follows in a piece of 64, by state
-    26, 60, 33, 19, 4, 15,  # the class of a run goes on: a row for each state
-    47, 28, 35, 22, 15, 8,
-    74, 70, 56, 34, 21, 6,
-    55, 59, 44, 28, 19, 11,
-    54, 62, 49, 24, 21, 14,
-    28, 49, 55, 3, 22, 6,  # the class of a level goes on: likewise
-    45, 60, 47, 31, 19, 8,
-    9, 29, 22, 17, 3, 25,
-    19, 39, 31, 20, 16, 6,
-    39, 51, 37, 25, 11, 2,
+_PERCENT_OF_ONES = (  # counted by tests/benchmarks/train_paper_coders.py
+    10, 78,  # a block is coded, after one that is not and one that is
+    45,  # it is split
+    79, 74, 66, 55, 43, 23,  # the class of a mean's error goes on
+    83, 86, 57, 83, 87,  # another level follows in a piece of 16, by state
+    80, 79, 71, 91, 93,  # another level follows in a piece of 32, by state
+    98, 64, 78, 86, 94,  # another level follows in a piece of 64, by state
+    30, 58, 32, 17, 5, 10,  # the class of a run goes on: a row for each state
+    36, 29, 35, 23, 20, 9,
+    68, 65, 51, 30, 17, 6,
+    52, 57, 41, 24, 15, 8,
+    44, 52, 40, 21, 19, 9,
+    26, 43, 33, 14, 38, 24,  # the class of a level goes on: likewise
+    51, 62, 49, 36, 22, 7,
+    10, 26, 23, 18, 7, 4,
+    21, 38, 30, 24, 17, 4,
+    44, 51, 39, 26, 14, 6,
 )
 # fmt: on
 

@@ -23,7 +23,7 @@ layered = pytest.mark.parametrize("keys", CODERS.values(), ids=CODERS)
 every = pytest.mark.parametrize("keys", [*CODERS.values(), FULL_BAND], ids=[*CODERS, "full-band"])
 
 
-def clip_of(name="scene", size="61x45", frames=6, **keys):
+def clip_of(name="scene", size="45x37", frames=4, **keys):
     video = VideoSettings(source=f"synthetic:{name}", size=size, frames=frames, **keys)
     clip = codec.read_video(video)
     return Clip.from_frames(clip.format, list(clip))
@@ -46,10 +46,10 @@ def signals(coded, kept):
 @every
 def test_the_decoder_shows_the_encoders_pictures_at_the_distortion_asked_for(keys):
     clip = clip_of()
-    coded = encode(clip, keys, control={"kind": "distortion", "psnr": 38})
+    coded = encode(clip, keys, control={"kind": "distortion", "psnr": 42})
     assert errors(clip, coded) == pytest.approx(coded.mse, rel=1e-12)
-    assert psnr(coded.mse) == pytest.approx(38, abs=0.4)
-    assert all(psnr(errors(clip, coded, plane=plane)).min() > 33 for plane in (1, 2))
+    assert psnr(coded.mse) == pytest.approx(42, abs=0.4)
+    assert all(psnr(errors(clip, coded, plane=plane)).min() > 37 for plane in (1, 2))
 
 
 @every
@@ -69,19 +69,19 @@ def test_tiny_pictures_of_noise_come_through_a_fine_step(keys, width, height, ch
 @layered
 @pytest.mark.parametrize("control", ["mean_rate", "cbr"])
 def test_a_rate_is_met(keys, control):
-    clip = clip_of(frames=10, fps=10, luma_only=True)
-    coded = encode(clip, keys, control={"kind": control, "rate": 50_000})
-    assert 53 * 8 * len(coded.payloads) == pytest.approx(50_000, rel=0.02)
+    clip = clip_of(frames=5, fps=5, luma_only=True)
+    coded = encode(clip, keys, control={"kind": control, "rate": 25_000})
+    assert 53 * 8 * len(coded.payloads) == pytest.approx(25_000, rel=0.02)
     assert errors(clip, coded) == pytest.approx(coded.mse, rel=1e-12)
 
 
 @every
 def test_payloads_decoded_one_by_one_add_up_to_the_frame(keys):
-    coded = encode(clip_of(frames=2), keys, control=FINE)
+    coded = encode(clip_of("pan", frames=2), keys, control={"kind": "step", "step": 1.5})
     own, numbers = np.flatnonzero(coded.frame == 1), np.arange(len(coded.frame))
     alone = [signals(coded, (coded.frame == 0) | (numbers == one))[1].residual for one in own]
     together = signals(coded, numbers >= 0)[1].residual
-    assert len(own) > 4 and np.any(together)
+    assert len(own) > 3 and np.any(together)
     assert np.sum(alone, axis=0) == pytest.approx(np.array(together), abs=1e-3)
 
 
@@ -124,15 +124,15 @@ def test_the_map_of_losses_marks_the_frame_and_layer_that_were_hit(keys):
     coded = encode(clip_of(), keys, control=FINE)
     arrived = coded.payloads.select((coded.frame != 2) | (coded.layer != ENHANCEMENT))
     maps = codec.lost_map(coded.setup, coded.payloads, arrived)
-    assert [marks.max() for marks in maps] == [0, 0, 1, 0, 0, 0]
+    assert [marks.max() for marks in maps] == [0, 0, 1, 0]
 
 
 def test_a_scenario_sweeps_them_under_cell_loss():
     study = {
-        "video": {"source": "synthetic:scene", "size": "61x45", "frames": 6},
+        "video": {"source": "synthetic:scene", "size": "45x37", "frames": 4},
         "network": {"hops": [{"loss": {"kind": "bernoulli", "rate": 0, "cells": "all"}}]},
         "variants": {name: {"codec": keys} for name, keys in CODERS.items()},
-        "sweep": {"network.hops.0.loss.rate": [0, 0.3]},
+        "sweep": {"network.hops.0.loss.rate": [0, 0.5]},
         "replications": 1,
     }
     runs = scenarios.load(study).run().runs

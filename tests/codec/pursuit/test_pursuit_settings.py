@@ -18,11 +18,21 @@ def pursuit(residual, **keys):
     return SubbandCodec(residual={"kind": "pursuit", **residual}, **{"control": STEP} | keys)
 
 
+def last_error(clip, coded):
+    source, shown = list(clip)[-1], list(codec.decode(coded.setup, coded.payloads))[-1]
+    return np.mean((source[0] - shown[0].astype(float)) ** 2)
+
+
 @pytest.mark.parametrize("levels", [0, 1])
 def test_every_predicted_frame_gets_the_atoms_asked_for_and_more_are_better(clip, levels):
     few, many = (survey(clip, pursuit({"atoms": n}, levels=levels), Packing()) for n in (10, 90))
     assert (sum(few.atoms.values()), sum(many.atoms.values())) == (3 * 10, 3 * 90)
     assert np.all(many.coded.mse[1:] < few.coded.mse[1:])
+
+
+def test_a_dense_frame_that_has_to_be_written_twice_keeps_all_its_atoms(clip):
+    coded = codec.encode(clip, pursuit({"atoms": 2000}))
+    assert last_error(clip, coded) == pytest.approx(coded.mse[-1])
 
 
 def test_pruning_keeps_the_entries_most_chosen_and_tells_the_decoder(clip):
@@ -33,8 +43,7 @@ def test_pruning_keeps_the_entries_most_chosen_and_tells_the_decoder(clip):
     for counts, kept, size in zip(usage, (pruned.low, pruned.high), (6, 4), strict=True):
         assert len(kept) == size and kept[0] == 0
         assert counts[list(kept[1:])].min() >= np.delete(counts, kept).max()
-    (source, *_), (shown, *_) = list(clip)[-1], list(codec.decode(coded.setup, coded.payloads))[-1]
-    assert np.mean((source - shown.astype(float)) ** 2) == pytest.approx(coded.mse[-1])
+    assert last_error(clip, coded) == pytest.approx(coded.mse[-1])
 
 
 def test_only_the_listed_entries_are_used(clip):

@@ -86,3 +86,5 @@ class Fates:
     """`NEVER` for a dropped cell. A late cell keeps its time."""
     clp: NDArray[np.uint8] | None = None
     """The CLP in the network, which a policer may have changed from that sent."""
+    start_ps: int = 0
+    """When the flow's clock started, on that of the network."""

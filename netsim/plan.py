@@ -242,7 +242,7 @@ def _check_size(plan: Plan, keep_cells: bool) -> None:
     if keep_cells and sum(cells) > MAX_KEPT_CELLS:
         raise NetworkInputError(
             f"a table of all {sum(cells):.2g} cells would pass the limit of "
-            f"{MAX_KEPT_CELLS:,} rows; shorten duration, or set output.cells to false"
+            f"{MAX_KEPT_CELLS:,} rows; shorten duration, or do without output.cells and pcap"
         )
     if network.window and plan.end_ps > MAX_WINDOWS * network.window:
         raise NetworkInputError(

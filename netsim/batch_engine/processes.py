@@ -9,11 +9,10 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
+from netsim.batch_engine.discard import make_server
 from netsim.batch_engine.entrance import Entrance
 from netsim.batch_engine.feeds import Feed, labels_by_mark
-from netsim.batch_engine.fifo import FifoServer
 from netsim.batch_engine.lanes import Lanes
-from netsim.batch_engine.queues import QueueServer
 from netsim.cell import END_OF_TIME_PS, Records
 from netsim.flows import NEVER, Fate
 from netsim.hops.loss import Losses
@@ -91,9 +90,7 @@ def _multiplexer(
     inbox: simpy.Store,
     line: simpy.Store,
 ) -> ProcessGenerator:
-    suits_fifo = FifoServer.suits(plan.network.hops[hop])
-    server = FifoServer(plan, hop) if suits_fifo else QueueServer(plan, hop)
-    until_ps = 0
+    server, until_ps = make_server(plan, hop), 0
     while until_ps < END_OF_TIME_PS:
         until_ps = yield inbox.get()
         cells = entrance.take(until_ps)

@@ -4,13 +4,12 @@ from netsim.files.cell_list import CellList, read_cell_list
 from netsim.files.loss_pattern import LossPatternFile, read_loss_pattern
 from netsim.files.pcap import write_pcap
 from netsim.files.text import read_text
-from netsim.files.trace import Trace, TraceFile, read_trace
+from netsim.files.trace import TraceFile, read_trace
 from netsim.files.trace_export import write_asu_trace, write_evalvid_trace
 
 __all__ = [
     "CellList",
     "LossPatternFile",
-    "Trace",
     "TraceFile",
     "read_cell_list",
     "read_loss_pattern",

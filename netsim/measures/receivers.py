@@ -17,8 +17,11 @@ class Receivers:
 
     def __init__(self, plan: Plan, keep_cells: bool) -> None:
         self._clp = [np.zeros(len(flow.cells), np.uint8) for flow in plan.measured]
+        warmup = plan.network.warmup
         self.fates = {
-            flow.name: Fates(np.zeros_like(clp), np.full(len(clp), NEVER), clp)
+            flow.name: Fates(
+                np.zeros_like(clp), np.full(len(clp), NEVER), clp, warmup + flow.start_ps
+            )
             for flow, clp in zip(plan.measured, self._clp, strict=True)
         }
         self.keep_cells = keep_cells
@@ -59,7 +62,7 @@ class Receivers:
         flow, network = self._plan.measured[number], self._plan.network
         fates, through = self.fates[flow.name], own[cells["left_ps"][own] != NEVER]
         serial = cells["serial"][through]
-        arrived_ps = cells["left_ps"][through] + delay_ps - network.warmup - flow.start_ps
+        arrived_ps = cells["left_ps"][through] + delay_ps - fates.start_ps
         if network.playout is not None:
             late = arrived_ps > flow.cells.ready_ps[serial] + network.playout
             cells["fate"][through[late]] = Fate.LATE

@@ -41,7 +41,7 @@ class Copies(Source):
     of: Name = "video"
     """The measured flow to copy."""
     phase: Phase = Field(default="random", validate_default=True)
-    """How far each copy lags behind the flow. `random` draws it within the flow's length."""
+    """When each copy's cycle begins in the run. `random` draws it within the flow's length."""
 
     @property
     def flow_needed(self) -> str:

@@ -1,8 +1,8 @@
 # Statistical multiplexing: at the same load, more sources on a faster line lose fewer cells.
 #
-# Each source is on for a quarter of the time, and the line gives each 1.43 times its mean rate:
+# Each source is on for a quarter of the time, and the line gives each 1.4 times its mean rate:
 # far less than its peak. Among a few sources, a handful of coinciding bursts overloads the line.
-# Among many, the bursts average out. The line in the plot is the Anick-Mitra-Sondhi fluid model.
+# Among many, the bursts average out. The dotted line is the Anick-Mitra-Sondhi fluid model.
 name: multiplexing-gain
 replications: 4
 

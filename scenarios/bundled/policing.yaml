@@ -30,4 +30,4 @@ variants:
     network.hops.0.traffic.0.policer: {pcr: 3 Mbit/s, scr: 1 Mbit/s, mbs: 80, action: drop}
 
 sweep:
-  network.hops.0.traffic.0.rate: {from: 0.8 Mbit/s, to: 2 Mbit/s, step: 0.2 Mbit/s}
+  network.hops.0.traffic.0.rate: {from: 1 Mbit/s, to: 2 Mbit/s, step: 0.2 Mbit/s}

@@ -2,7 +2,8 @@
 #
 # The first video crosses all three hops, the second only the last. Trunk traffic stays for two
 # hops, and local traffic for one. network.csv has each hop's part, and paths.csv the sums.
-# With a queue of their own that is always served first, the videos no longer feel the load.
+# With a queue of their own that is always served first, the videos no longer feel the load;
+# the other traffic pays for that.
 name: tandem
 replications: 4
 
@@ -41,7 +42,7 @@ network:
       delay: 5 ms
       discard: {kind: pushout}
       traffic:
-        - {kind: ar1, name: local, count: 6, load: 0.1}
+        - {kind: ar1, name: local, count: 6, load: 0.125}
 
 variants:
   one queue: {}
@@ -50,5 +51,5 @@ variants:
     network.hops.1.scheduler: *first
     network.hops.2.scheduler: *first
 
-sweep:
-  network.hops.0.traffic.0.load: [0.03, 0.04, 0.05, 0.055, 0.06]
+sweep:                       # the load of each of the ten trunk sources
+  network.hops.0.traffic.0.load: [0.02, 0.03, 0.04, 0.05, 0.06]

@@ -6,9 +6,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from netsim import Flow, Network, simulate
 from netsim.adaptation import Transport, adapt
 from netsim.files import write_pcap
 from netsim.flows import NEVER, Fates, Messages
+
+pytestmark = pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
 
 
 def flow(aal, sizes, delay_ps, lost=()):
@@ -26,7 +29,6 @@ def flow(aal, sizes, delay_ps, lost=()):
     return cells, Fates((arrived_ps == NEVER).astype(np.uint8), arrived_ps)
 
 
-@pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
 def test_tshark_reads_back_the_cells_and_checks_the_aal5_crcs(tmp_path):
     flows = {
         "video": flow("aal5", [40, 100, 41, 120, 300], 10**9, lost=[10]),
@@ -57,3 +59,19 @@ def test_tshark_reads_back_the_cells_and_checks_the_aal5_crcs(tmp_path):
     assert numbers("atm.vci", 4) == [32, 33, 32, 33, 32]
     assert numbers("atm.aal5t_len", 4) == [40, 100, 41, 120]
     assert all("(correct)" in field.get("showname") for field in column("atm.aal5t_crc", 4))
+
+
+def test_cross_traffic_and_a_late_flow_are_captured_on_the_networks_clock(tmp_path):
+    cbr = {"kind": "cbr", "rate": "1 cells/s"}
+    traffic = [cbr | {"phase": "100 ms", "clp": 1}, cbr | {"phase": "500 ms", "count": 2}]
+    network = Network(warmup="200 ms", hops=[{"rate": "1000 cells/s", "traffic": traffic}])
+    cells, _ = flow("raw", [48], 0)
+    outcome = simulate(network, [Flow("video", cells, start_ps=10**11)], keep_cells=True)
+    path = tmp_path / "cells.pcap"
+    write_pcap(path, {"video": (cells, outcome.fates["video"])}, outcome.tables["cells"])
+    fields = ("frame.time_epoch", "atm.vpi", "atm.vci", "atm.cell_loss_priority")
+    command = ["tshark", "-n", "-r", path, "-T", "fields", *(f"-e{field}" for field in fields)]
+    rows = np.loadtxt(subprocess.run(command, capture_output=True, check=True).stdout.splitlines())
+    assert rows[:, 0] == pytest.approx([0.101, 0.301, 0.501, 0.502, 1.101], abs=2e-9)
+    channels = [[0, 32, 0], [1, 32, 1], [1, 32, 1], [2, 32, 0], [2, 33, 0]]
+    assert sorted(rows[:, 1:].tolist()) == channels

@@ -10,17 +10,10 @@ from numpy.typing import NDArray
 from netsim.cell import Records
 from netsim.compiled import kernel
 from netsim.flows import NEVER, Fate
-from netsim.hops.discard import TailDrop, Threshold
-from netsim.hops.hop import Hop
-from netsim.hops.schedulers import Fifo
 from netsim.plan import Plan
 
 
 class FifoServer:
-    @staticmethod
-    def suits(hop: Hop) -> bool:
-        return isinstance(hop.scheduler, Fifo) and isinstance(hop.discard, TailDrop | Threshold)
-
     def __init__(self, plan: Plan, index: int) -> None:
         hop = plan.network.hops[index]
         self._seen = np.zeros(2 * len(plan.channels), np.int64)

@@ -21,13 +21,7 @@ RATE_BPS = 160_000
 PLAYOUT_PS = 200 * 10**9
 ENTRIES = Path(__file__).with_name("contest_entries.json")
 
-X264_OPTIONS = {
-    "constrained-intra": [0, 1],
-    "mbtree": [0, 1],
-    "ref": [1, 3],
-    "b-adapt": [0, 1],
-    "b-pyramid": [0, 2],
-}
+X264_OPTIONS = {"constrained-intra": [0, 1], "mbtree": [0, 1], "ref": [1, 3]}
 MPEG_BEST_EFFORT = {"mbd": "rd", "trellis": 1, "cmp": "satd", "subcmp": "satd"}
 
 
@@ -71,7 +65,7 @@ def openings(kind, protection, loss):
     if protection == "none":
         refreshed = plain | {"intra_refresh": True, "gop": 4, "constrained-intra": 1}
         return [plain, refreshed] if kind == "h264" else [plain]
-    expendable_b = plain | {"high_priority": "IP", "b_frames": 3, "gop": None, "cells": 5}
+    expendable_b = plain | {"high_priority": "IP", "b_frames": 2, "gop": None}
     return [plain | {"high_priority": "I"}, *([] if kind == "h261" else [expendable_b])]
 
 

@@ -27,7 +27,7 @@ from tests.benchmarks.contest import (
 SEEDS = {"none": range(1000, 1008), "priority": range(1000, 1004), "fec": range(1000, 1024)}
 """Losses of low priority vary little in their effect. A code that fails does so seldom."""
 WORTH_A_STEP_DB = 0.05
-WORTH_A_CLIMB_DB = 1.0
+WORTH_A_CLIMB_DB = 0.7
 """An opening that trails the best by more than this is dropped."""
 
 
@@ -62,30 +62,29 @@ def climb(judge, entry, axes):
     return entry
 
 
-def tune(kind, protection):
-    """From the highest loss down. The last winner is an opening for the next search.
-
-    Without loss there is nothing to protect, so one entry serves all three protections.
-    """
-    winner = []
-    for loss in sorted(LOSSES if protection == "none" else LOSSES[1:], reverse=True):
-        judge, axes = partial(mean_db, kind, protection, loss), choices(kind, protection)
-        entries = winner + openings(kind, protection, loss)
-        least_db = max(map(judge, entries)) - WORTH_A_CLIMB_DB
-        best = max((climb(judge, e, axes) for e in entries if judge(e) >= least_db), key=judge)
-        print(f"{kind} {protection} {loss:.0%}: {judge(best):.2f} dB with {best}", flush=True)
-        winner = [best]
-        yield f"{kind} {protection} {loss}", best
+def tune(kind, protection, loss, earlier):
+    """The best of the climbs from the usual openings and from some earlier winners."""
+    judge, axes = partial(mean_db, kind, protection, loss), choices(kind, protection)
+    entries = [*filter(None, earlier), *openings(kind, protection, loss)]
+    least_db = max(map(judge, entries)) - WORTH_A_CLIMB_DB
+    best = max((climb(judge, e, axes) for e in entries if judge(e) >= least_db), key=judge)
+    print(f"{kind} {protection} {loss:.0%}: {judge(best):.2f} dB with {best}", flush=True)
+    return best
 
 
 def main():
     kinds, protections = (
         [name for name in names if name in sys.argv] or names for names in (CODECS, PROTECTIONS)
     )
+    entries = json.loads(ENTRIES.read_text())
     for kind, protection in product(kinds, protections):
-        entries = json.loads(ENTRIES.read_text()) | dict(tune(kind, protection))
-        lines = (f" {json.dumps(name)}: {json.dumps(entries[name])}" for name in sorted(entries))
-        ENTRIES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        last = None
+        # Without loss there is nothing to protect, so one entry serves all three protections.
+        for loss in reversed(LOSSES if protection == "none" else LOSSES[1:]):
+            name = f"{kind} {protection} {loss}"
+            entries[name] = last = tune(kind, protection, loss, [entries.get(name), last])
+            lines = (f" {json.dumps(key)}: {json.dumps(entries[key])}" for key in sorted(entries))
+            ENTRIES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":

@@ -138,7 +138,8 @@ def _verdict(study: Study, ranking: Ranking) -> Iterator[str]:
         first, *rest = (study.describe(row, compared) for row in tied)
         rest = [setting.removeprefix(f"{study.compared.name} ") for setting in rest]
         names = m.listed([first, *rest], _MOST_ANSWERS, "or")
-        yield f"The best is not clearly ahead of {names}."
+        equal = all(ranking.gaps[row].mean == 0 for row in tied)
+        yield f"The best is {'level with' if equal else 'not clearly ahead of'} {names}."
     elif ranking.has_intervals and len(ranking.rows) > 2 and not study.headline.is_loss:
         second, gap = next(iter(ranking.gaps.items()))
         lead = m.PSNR.phrase({"psnr": gap.mean, "psnr_lower": gap.lower, "psnr_upper": gap.upper})
@@ -206,16 +207,20 @@ def _worst_frame(study: Study) -> Iterator[str]:
 
 
 def _theory(study: Study) -> Iterator[str]:
+    if "theory" not in study.points:
+        return
     inside = tested = 0
     for loss in m.loss_measures(study.points):
         theory = m.theory_of(loss).values(study.points)
         lower, upper = (loss.values(study.points, end) for end in ("_lower", "_upper"))
         tested += int(np.isfinite(theory + lower + upper).sum())
-        inside += int(((lower <= theory) & (theory <= upper)).sum())
+        is_bound = study.points["theory"].str.endswith("bound").to_numpy(bool)
+        inside += int(((lower <= theory) & ((theory <= upper) | is_bound)).sum())
     if tested:
         models = m.listed(sorted(set(study.points["theory"]) - {""}))
+        above = ", or for a bound above it," if "bound" in models else ""
         yield (
-            f"Theory ({models}) lies within the 95% interval for {inside} of the "
+            f"Theory ({models}) lies within the 95% interval{above} for {inside} of the "
             f"{m.counted(tested, 'simulated loss ratio')} that it covers."
         )
 

@@ -122,6 +122,7 @@ UTILISATION = Measure("utilisation", "utilisation", decimals=3)
 LOSS = Measure("clr", "cell loss ratio", is_loss=True)
 HIGH_LOSS = Measure("clr_high", "CLP=0 loss ratio", is_loss=True)
 LOW_LOSS = Measure("clr_low", "CLP=1 loss ratio", is_loss=True)
+PAYLOAD_LOSS = Measure("payload_loss", "payload loss ratio", is_loss=True)
 MEAN_DELAY = Measure("delay_mean_s", "mean delay", "ms", factor=1e3)
 TAIL_DELAY = Measure("delay_p99_s", "99% delay", "ms", factor=1e3)
 FRAME_TYPE_LOSS = tuple(

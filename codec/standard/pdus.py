@@ -139,6 +139,8 @@ def unpack(payloads: Payloads, setup: StandardSetup) -> Iterator[CodedPicture]:
 def display_order(coded: CodedClip) -> list[int]:
     """For each frame period, the frame on the screen whose data is sent in it."""
     order = list(range(coded.setup.frames))
+    if "B" not in coded.frame_types:
+        return order
     for period, payload in zip(coded.frame, coded.payloads, strict=True):
         if (frame := Pdu.read(payload, Syntax()).frame) is not None:
             order[period] = frame

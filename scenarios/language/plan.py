@@ -166,7 +166,12 @@ class Plan:
         names = [flow.name for flow in experiment.video_flows]
         if self._is_new(experiment.network.model_dump_json() + repr(names)):
             with _blamed_on(("network",), draft):
-                netsim.check(experiment.network, names, keep_cells=self.study.output.cells)
+                keep_cells = self.study.output.cells or (self.study.output.pcap and not names)
+                netsim.check(experiment.network, names, keep_cells=keep_cells)
+        if not names and not experiment.network.cross_traffic():
+            self.notes["Nothing is sent: add a video, or traffic: [{kind: poisson}] to a hop."] = (
+                None
+            )
         return experiment
 
     def _is_new(self, settings: str) -> bool:

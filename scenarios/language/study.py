@@ -110,7 +110,7 @@ class Output(Settings):
     cells: bool = False
     """Write cells.csv, a row for every cell."""
     pcap: bool = False
-    """Write each run's video cells for Wireshark, as pcap/run-0000.pcap and so on."""
+    """Write pcap/run-0000.pcap and so on for Wireshark: the video's cells, or without video all."""
     traces: bool = False
     """Write each point's frame sizes under traces/, as an EvalVid and an ASU trace."""
     drift_model: bool | None = None
@@ -129,7 +129,10 @@ class Study(Settings):
     replications: Annotated[int, Field(ge=1, le=MAX_RUNS)] | StoppingRule = 1
     """Runs of each point, each with its own random numbers."""
     variants: dict[str, dict[str, Any] | None] = Field(default={})
-    """Named sets of changes, as dotted keys and their values. Each is swept in turn."""
+    """Named sets of changes, as dotted keys and their values. Each is swept in turn.
+
+    A key `when KEY >= VALUE` holds changes for only those points.
+    """
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)] | Range] = Field(default={})
     """A list or range of values for each dotted key. Keys joined by commas vary together."""
     search: Search | None = None

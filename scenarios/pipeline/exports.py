@@ -3,8 +3,9 @@
 A run repeats exactly, so the few that need them are simply made again.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Wanted:
 
 def export(task: tuple[Run, Wanted]) -> None:
     run, wanted = task
-    _, deliveries = transmit(run)
+    outcome, deliveries = transmit(replace(run, keep_cells=not run.encoded))
     run_name = f"run-{wanted.run:04d}"
     for index, delivery in enumerate(deliveries):
         flow = f"-flow-{index}" if index else ""  # by number: a user's name is no file name
@@ -54,7 +55,8 @@ def export(task: tuple[Run, Wanted]) -> None:
             _write_traces(wanted.path("traces", run_name + flow), delivery.coded)
     if wanted.pcap:
         flows = {delivery.flow.name: (delivery.cells, delivery.fates) for delivery in deliveries}
-        write_pcap(wanted.path("pcap", f"{run_name}.pcap"), flows)
+        every_cell = cast(Any, outcome.tables.get("cells"))
+        write_pcap(wanted.path("pcap", f"{run_name}.pcap"), flows, every_cell)
     if wanted.worst_frame is not None:
         _write_pictures(wanted, deliveries[0], wanted.worst_frame)
 
@@ -63,7 +65,7 @@ def _write_traces(stem: Path, coded: CodedClip) -> None:
     frame_bytes = np.bincount(coded.frame, coded.payloads.sizes, coded.setup.frames).astype(int)
     fps, types = coded.setup.format.fps, coded.frame_types
     write_evalvid_trace(stem.with_suffix(".evalvid.txt"), frame_bytes, fps, types)
-    order = display_order(coded) if "B" in types else list(range(coded.setup.frames))
+    order = display_order(coded)
     write_asu_trace(stem.with_suffix(".asu.txt"), frame_bytes, fps, psnr(coded.mse), types, order)
 
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from analysis.quality import Quality, psnr, summarise
 from codec import ENHANCEMENT
+from codec.standard import display_order
 from netsim.flows import NEVER, Fate
 from netsim.units import CELL_BITS, PAYLOAD_BYTES
 from scenarios.pipeline.run import Delivery, Run, assess, transmit
@@ -82,9 +83,11 @@ def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:
     coded, cells = delivery.coded, delivery.cells
     frames = np.arange(coded.setup.frames)
     lost, high = delivery.fates.fate != Fate.DELIVERED, cells.clp == 0
+    order = np.array(display_order(coded))  # a B frame is sent after the frame that follows it
+    shown = order[cells.frame.clip(max=frames[-1])]
 
     def per_frame(counted: NDArray[np.bool_]) -> NDArray[np.intp]:
-        return np.bincount(cells.frame[counted].clip(max=frames[-1]), minlength=len(frames))
+        return np.bincount(shown[counted], minlength=len(frames))
 
     columns = {
         "flow": [delivery.flow.name] * len(frames),
@@ -100,4 +103,6 @@ def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:
     }
     if drift := delivery.encoded.drift:
         columns["psnr_model"] = drift.frame_psnr(delivery.payload_loss(ENHANCEMENT))
-    return columns | ({"type": coded.frame_types} if coded.frame_types else {})
+    if coded.frame_types:
+        columns["type"] = [coded.frame_types[period] for period in order.argsort()]
+    return columns

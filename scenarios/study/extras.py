@@ -49,7 +49,7 @@ def wishes(
         traces = output.traces and run.request.replication == 0
         frame = worst_frames.get(run.number)
         wanted = Wanted(folder, run.number, source_name, output.video, output.pcap, traces, frame)
-        if flows and wanted:
+        if wanted.pcap or (flows and wanted):
             yield run, wanted
 
 

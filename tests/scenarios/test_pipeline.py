@@ -122,3 +122,14 @@ def test_a_network_only_study_meets_theory(queue):
     assert run.theory_clr == pytest.approx(3.52904e-2, rel=1e-5)
     assert run.clr == pytest.approx(run.theory_clr, rel=0.05)
     assert "psnr" not in run
+
+
+def test_without_video_the_capture_holds_the_cross_traffic(queue, tmp_path):
+    run = scenarios.load(queue | {"output": {"pcap": True}}).run(tmp_path).runs.iloc[0]
+    cell_record_bytes = 16 + 16 + 52  # pcap's header, ERF's, and a cell without its HEC
+    arrived = run.cells_sent - run.cells_lost
+    assert (tmp_path / "pcap/run-0000.pcap").stat().st_size >= arrived * cell_record_bytes > 0
+
+
+def test_a_study_that_sends_nothing_says_so():
+    assert "Nothing is sent" in scenarios.load({"seed": 2}).run().manifest["notes"][0]

@@ -37,7 +37,7 @@ def _flows_along(study: Study, table_name: str, measure: Measure) -> Iterator[Ch
     row_of = {run: row for line in lines for row in line for run in study.runs_of(row)["run"]}
     columns = ["flow", measure.column, *(["offered", "lost"] if measure.is_loss else [])]
     table = study.folder.table(table_name, row_of, columns)
-    if table.empty or table["flow"].nunique() < 2:
+    if table.empty or table.groupby("run")["flow"].nunique().max() < 2:
         return
     if measure.is_loss:
         table = table.groupby(["run", "flow"], sort=False, as_index=False).sum()

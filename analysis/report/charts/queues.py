@@ -99,6 +99,6 @@ def _bursts(study: Study) -> Iterator[Chart]:
         "bursts",
         "Bursts of loss",
         f"{sentence_case(study.describe_run(study.featured))}. A burst is a run of lost cells "
-        "within one flow and priority at one hop.",
+        "within one flow and priority at one hop; the hops' counts are added.",
         [Curves(length, Scale("Bursts at least this long", log=True), series)],
     )

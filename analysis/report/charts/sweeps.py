@@ -20,6 +20,8 @@ _MOST_NAMES = 40
 _MOST_GUIDES = 4
 _WORTH_A_PLOT = 1.05
 """A rate or load that varies by a smaller factor is taken as held fixed."""
+_MENDED = 0.8
+"""Payloads lost less often than this share of the cells show that an erasure code is at work."""
 
 
 def sweep_charts(study: Study) -> Iterator[Chart]:
@@ -31,6 +33,8 @@ def sweep_charts(study: Study) -> Iterator[Chart]:
         with_rate = rate_varies or study.along.name == "leak"
         yield _against(study, "psnr", [m.PSNR, m.RATE] if with_rate else [m.PSNR])
     yield _against(study, "loss", losses)
+    if (m.PAYLOAD_LOSS.values(study.points) < _MENDED * m.LOSS.values(study.points)).any():
+        yield _against(study, "payload-loss", [m.PAYLOAD_LOSS])
     if not study.folder.has_video and study.folder.has(m.MEAN_DELAY.column):
         yield _against(study, "delay", [m.MEAN_DELAY, m.TAIL_DELAY])
     yield from _heat_maps(study)
@@ -188,7 +192,7 @@ def _heat_maps(study: Study) -> Iterator[Chart]:
             "heat-map",
             f"{m.sentence_case(measure.name)} over {along.name} and {across.name}",
             "Means over the replications."
-            + (" A blank cell saw no loss, and states an upper bound." if measure.is_loss else "")
+            + (" A white cell saw no loss." if measure.is_loss else "")
             + left_out,
             panels,
         )
@@ -213,9 +217,9 @@ def _heat_map(study: Study, rows: Rows, across: Dimension, measure: Measure, tit
 
 def _rate_and_quality(study: Study) -> Iterator[Chart]:
     movers = [d for d in (study.along, *study.dimensions) if _varies(study, m.RATE, d)]
-    if not movers or (len(study.search) and movers[0] is not study.along):
+    along = next((d for d in movers if d.is_amount or len(study.dimensions) == 1), None)
+    if along is None:
         return
-    along = next((d for d in movers if d.is_amount), movers[0])
     facets, left_out = _facets(study, along, _coloured(study, along))
     panels = [
         Curves(Scale(m.RATE.title), m.PSNR.scale, _rate_curves(study, rows, along), title)

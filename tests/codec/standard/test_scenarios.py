@@ -50,6 +50,8 @@ def test_priority_by_frame_type_shows_in_the_loss_by_type():
     assert (results.frames.psnr == results.frames.psnr_coded)[:19].tolist() == [
         frame % 3 == 0 for frame in range(19)
     ]
+    assert "".join(results.frames.type[:4]) == "IBBP"
+    assert ((results.frames.type == "B") == (results.frames.lost_low > 0)).all()
 
 
 def test_fec_mends_the_slices_of_a_standard_codec():

@@ -43,23 +43,23 @@ def check_encoder(settings: EncodedCodec, format: VideoFormat) -> None:
     if not _installed(settings):
         working = [kind().kind for kind in ENCODED_KINDS if _installed(kind())]
         raise CodecInputError(
-            f"codec.kind: the installed PyAV lacks {settings.encoder}; install the PyAV wheel from "
+            f"the installed PyAV lacks {settings.encoder}; install the PyAV wheel from "
             f"PyPI, or use {', '.join(['subband', *working])}"
         )
     if settings.sizes and size not in [NAMED_SIZES[known] for known in settings.sizes]:
         sizes = ", ".join("{} ({}x{})".format(s, *NAMED_SIZES[s]) for s in settings.sizes)
         raise CodecInputError(
-            f"codec.kind: {name} cannot code {size[0]}x{size[1]}; set video.size to one of "
+            f"{name} cannot code {size[0]}x{size[1]}; set video.size to one of "
             f"{sizes}, or use mpeg2, mpeg4 or h264"
         )
     if format.chroma not in settings.chromas:
         raise CodecInputError(
-            f"codec.kind: {name} cannot code {':'.join(format.chroma)} chroma; "
+            f"{name} cannot code {':'.join(format.chroma)} chroma; "
             "set video.pixel_format to yuv420p"
         )
     if isinstance(settings, H264Codec) and format.chroma != "444" and (size[0] % 2 or size[1] % 2):
         raise CodecInputError(
-            f"codec.kind: h264 cannot code {size[0]}x{size[1]}, because its sides must be even; "
+            f"h264 cannot code {size[0]}x{size[1]}, because its sides must be even; "
             f"set video.size to {size[0] + size[0] % 2}x{size[1] + size[1] % 2}"
         )
     _open(settings, format, settings.usual_quantiser, frames=1)
@@ -142,7 +142,7 @@ def _open(
         raise _refusal(settings, format, error) from None
     if encoder.options:
         unknown = ", ".join(encoder.options)
-        raise CodecInputError(f"codec.options: {settings.encoder} has no {unknown}; remove it")
+        raise CodecInputError(f"{settings.encoder} has no {unknown}; remove it from codec.options")
     return encoder
 
 
@@ -178,6 +178,6 @@ def _mpeg_options(settings: EncodedCodec, level: float) -> dict[str, str]:
 def _refusal(settings: EncodedCodec, format: VideoFormat, error: av.FFmpegError) -> CodecInputError:
     remedy = "check the values in codec.options" if settings.options else "try video.size: cif"
     return CodecInputError(
-        f"codec: {settings.encoder} refuses these settings at {format.width}x{format.height} "
+        f"{settings.encoder} refuses these settings at {format.width}x{format.height} "
         f"({error.strerror}); {remedy}"
     )

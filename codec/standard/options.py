@@ -32,6 +32,14 @@ MPEG = frozenset(
     """.split()  # noqa: SIM905
 )
 
+_OWN_KEYS = {
+    **dict.fromkeys(["crf", "qp", "q", "qscale", "b", "bitrate", "maxrate"], "control"),
+    **dict.fromkeys(["g", "keyint"], "gop"),
+    **dict.fromkeys(["bf", "bframes"], "b_frames"),
+    **dict.fromkeys(["ps", "slice-max-size"], "slice_bytes"),
+    "intra-refresh": "intra_refresh",
+}
+"""Well-known options that a key of the codec section stands for."""
 _PLAIN_VALUE = re.compile(r"[A-Za-z0-9_.,+-]{1,64}")
 _CODING_FLAGS = re.compile(r"(\+?(mv4|qpel|aic|cgop))+")
 
@@ -44,6 +52,10 @@ def as_text(value: bool | float | str) -> str:
 def check_options(options: Mapping[str, bool | float | str], allowed: frozenset[str]) -> None:
     """Refuse an option that is not listed, or a value that could smuggle one in."""
     for name, value in options.items():
+        if name in _OWN_KEYS:
+            raise ValueError(
+                f"the option {name!r} is not passed through; set codec.{_OWN_KEYS[name]}"
+            )
         if name not in allowed:
             nearest = get_close_matches(name, allowed, 1)
             remedy = (

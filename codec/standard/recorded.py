@@ -28,7 +28,7 @@ def check_stream(settings: StreamCodec, format: VideoFormat, frames: int) -> Non
 
 def _quarter_turns(settings: StreamCodec, format: VideoFormat) -> int:
     try:
-        with open_video(settings.file) as (container, stream):
+        with open_video(settings.path) as (container, stream):
             first = next(decode_packets(stream, container.demux(stream)))
     except (av.FFmpegError, OSError, StopIteration):
         raise CodecInputError(
@@ -45,7 +45,7 @@ def _quarter_turns(settings: StreamCodec, format: VideoFormat) -> int:
 
 
 def _showings(settings: StreamCodec, frames: int) -> NDArray[np.int64]:
-    showings = time_pictures(settings.file, frames)
+    showings = time_pictures(settings.path, frames)
     if showings.sum() < frames:
         raise CodecInputError(
             f"{settings.file}: it has {showings.sum()} frames, but the original has {frames}; "
@@ -60,7 +60,7 @@ def read_stream(
     """The pictures needed to show the first ``frames`` frames, in coding order."""
     setup = StandardSetup(settings, format, frames, quarter_turns=_quarter_turns(settings, format))
     showings = _showings(settings, frames)
-    with open_video(settings.file) as (container, stream):
+    with open_video(settings.path) as (container, stream):
         name, extradata = stream.codec_context.name, stream.codec_context.extradata or b""
         in_band = name in _TO_START_CODES or syntax_of(name).prefix
         setup = replace(setup, decoder=name, parameter_sets=b"" if in_band else extradata)

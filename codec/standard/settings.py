@@ -6,10 +6,11 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from codec.mean_rate import MeanRate
-from codec.settings import BitRate, Settings
+from codec.settings import BitRate, CodecInputError, Settings
 from codec.standard import options as passed
+from codec.video import VideoSettings, source_path
 from codec.video.clip import Chroma
-from codec.video.settings import locate_file
+from codec.video.settings import Source
 
 MAX_PDU_BYTES = 65_535
 """What the length field of AAL5 can count."""
@@ -162,5 +163,11 @@ class StreamCodec(StandardCodec):
     """An existing stream, sent as it is. `video` is its original, or else its own decoding."""
 
     kind: Literal["stream"] = "stream"
-    file: Annotated[Path, BeforeValidator(locate_file)]
-    """An MP4, MKV or other container, or an elementary stream."""
+    file: Source
+    """An MP4, MKV or other container, an elementary stream, or `sample:carphone`."""
+
+    @property
+    def path(self) -> Path:
+        if (path := source_path(VideoSettings(source=self.file))) is None:
+            raise CodecInputError(f"{self.file} is no coded stream; name a file in codec.file")
+        return path

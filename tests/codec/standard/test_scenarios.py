@@ -86,6 +86,8 @@ def test_stream_is_measured_against_its_own_decoding_or_a_given_original():
         ({"video": {"size": "vga"}, "codec": {"kind": "h261"}}, "set video.size to one of qcif"),
         ({"video": {}, "codec": {"kind": "h264", "options": {"stats": "out"}}}, "not passed"),
         ({"video": {}, "codec": {"kind": "h264"}, "transport": {"aal": "raw"}}, "aal5"),
+        ({"video": {}, "codec": {"kind": "h264", "options": {"crf": 20}}}, "set codec.control"),
+        ({"codec": {"kind": "stream", "file": "synthetic:pan"}}, "no coded stream"),
     ],
 )
 def test_refusals_come_before_the_run(scenario, message):
@@ -99,6 +101,29 @@ def test_folder_of_images_runs_and_its_conversion_is_in_the_manifest(tmp_path):
     results = scenarios.load({"video": {"source": str(tmp_path)}, "codec": {"kind": "mpeg4"}}).run()
     assert results.runs.frames[0] == 3
     assert "RGB was converted" in (results.folder / "manifest.json").read_text("utf-8")
+
+
+def test_traces_of_b_frames_are_in_sending_order():
+    scenario = {
+        "video": {"frames": 7},
+        "codec": {"kind": "mpeg2", "b_frames": 2},
+        "output": {"traces": True},
+    }
+    results = scenarios.load(scenario).run()
+    evalvid, asu = (
+        np.genfromtxt(results.folder / "traces" / f"run-0000.{name}.txt", str).T
+        for name in ("evalvid", "asu")
+    )
+    assert "".join(evalvid[1]) == "".join(asu[2]) == "IPBBPBB"
+    assert "".join(asu[0]) == "0312645"
+    assert (8 * evalvid[2].astype(int)).tolist() == asu[3].astype(int).tolist()
+    assert 0.8 < evalvid[2].astype(int).sum() / (48 * results.runs.cells_sent[0]) < 1
+
+
+def test_sample_clip_is_a_stream_too():
+    network = {"hops": [{"rate": "oc3"}]}
+    scenario = {"video": {"source": "sample:carphone", "frames": 3}, "codec": "stream"}
+    assert scenarios.load(scenario | {"network": network}).run().runs.psnr[0] == 100
 
 
 def test_manifest_holds_the_hash_of_the_sample_clip():

@@ -57,4 +57,5 @@ def _written_bytes(section: BlockSection) -> int:
     packets = for_writing(packets, 0, True, 0, room)
     section.code(packets)
     close(packets)
-    return len(packets.payloads[: packets.progress["opened"][0]].tobytes().rstrip(b"\0"))
+    written = packets.payloads[: packets.progress["opened"][0]].tobytes()
+    return max(len(written.rstrip(b"\0")), 1)

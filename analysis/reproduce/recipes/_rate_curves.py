@@ -8,27 +8,19 @@ import numpy as np
 import pandas as pd
 
 from analysis.plots import MARKERS
-from analysis.reproduce.recipe import Inputs, Sheet
-from codec import Clip, CodedClip, Packing, read_video
+from analysis.reproduce.recipe import Sheet
+from codec import CodedClip, Packing
 
 LONG_PAYLOADS = Packing(payload_bytes=4096)
-"""The papers have no packets, so their rates are matched by payloads whose headers hardly count."""
-PAPERS_FPS = 10
+"""The papers have no packets, so their rates are matched by payloads whose headers hardly count.
+
+They go with `rdoq: false`, as in the papers: `rdoq` would bend each frame to fill its payload.
+"""
 
 
 def stream_bits(coded: CodedClip) -> int:
     """The payloads, less the zeros that pad them."""
-    return 8 * sum(len(payload.rstrip(b"\0")) for payload in coded.payloads)
-
-
-def slow_clips(inputs: Inputs, frames: int) -> dict[str, Clip]:
-    """The luma of each clip, at about 10 frames/s, in memory."""
-    clips = {}
-    for name, video in inputs.video_settings(frames=frames, luma_only=True).items():
-        step = max(round(read_video(video).format.fps / PAPERS_FPS), 1)
-        clip = read_video(video.model_copy(update={"step": step}))
-        clips[name] = Clip.from_frames(clip.format, list(clip))
-    return clips
+    return 8 * sum(max(len(payload.rstrip(b"\0")), 1) for payload in coded.payloads)
 
 
 def quality_at(curve: pd.DataFrame, rates: Any, rate: str, quality: str = "psnr") -> Any:
@@ -40,9 +32,21 @@ def quality_at(curve: pd.DataFrame, rates: Any, rate: str, quality: str = "psnr"
 def lead_db(curve: pd.DataFrame, rival: pd.DataFrame, rate: str, quality: str = "psnr") -> float:
     """By how much a curve lies above its rival, on average over the rates that both reach."""
     low, high = max(curve[rate].min(), rival[rate].min()), min(curve[rate].max(), rival[rate].max())
+    if low >= high:
+        return np.nan
     rates = np.geomspace(low, high, 22)[1:-1]
     ours, theirs = (quality_at(points, rates, rate, quality) for points in (curve, rival))
     return float(np.mean(ours - theirs))
+
+
+def claim_gain(
+    sheet: Sheet, place: str, paper: str, name: str, gain_db: float, least_db: float, more: str = ""
+) -> None:
+    """A claim that holds from ``least_db`` up, unless the curves gave no gain to judge."""
+    if np.isnan(gain_db):
+        sheet.claim(place, paper, f"{name}: the curves do not reach a common rate")
+    else:
+        sheet.claim(place, paper, f"{name}: {gain_db:+.2f} dB{more}", gain_db >= least_db)
 
 
 def draw_curves(

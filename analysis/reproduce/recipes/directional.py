@@ -15,16 +15,17 @@ from analysis.quality import psnr
 from analysis.reproduce.recipe import Inputs, Sheet
 from analysis.reproduce.recipes._rate_curves import (
     LONG_PAYLOADS,
+    claim_gain,
     draw_curves,
     lead_db,
-    slow_clips,
     stream_bits,
 )
+from analysis.reproduce.schemes import moving_clips
 from codec import Clip, SubbandCodec, VideoFormat, decode, encode
 from codec.transforms import make_transform
 from codec.video.vision import visual_weight
 
-FRAMES, STEPS, OBLIQUE = 10, (6, 12, 24, 48), (1, 1.25, 1.5, 2)
+FRAMES, FPS, STEPS, OBLIQUE = 10, 10, (6, 12, 24, 48), (1, 1.25, 1.5, 2)
 PYRAMID = "separable pyramid"
 DIAGONAL_ACUITY = 0.78
 """The share of its bandwidth that the eye keeps at 45°, as in Daly's model."""
@@ -43,7 +44,7 @@ def oriented_mse(error: NDArray[np.float64]) -> float:
 
 def _settings(**keys: Any) -> SubbandCodec:
     fixed = {"prediction": "picture", "layering": "single", "decomposition": "directional"}
-    return SubbandCodec.model_validate(fixed | keys)
+    return SubbandCodec.model_validate(fixed | {"rdoq": False} | keys)
 
 
 def _curve(clip: Clip, **keys: Any) -> pd.DataFrame:
@@ -92,29 +93,29 @@ def _transform_claims(sheet: Sheet, plane: NDArray[np.uint8]) -> None:
     sheet.claim("Ishikawa, 3.1", "There are 4/3 coefficients a pixel", ours, holds)
 
 
-def _weighting_claim(sheet: Sheet, name: str, effects: pd.DataFrame) -> None:
-    best = (
-        effects[effects.oblique > 1].sort_values("oriented_snr_same_rate", ascending=False).iloc[0]
-    )
-    ours = (
-        f"{name}: at best (`oblique: {best.oblique:g}`) {best.rate_saved_percent:.0f}% fewer bits; "
-        f"at equal rate {best.oriented_snr_same_rate:+.2f} dB weighted, "
-        f"{best.psnr_same_rate:+.2f} dB plain"
-    )
-    paper = "Coarser oblique wedges should code better to the eye"
-    sheet.claim("Ishikawa, 3.3", paper, ours, best.oriented_snr_same_rate > WORTHWHILE_DB)
+def _weighting_claims(sheet: Sheet, name: str, every: pd.DataFrame, finest: pd.DataFrame) -> None:
+    """``every`` holds the effects of `oblique`, which acts on every level alike."""
+    gain, place = "oriented_snr_same_rate", "Ishikawa, 3.3"
+    best = every[every.oblique > 1].sort_values(gain, ascending=False).iloc[0]
+    paper = "Coarser oblique wedges should look better at equal rate"
+    more = f" weighted, {best.psnr_same_rate:+.2f} dB plain, at best (`oblique: {best.oblique:g}`)"
+    claim_gain(sheet, place, paper, name, best[gain], WORTHWHILE_DB, more)
+    oblique, axial = finest[gain]
+    paper, least_db = "The same, at the finest level only", max(axial, 0) + WORTHWHILE_DB
+    more = f" weighted; {axial:+.2f} dB for the axial wedges"
+    claim_gain(sheet, place, paper, name, oblique, least_db, more)
 
 
-def _finest_level(name: str, clip: Clip, even: pd.DataFrame) -> list[dict[str, Any]]:
+def _finest_level(name: str, clip: Clip, even: pd.DataFrame) -> pd.DataFrame:
     """Twice the step at the finest level alone, where the eye's acuity matters.
 
     Any coarsening there pays in weighted error, so the axial wedges serve as a control.
     """
-    return [
+    return pd.DataFrame(
         {"picture": name, "wedges": kind}
         | _effect(_curve(clip, weights={f"D1W{wedge}": 1 / 2**2 for wedge in wedges}), even)
         for kind, wedges in FINEST_WEDGES.items()
-    ]
+    )
 
 
 def run(inputs: Inputs, sheet: Sheet) -> None:
@@ -123,25 +124,20 @@ def run(inputs: Inputs, sheet: Sheet) -> None:
     for name, plane in stills.items():
         format = VideoFormat(plane.shape[1], plane.shape[0], Fraction(1), "mono")
         clips[name] = Clip.from_frames(format, [(plane,)])
-    clips |= {f"{name} (video)": clip for name, clip in slow_clips(inputs, FRAMES).items()}
-    tables, rows, finest = [], [], []
+    clips |= {f"{name} (video)": clip for name, clip in moving_clips(inputs, FRAMES, FPS)}
+    tables, effects, finest = [], {}, {}
     for name, clip in clips.items():
         curves = {oblique: _curve(clip, oblique=oblique) for oblique in OBLIQUE}
         own = [{"picture": name, "oblique": k, **_effect(curves[k], curves[1])} for k in OBLIQUE]
-        _weighting_claim(sheet, name, pd.DataFrame(own))
+        effects[name], finest[name] = pd.DataFrame(own), _finest_level(name, clip, curves[1])
+        _weighting_claims(sheet, name, effects[name], finest[name])
         pyramid = _curve(clip, decomposition="pyramid")
-        ours = f"{name}: {lead_db(curves[1], pyramid, 'bits_per_pixel'):+.2f} dB at equal rate"
-        sheet.claim("Ishikawa", f"No comparison with a {PYRAMID}", ours)
+        if np.isfinite(lead := lead_db(curves[1], pyramid, "bits_per_pixel")):
+            sheet.claim("Ishikawa", f"No comparison with a {PYRAMID}", f"{name}: {lead:+.2f} dB")
         labelled = {PYRAMID: pyramid} | {f"wedges, oblique {k:g}": curves[k] for k in OBLIQUE}
         tables += [curve.assign(picture=name, coder=label) for label, curve in labelled.items()]
-        rows += own
-        finest += _finest_level(name, clip, curves[1])
-        oblique, axial = (row["oriented_snr_same_rate"] for row in finest[-2:])
-        ours = f"{name}: {oblique:+.2f} dB weighted at equal rate; axial wedges {axial:+.2f} dB"
-        paper = "The same, with twice the step at the finest level only"
-        sheet.claim("Ishikawa, 3.3", paper, ours, oblique > max(axial, 0) + WORTHWHILE_DB)
-    sheet.table("finest-level", finest)
-    _draw_effects(sheet, sheet.table("oblique-weighting", rows))
+    sheet.table("finest-level", pd.concat(finest.values()))
+    _draw_effects(sheet, sheet.table("oblique-weighting", pd.concat(effects.values())))
     points, columns = pd.concat(tables), ("picture", "coder", "bits_per_pixel")
     sheet.table("rate-distortion", points[[*columns, "step", *MEASURES]])
     draw_curves(sheet, "rate-distortion", "Wedges against a pyramid", points, columns, "bit/pixel")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from analysis.quality import psnr
 from analysis.reproduce.recipe import Inputs, Sheet
-from analysis.reproduce.recipes._rate_curves import draw_curves, lead_db, quality_at
+from analysis.reproduce.recipes._rate_curves import claim_gain, draw_curves, lead_db, quality_at
 from codec.shapes.padding import SIDE
 from codec.shapes.partitions import FIRST_L, PARTITIONS, WHOLE
 from codec.shapes.settings import Shapes
@@ -70,13 +70,10 @@ def _padding_claims(sheet: Sheet, still: str, points: pd.DataFrame) -> None:
 
     for free in (side**2 for side in FREE_SIDES):
         gain, strict = gain_db(free, "bits_per_pixel"), gain_db(free, "per_object_pixel")
-        ours = f"{gain:+.1f} dB; {strict:+.1f} dB if only the object's pixels count"
-        paper, holds = f"{free} free pixels: 4–5 dB over low-pass at 1 bit/pixel", gain >= 4
-        if free == 1:
-            paper, holds = "1 free pixel: hardly a gain over low-pass", abs(gain) < 0.5
-        if np.isnan(gain):
-            ours = "the curves do not reach 1 bit/pixel"
-        sheet.claim("Takagi, fig. 4", paper, f"{still}: {ours}", None if np.isnan(gain) else holds)
+        size, least_db = ("4–5 dB", 4) if free > 1 else ("hardly a gain", 0)
+        paper = f"{free} of 64 pixels free: {size} over low-pass at 1 bit/pixel"
+        more = "" if np.isnan(strict) else f"; {strict:+.2f} dB at 1 bit a pixel of the object"
+        claim_gain(sheet, "Takagi, fig. 4", paper, still, gain, least_db, more)
 
 
 def _partition_curves(still: str, picture: NDArray[np.uint8]) -> list[dict[str, Any]]:
@@ -94,8 +91,7 @@ def _partition_claims(sheet: Sheet, still: str, points: pd.DataFrame) -> None:
     split, plain = (points[points.coder == coder] for coder in (SPLIT, PLAIN))
     tabled = split[split.step.isin(TABLE_STEPS)]
     gain = lead_db(tabled, plain, "bits_per_pixel")
-    ours = f"{still}: {gain:+.2f} dB over steps 20 to 80"
-    sheet.claim("Takagi, fig. 6", "Partitions gain 0.5–0.6 dB", ours, gain >= 0.5)
+    claim_gain(sheet, "Takagi, fig. 6", "Partitions gain 0.5–0.6 dB", still, gain, 0.5)
     counts = tabled.filter(regex=r"^\d+$").sum().set_axis(range(1, len(PARTITIONS) + 1))
     padded, whole = counts[PADDED].sum() / counts.sum(), counts.iloc[-1] / counts.sum()
     paper = "13–20% of the blocks take a padded shape, and 38–65% stay whole"

@@ -13,17 +13,18 @@ from analysis.quality import psnr
 from analysis.reproduce.recipe import Inputs, Sheet
 from analysis.reproduce.recipes._rate_curves import (
     LONG_PAYLOADS,
+    claim_gain,
     draw_curves,
     lead_db,
-    slow_clips,
     stream_bits,
 )
+from analysis.reproduce.schemes import moving_clips
 from codec import Clip, CodecInputError, CodedClip, SubbandCodec, encode
 from codec.pursuit.dictionary import HIGH_ENTRIES, SUBBAND
 from codec.pursuit.survey import Survey, most_chosen, survey
 from codec.standard import H263Codec
 
-FRAMES, ATOMS, TIMED_ATOMS = 50, (100, 200, 300, 400), 200
+FRAMES, FPS, ATOMS, TIMED_ATOMS = 50, 10, (100, 200, 300, 400), 200
 INTRA_STEP = 16
 QUANTISERS = (2, 3, 4, 6, 9, 14, 22)
 """H.263's, whose step is twice as large."""
@@ -35,10 +36,8 @@ SAME_DB = 0.1
 
 def _settings(step: float = INTRA_STEP, **keys: Any) -> SubbandCodec:
     motion = {"block": 16, "precision": 2, "overlap": False}
-    fixed = {"prediction": "picture", "layering": "single", "motion": motion}
-    return SubbandCodec.model_validate(
-        fixed | {"control": {"kind": "step", "step": step, "intra_ratio": 1}} | keys
-    )
+    fixed = {"prediction": "picture", "layering": "single", "motion": motion, "rdoq": False}
+    return SubbandCodec.model_validate(fixed | {"control": {"kind": "step", "step": step}} | keys)
 
 
 def _pursue(clip: Clip, levels: int, atoms: int, **entries: Any) -> Survey:
@@ -113,44 +112,48 @@ def _prune(sheet: Sheet, clips: dict[str, Clip]) -> None:
     ours = (
         f"{time:.0%} of the time and {after.kbps / before.kbps:.1%} of the bits, {-cost_db:+.2f} dB"
     )
-    sheet.claim("Imamura, 3.1", "Pruning saves work and bits", ours, bool(after.kbps < before.kbps))
+    sheet.claim(
+        "Imamura, 3.1", "Pruning saves bits, and work", ours, bool(after.kbps < before.kbps)
+    )
 
 
 def _claims(sheet: Sheet, name: str, points: pd.DataFrame) -> None:
     curves = dict(iter(points.groupby("method")))
     sub, full = (curves[method].set_index("atoms") for method in (SUB, FULL))
+    if not sub.positions.all():
+        sheet.claim("Imamura", "Atoms code the prediction error", f"{name}: no frame has any")
+        return
     gain, bits = sub.psnr - full.psnr, sub.kbps / full.kbps
     pixels, time = (sub[key] / full[key] for key in ("pixels", "search_s"))
-    positions = " and ".join(f"{curve.positions[TIMED_ATOMS]:.0f}" for curve in (sub, full))
-    lead = lead_db(sub, full, "kbps")
+    positions = " against ".join(f"{curve.positions[TIMED_ATOMS]:.0f}" for curve in (sub, full))
     # fmt: off
     claims = [
         ("table 3", "LL takes 49–91% of the atoms, less as they grow",
          f"{sub.LL.iloc[0]:.0f}% falling to {sub.LL.iloc[-1]:.0f}%",
          sub.LL.between(49, 91).all() and sub.LL.is_monotonic_decreasing),
-        ("table 4", "At equal atoms, subband gains 0 to 0.6 dB",
+        ("table 4", "At equal atoms, subband is no worse (0 to +0.6 dB)",
          f"{gain.min():+.2f} to {gain.max():+.2f} dB", gain.min() > -SAME_DB),
-        ("table 4", "At equal atoms, subband takes 92–97% of the bits",
-         f"{bits.min():.0%} to {bits.max():.0%}", bits.max() < 1),
-        ("table 5", "207–227 and 195–217 positions an atom; at most 15% of the pixels",
-         f"{positions} positions; {pixels[TIMED_ATOMS]:.0%}", pixels[TIMED_ATOMS] <= 0.15),
+        ("table 4", "At equal atoms, subband takes fewer bits (92–97%)",
+         f"{bits.min():.1%} to {bits.max():.1%}", bits.max() < 1),
+        ("table 5", "At most 15% of the pixels (207–227 against 195–217 positions)",
+         f"{pixels[TIMED_ATOMS]:.0%} ({positions})", pixels[TIMED_ATOMS] <= 0.15),
         ("table 6", "The subband search takes 25–30% of the time",
          f"{time[TIMED_ATOMS]:.0%}", time[TIMED_ATOMS] <= 0.3),
-        ("fig. 7", "Subband beats full-band at equal rate", f"{lead:+.2f} dB", lead > 0),
     ]
     # fmt: on
     for place, paper, ours, holds in claims:
         sheet.claim(f"Imamura, {place}", paper, f"{name}: {ours}", bool(holds))
-    lead = lead_db(sub, curves[H263], "kbps") if H263 in curves else np.nan
-    paper, known = "Subband pursuit matches or beats H.263", np.isfinite(lead)
-    ours = f"{lead:+.2f} dB" if known else "H.263 does not reach this size or these rates"
-    sheet.claim("Imamura, fig. 7", paper, f"{name}: {ours}", lead > -SAME_DB if known else None)
+    place, paper = "Imamura, fig. 7", "Subband beats full-band at equal rate"
+    claim_gain(sheet, place, paper, name, lead_db(sub, full, "kbps"), 0)
+    paper = "Subband pursuit matches or beats H.263"
+    if H263 in curves:
+        claim_gain(sheet, place, paper, name, lead_db(sub, curves[H263], "kbps"), -SAME_DB)
+    else:
+        sheet.claim(place, paper, f"{name}: H.263 has no pictures of this size")
 
 
 def run(inputs: Inputs, sheet: Sheet) -> None:
-    clips, case = slow_clips(inputs, FRAMES), ["clip", "method", "atoms"]
-    if still := [name for name, clip in clips.items() if len(clip) < 2]:
-        raise CodecInputError(f"{still[0]}: atoms code predicted frames; give a longer clip")
+    clips, case = dict(moving_clips(inputs, FRAMES, FPS)), ["clip", "method", "atoms"]
     pursuits = pd.DataFrame(row for item in clips.items() for row in _pursuits(*item))
     timed = pursuits[pursuits.atoms == TIMED_ATOMS]
     sheet.table("table-3", pursuits[pursuits.method == SUB][["clip", "atoms", *BANDS]])

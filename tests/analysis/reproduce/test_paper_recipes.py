@@ -65,3 +65,9 @@ def test_a_lead_counts_only_the_rates_that_both_curves_reach():
     rival = pd.DataFrame({"rate": [4, 0.25], "psnr": [36, 24]})
     assert lead_db(curve, rival, "rate") == pytest.approx(1)
     assert np.isnan(lead_db(curve, rival.assign(rate=[0.5, 0.25]), "rate"))
+
+
+def test_a_blank_picture_gives_no_verdict_on_gains(tmp_path):
+    Image.new("L", (9, 9), 128).save(still := tmp_path / "blank.png")
+    claims = reproduce("padding", tmp_path, Inputs(stills=(still,))).claims
+    assert [claim.holds for claim in claims if "fig." in claim.place] == [None] * 4

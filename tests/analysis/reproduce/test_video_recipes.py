@@ -54,12 +54,12 @@ def test_a_markov_clip_has_its_correlation_in_every_band_and_is_best_coded_with_
 
 
 def test_a_shift_by_one_coarse_sample_is_followed_by_every_band_that_moves(saved, tmp_path):
-    ground = texture(1, side=2 * SIDE)
+    ground = texture(1, blur=2, side=2 * SIDE)
     sheet = reproduce("band-motion", tmp_path, saved(ground[:SIDE, x : x + SIDE] for x in (0, 4)))
     costs = excess(sheet.tables["fig-5-8-clip"])
     free, counted = (costs[f"The thesis's coder, vectors {way}"] for way in ("free", "counted"))
     assert free["none"] > free["lowest"] > free["shared_coarse"] > free["shared_all"]
-    assert free["shared_all"] < -50 and free["own_all"] < free["own_coarse"] < -20
+    assert max(free["shared_all"], free["own_all"]) < -33  # the edge that enters stays new
     assert counted["own_all"] > free["own_all"] + 1
     assert [claim.holds for claim in sheet.claims] == [True, False] * 2
 

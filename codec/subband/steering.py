@@ -125,8 +125,10 @@ class BufferController:
     """
 
     _COARSEST = 6 * RUNGS_PER_OCTAVE
-    _GAIN = 0.5
-    """The share of the buffer's distance from half full that the next frame makes up."""
+    _MOST_GAIN = 0.5
+    """The largest share of an error that one frame makes up."""
+    _TAPER = 3
+    """So many buffers before the clip's end, the steering starts to tighten."""
 
     def __init__(self, control: ConstantRate, setup: Setup, packing: Packing) -> None:
         self._period_bytes = control.rate / 8 / float(setup.format.fps)
@@ -143,14 +145,19 @@ class BufferController:
 
     def settle(self, draft: Draft) -> Written | None:
         # The buffer shrinks at the end, so that the last cell leaves in the last frame's period.
-        size = self._period_bytes * min(self._buffer_frames, self._frames - 1 - draft.number)
+        left = self._frames - 1 - draft.number
+        size = self._period_bytes * min(self._buffer_frames, left)
         least = self._period_bytes - self._held_bytes
         written = self._fit(draft, least, least + size + self._payload_bytes.max() / 2)
         spent = self._cost(written) if written else 0.0
         self._held_bytes += spent - self._period_bytes
-        aim = self._period_bytes + self._GAIN * (size / 2 - self._held_bytes)
+        # A larger buffer is steered more gently, and so keeps the quality steadier.
+        horizon = min(self._buffer_frames, left / self._TAPER)
+        excess_bytes = self._held_bytes - self._period_bytes * math.sqrt(horizon) / 2
+        aim = self._period_bytes - excess_bytes * self._MOST_GAIN / max(horizon, 1)
         if not draft.intra:
-            self.rung = self._moved(draft.rung, spent or 4 * aim, aim, self._GAIN)
+            gain = min(1 / max(min(horizon, draft.number), 1), self._MOST_GAIN)
+            self.rung = self._moved(draft.rung, spent or 4 * aim, aim, gain)
         self._last = written or self._last
         return written
 

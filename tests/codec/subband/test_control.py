@@ -126,6 +126,15 @@ def test_cbr_sends_a_constant_rate_and_delays_no_more_than_its_buffer(prediction
     assert len(set(coded.payloads)) > 0.97 * len(coded.payloads), "stuffing"
 
 
+def test_a_larger_buffer_keeps_the_quality_steadier():
+    def swing_db(buffer_frames):
+        control = {"kind": "cbr", "rate": 256e3, "buffer_frames": buffer_frames}
+        coded = encode(carphone(40, luma_only=True), prediction="picture", control=control)
+        return np.abs(np.diff(psnr(coded.mse))).mean()
+
+    assert swing_db(8) < 0.6 * swing_db(1)
+
+
 def test_cbr_pays_for_a_scene_cut_in_quality_and_fixed_distortion_in_rate():
     clip = generated("scene", (176, 144), 20)
     vbr = encode(clip, prediction="picture", leak=1)

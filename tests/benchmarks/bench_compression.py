@@ -4,10 +4,16 @@ Luma at 10 frames/s, one intra frame, a fixed quantiser. Ours counts whole 48-by
 others count their streams' bytes. docs/compression.md has the method and the table.
 """
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 import codec
+from analysis.rate_distortion import bjontegaard_percent
+from codec.subband import training
+from codec.subband.entropy import model
 from tests.benchmarks import rivals
 from tests.benchmarks.timing import data_folder, report
 
@@ -18,18 +24,24 @@ CLIPS = {
     "mother and daughter": "mother_daughter_qcif_150f.y4m",
     "salesman": "salesman_qcif.mp4",
 }
-PSNRS = np.linspace(32, 38, 61)
+RANGE_DB = (32, 38)
 QUANTISERS = {
     "h261": (2, 3, 4, 6, 8, 11, 15, 20),
     "h263": (2, 3, 4, 6, 8, 11, 15, 20),
     "libx264": (23, 26, 29, 32, 35, 38, 41),
 }
-STEPS = (7, 10, 14, 20, 28, 40, 56)
+STEPS = (56, 40, 28, 20, 14, 10, 7, 5)
+PICTURE = {"prediction": "picture", "leak": 1}
 OURS = {
-    "picture": {"prediction": "picture", "leak": 1},
-    "picture, one layer": {"prediction": "picture", "layering": "single"},
-    "picture, leak 0.9": {"prediction": "picture", "leak": 0.9},
+    "picture": PICTURE,
+    "picture, one layer": {**PICTURE, "layering": "single"},
+    "picture, leak 0.9": {**PICTURE, "leak": 0.9},
     "band": {"prediction": "band", "leak": 1},
+}
+VARIANTS = {
+    "intra_ratio 1": {"control": {"intra_ratio": 1}},
+    "no rdoq": {"rdoq": False, "dead_zone": 1.5, "control": {"intra_ratio": 0.7}},
+    "motion choice rd": {"motion": {"choice": "rd"}},
 }
 
 
@@ -51,41 +63,65 @@ def rival_points(name, clip):
         yield psnr, kbps(clip, rivals.stream_bytes(packets))
 
 
+def settings_at(step, keys):
+    control = {"kind": "step", "step": step, **keys.get("control", {})}
+    return codec.SubbandCodec(**{**keys, "control": control})
+
+
 def our_points(keys, clip):
+    """From the coarsest step on, until the range is covered."""
     for step in STEPS:
-        settings = codec.SubbandCodec(**{"control": {"kind": "step", "step": step}, **keys})
-        coded = codec.encode(clip, settings)
+        coded = codec.encode(clip, settings_at(step, keys))
         shown = codec.decode(coded.setup, coded.payloads)
         errors = [(a[0] - b[0].astype(float)) ** 2 for a, b in zip(clip, shown, strict=True)]
-        yield 10 * np.log10(255**2 / np.mean(errors)), kbps(clip, len(coded.payloads.data))
+        psnr = 10 * np.log10(255**2 / np.mean(errors))
+        yield psnr, kbps(clip, len(coded.payloads.data))
+        if psnr >= RANGE_DB[1]:
+            return
 
 
-def log_rates(points):
-    """The logarithm of the rate at each of `PSNRS`, which the points must enclose."""
+def as_curve(points):
+    """The rates and the PSNRs, which must enclose the range."""
     psnrs, rates = np.array(sorted(points)).T
-    assert psnrs[0] <= PSNRS[0] and psnrs[-1] >= PSNRS[-1], psnrs
-    return PchipInterpolator(psnrs, np.log(rates))(PSNRS)
+    assert psnrs[0] <= RANGE_DB[0] and psnrs[-1] >= RANGE_DB[1], psnrs
+    return rates, psnrs
 
 
-def bjontegaard_percent(curves, anchors):
-    """For each clip, how much more rate a coder takes than the anchor at equal PSNR."""
-    return 100 * np.expm1(np.trapezoid(curves - anchors, PSNRS) / np.ptp(PSNRS))
+def compare(curves, name, anchor):
+    pairs = list(zip(curves[name], curves[anchor], strict=True))
+    percents = [bjontegaard_percent(*pair, RANGE_DB) for pair in pairs]
+    at_35_db = [np.exp(PchipInterpolator(db, np.log(rate))(35)) for rate, db in curves[name]]
+    rows = zip(CLIPS, percents, at_35_db, strict=True)
+    report(
+        f"{name} against {anchor}: mean Bjøntegaard rate, %",
+        np.mean(percents),
+        at_most=-10 if (name, anchor) == ("picture", "h263") else None,
+        detail="; ".join(f"{clip} {more:+.1f}% ({rate:.1f} kbit/s)" for clip, more, rate in rows),
+    )
+
+
+def other_contexts(clips, folder):
+    """Variants with no training, and with contexts that have seen the answers."""
+    even, own = Path(folder, "even.json"), Path(folder, "own.json")
+    model.write_logits(even, np.zeros(model.CONTEXTS, np.int64))
+    lessons = [(c, settings_at(step, PICTURE), codec.Packing()) for c in clips for step in (14, 28)]
+    training.train(lessons, own, 3, lambda *progress: None)
+    return {"even odds": {"contexts": even}, "contexts trained on these clips": {"contexts": own}}
+
+
+def main():
+    clips = [load(file) for file in CLIPS.values()]
+    curves = {name: [as_curve(rival_points(name, clip)) for clip in clips] for name in QUANTISERS}
+    for name, keys in OURS.items():
+        curves[name] = [as_curve(our_points(keys, clip)) for clip in clips]
+    for anchor in ("h263", "libx264"):
+        for name in [name for name in curves if name != anchor]:
+            compare(curves, name, anchor)
+    with TemporaryDirectory() as folder:
+        for name, keys in {**VARIANTS, **other_contexts(clips, folder)}.items():
+            curves[name] = [as_curve(our_points({**PICTURE, **keys}, clip)) for clip in clips]
+            compare(curves, name, "picture")
 
 
 if __name__ == "__main__":
-    clips = [load(file) for file in CLIPS.values()]
-    curves = {name: [log_rates(rival_points(name, clip)) for clip in clips] for name in QUANTISERS}
-    for name, keys in OURS.items():
-        curves[name] = [log_rates(our_points(keys, clip)) for clip in clips]
-    for name, anchor in [*((name, "h263") for name in curves), *((n, "libx264") for n in OURS)]:
-        percent = bjontegaard_percent(np.array(curves[name]), np.array(curves[anchor]))
-        at_35_db = np.exp(curves[name])[:, len(PSNRS) // 2]
-        rows = zip(CLIPS, percent, at_35_db, strict=True)
-        report(
-            f"{name} against {anchor}: mean Bjøntegaard rate, %",
-            percent.mean(),
-            at_most=-10 if (name, anchor) == ("picture", "h263") else None,
-            detail="; ".join(
-                f"{clip} {more:+.1f}% ({rate:.1f} kbit/s)" for clip, more, rate in rows
-            ),
-        )
+    main()

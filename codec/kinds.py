@@ -42,10 +42,7 @@ def _coder(settings: CodecSettings) -> ModuleType:
 
 def check(settings: CodecSettings, format: VideoFormat, frames: int | None = None) -> None:
     """Raise `CodecInputError`, before any work, if these settings cannot code this format."""
-    if isinstance(settings, SubbandCodec):
-        _coder(settings).check(settings, format, frames)
-    else:
-        standard.check(settings, format)
+    _coder(settings).check(settings, format, frames)
 
 
 def encode(clip: Clip, settings: CodecSettings, packing: Packing = _BARE_CELLS) -> CodedClip:

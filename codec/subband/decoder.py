@@ -26,7 +26,8 @@ def decode(setup: Setup, payloads: Payloads) -> Clip:
     height, width = halved(setup.format.plane_shapes[0], halvings)
 
     def frames() -> Iterator[Frame]:
-        return (frame.frame(halvings) for frame in reconstructions(setup, payloads))
+        loop = Loop(setup)
+        return (loop.last.frame(halvings) for _ in _advance(loop, payloads))
 
     return Clip(replace(setup.format, width=width, height=height), setup.frames, frames)
 
@@ -38,16 +39,27 @@ def reconstructions(setup: Setup, payloads: Payloads) -> Iterator[Reconstruction
 
 def follow(loop: Loop, payloads: Payloads) -> Iterator[Reconstruction]:
     """The same on the caller's loop, which holds each frame's vectors until the next is taken."""
-    for number, packets in enumerate(_frames_of(loop, loop.setup, payloads)):
-        if packets:
-            loop.keep(_decode_frame(loop, number, packets))
-            yield loop.last
-        else:
+    for step in _advance(loop, payloads):
+        if step is None:
             yield replace(loop.last, residual=(loop.layout.zeros(),) * 2, intra=False)
+        else:
+            yield replace(loop.last, residual=loop.coder.residuals(step))
 
 
-def _decode_frame(loop: Loop, number: int, packets: Packets) -> Reconstruction:
-    intra, rung = bool(packets.headers["intra"][0]), int(packets.headers["rung"][0])
+def _advance(loop: Loop, payloads: Payloads) -> Iterator[float | None]:
+    """Take the loop through the frames. Give each one's step, or None if nothing of it arrived."""
+    for number, packets in enumerate(_frames_of(loop, loop.setup, payloads)):
+        step = None
+        if packets:
+            intra, rung = bool(packets.headers["intra"][0]), int(packets.headers["rung"][0])
+            step = loop.step_at(rung, intra)
+            loop.keep(_decode_frame(loop, number, packets, intra, step))
+        yield step
+
+
+def _decode_frame(
+    loop: Loop, number: int, packets: Packets, intra: bool, step: float
+) -> Reconstruction:
     fields = [] if intra else loop.predictor.fields
     last = [field.vectors.copy() for field in fields]
     for section in loop.start(number, intra):
@@ -56,7 +68,7 @@ def _decode_frame(loop: Loop, number: int, packets: Packets) -> Reconstruction:
 
     def rebuild() -> Reconstruction:
         prediction = loop.predict(number, intra)
-        frame = loop.reconstruct(prediction, loop.step_at(rung, intra))
+        frame = loop.reconstruct(prediction, step)
         return frame if missing is None else fill_base(frame, missing, prediction.fallback)
 
     if all(is_whole(packets, index) for index in range(len(fields))):
@@ -79,6 +91,8 @@ def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArra
     both = zip(_frames_of(loop, setup, sent), _frames_of(Loop(setup), setup, arrived), strict=True)
     for number, (whole, part) in enumerate(both):
         marks = np.zeros(loop.layout.shapes[0], np.uint8)
+        if whole and part and part.headers["intra"][0] != whole.headers["intra"][0]:
+            part = None  # it was never sent
         if whole and (not part or len(part.payloads) < len(whole.payloads)):
             for packets in filter(None, (part, whole)):
                 sections = loop.start(number, bool(whole.headers["intra"][0]))

@@ -2,7 +2,7 @@
 
 The compiler vectorises long loops by itself, but not rows as short as a block's. These generic
 vectors become SIMD instructions on any processor, and round exactly as scalars do. Offsets count
-elements from the start of a C-contiguous float32 array, and are not checked.
+elements from the start of a C-contiguous float32 array. NUMBA_BOUNDSCHECK=1 checks them.
 """
 
 import operator
@@ -28,9 +28,21 @@ _lanes = _Lanes("lanes")
 register_model(_Lanes)(lambda manager, type_: models.PrimitiveModel(manager, type_, _VECTOR))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: Any = None) -> Any:
+    """Of the first of ``count`` values, or of eight."""
+    array, offset = (
+        context.make_array(signature.args[0])(context, builder, arguments[0]),
+        arguments[1],
+    )
+    if context.enable_boundscheck:
+        whole = offset.type(LANES)
+        count = builder.select(
+            builder.icmp_signed("<", count or whole, whole), count or whole, whole
+        )
+        with builder.if_then(builder.icmp_signed(">", count, count.type(0))):
+            for index in (offset, builder.add(offset, builder.sub(count, count.type(1)))):
+                cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [offset]), _VECTOR.as_pointer())
 
 
 @intrinsic
@@ -78,7 +90,7 @@ def load_some(_: Any, array: Any, offset: Any, count: Any) -> Any:
     """Like `load`, but only the first ``count`` values are read. The others are zero."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
+        address = _address(context, builder, signature, arguments, arguments[2])
         result = cgutils.alloca_once(builder, _VECTOR)
 
         def part(mask: Any) -> None:
@@ -102,14 +114,15 @@ def store_some(_: Any, array: Any, offset: Any, values: Any, count: Any) -> Any:
     """Like `store`, but only the first ``count`` values are written."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address, name = _address(context, builder, signature, arguments), "llvm.masked.store"
+        address = _address(context, builder, signature, arguments, arguments[3])
+        name = f"llvm.masked.store.v{LANES}f32.p0"
         _some(
             builder,
             arguments[3],
             lambda: builder.store(arguments[2], address, align=4),
             lambda mask: _call(
                 builder,
-                f"{name}.v{LANES}f32.p0",
+                name,
                 ir.VoidType(),
                 arguments[2],
                 address,

@@ -104,14 +104,13 @@ class Loop:
 
     def reconstruct(self, prediction: Prediction, step: float) -> Reconstruction:
         """Add the residuals that the coder holds to the prediction."""
-        residual = self.coder.residuals(step)
-        base = self.layout.zeros()
-        full = prediction.enhancement + residual[ENHANCEMENT]
-        if (shielded := self.coder.shielded()) is not None:
-            full[shielded] = residual[ENHANCEMENT][shielded]
+        base, full = self.coder.residuals(step)
+        shielded = self.coder.shielded()
+        np.add(full, prediction.enhancement, out=full, where=shielded is None or ~shielded)
         for span in self._in_base:
-            full[span] += np.add(prediction.base[span], residual[BASE][span], out=base[span])
-        return Reconstruction(self.layout, base, full, residual, prediction.intra)
+            base[span] += prediction.base[span]
+            full[span] += base[span]
+        return Reconstruction(self.layout, base, full, (), prediction.intra)
 
     def keep(self, frame: Reconstruction) -> None:
         """Make this the frame that the next is predicted from."""

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.compiled import inner, routine
+from codec.compiled import inner, int64, routine
 from codec.subband.lanes import (
     LANES,
     deinterleave,
@@ -28,6 +28,7 @@ Floats = NDArray[np.float32]
 
 REACH = 4
 """How far the taps may reach to each side."""
+_ALTERNATING = 2
 _RING_ROWS = 16
 _LINE = _RING_ROWS
 """The row of the work area that follows the ring."""
@@ -42,7 +43,7 @@ def fits(bank: FilterBank, shape: tuple[int, int], levels: int) -> bool:
 
 
 def _taps(bank: FilterBank, *, inverse: bool) -> Floats:
-    """By parity of the first lane, and by distance: for each lane in turn, and for all alike."""
+    """By distance and lane: the taps of even places, of odd ones, and of both in turn."""
     filters = np.pad(bank.synthesis if inverse else bank.analysis, ((0, 0), (0, REACH + 2)))
     parity, distance = np.indices((2, REACH + 1))
     channel = (parity + distance) % 2 if inverse else parity
@@ -155,7 +156,7 @@ def _sweep(
             for tap in range(1, REACH + 1):
                 work[_LINE, LANES - tap] = work[_LINE, LANES + tap]
                 work[_LINE, LANES + width - 1 + tap] = work[_LINE, LANES + width - 1 - tap]
-            weights, slot = _weights(taps, 2), _in_ring(row, height, stride)
+            weights, slot = _weights(taps, int64(_ALTERNATING)), _in_ring(row, height, stride)
             for x in range(0, width, LANES):
                 store(work, slot + x, _filtered(work, along, x, weights, long))
         if row >= REACH:

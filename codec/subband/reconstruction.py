@@ -14,8 +14,8 @@ class Reconstruction:
     layout: Layout
     base: Signal
     full: Signal
-    residual: tuple[Signal, Signal]
-    """What the payloads added to the predictions of the base and of the enhancement."""
+    residual: tuple[Signal, ...]
+    """What the payloads added to the base's prediction and the enhancement's, if `follow` says."""
     intra: bool
     _pictures: dict[tuple[int, int], Picture] = field(default_factory=dict)
 
@@ -23,7 +23,7 @@ class Reconstruction:
     def grey(cls, layout: Layout) -> "Reconstruction":
         """What there is before the first frame."""
         nothing = layout.zeros()
-        return cls(layout, nothing, nothing, (nothing, nothing), intra=False)
+        return cls(layout, nothing, nothing, (), intra=False)
 
     def picture(self, plane: int, halvings: int = 0) -> Picture:
         """One plane of the full picture, synthesised once.

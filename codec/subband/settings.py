@@ -11,8 +11,13 @@ from codec.shapes.settings import ObjectShape, Shapes
 from codec.subband.conflicts import OTHER_BANDS, refuse_conflicts
 from codec.subband.control import Control, FixedDistortion
 from codec.subband.motion.settings import Motion
-from codec.subband.residual.part import ResidualCoder, ResidualSettings, planned_transform
-from codec.subband.weights import SIDE, visual_weights
+from codec.subband.residual.part import (
+    ResidualCoder,
+    ResidualSettings,
+    planned_transform,
+    transform_json,
+)
+from codec.subband.weights import visual_weights
 from codec.transforms import Band, TransformSettings
 
 if TYPE_CHECKING:
@@ -178,7 +183,7 @@ class SubbandCodec(TransformSettings):
         if isinstance(self.weights, Mapping):
             return self.weights.get(band.name, self.weights.get(OTHER_BANDS, 1.0))
         if self.weights == "visual":
-            return visual_weights(planned_transform(self, (SIDE, SIDE)))[band.name]
+            return visual_weights(transform_json(self))[band.name]
         return 1.0
 
     def chooses_levels_by_cost(self) -> bool:

@@ -4,20 +4,23 @@ from functools import lru_cache
 
 import numpy as np
 
-from codec.transforms import Transform
+from codec.transforms import TransformSettings, make_transform
 from codec.video.vision import visual_weight
 
-SIDE = 128
+_SIDE = 128
 """Of the plane on which the weights are measured."""
 
 
 @lru_cache(maxsize=16)
-def visual_weights(transform: Transform) -> dict[str, float]:
+def visual_weights(transform_json: str) -> dict[str, float]:
     """By band name: the eye's curve, averaged over the spectrum of the band's synthesis function.
 
     Short filters spread an error well beyond their band, so its centre would weigh too little.
     """
-    frequencies = np.abs(np.fft.fftfreq(SIDE))
+    transform = make_transform(
+        TransformSettings.model_validate_json(transform_json), (_SIDE, _SIDE)
+    )
+    frequencies = np.abs(np.fft.fftfreq(_SIDE))
     curve, weights = visual_weight(frequencies[:, np.newaxis], frequencies), {}
     for index, band in enumerate(transform.bands):
         impulse = [np.zeros(other.shape) for other in transform.bands]

@@ -45,7 +45,7 @@ def restart(coder: Coder) -> None:
             coder.low = coder.low << 8 | coder.bytes[index]
 
 
-@inner()
+@routine()
 def _emit(coder: Coder) -> None:
     """Move the top byte of the window into the payload, with its carry."""
     index, carry = coder.used - _WINDOW_BYTES, coder.low >> _TOP_SHIFT
@@ -58,7 +58,7 @@ def _emit(coder: Coder) -> None:
     coder.used += 1
 
 
-@inner()
+@routine()
 def _widen(coder: Coder) -> None:
     while coder.range < _NARROW and coder.used < coder.size:
         coder.range <<= 8

@@ -47,11 +47,11 @@ Model = NDArray[np.int32]
 
 
 @cache
-def _shipped(name: str) -> NDArray[np.int64]:
-    return _read_logits(Path(__file__).with_name(f"{name}.json"))
+def _shipped(name: str) -> Model:
+    return _read_model(Path(__file__).with_name(f"{name}.json"))
 
 
-def _read_logits(path: Path) -> NDArray[np.int64]:
+def _read_model(path: Path) -> Model:
     try:
         tables = json.loads(path.read_bytes())
         logits = [np.array(tables[name], np.int64).reshape(SHAPES[name]) for name in SHAPES]
@@ -60,13 +60,13 @@ def _read_logits(path: Path) -> NDArray[np.int64]:
             f"{path}: not a file of contexts ({type(error).__name__}: {error}); "
             "make one with `atmvideo train`"
         ) from None
-    return np.concatenate(logits, axis=None).clip(-MOST_LOGIT, MOST_LOGIT)
+    log_odds = np.concatenate(logits, axis=None).clip(-MOST_LOGIT, MOST_LOGIT) * LOGIT_UNIT
+    return new_model(np.rint(ONE / (1 + np.exp(log_odds))))
 
 
 def load_model(source: Path | str) -> Model:
     """A fresh model, from a user's file or by the name of one that is shipped."""
-    logits = _read_logits(source) if isinstance(source, Path) else _shipped(source)
-    return new_model(np.rint(ONE / (1 + np.exp(logits * LOGIT_UNIT))))
+    return _read_model(source) if isinstance(source, Path) else _shipped(source).copy()
 
 
 def new_model(chances_of_zero: NDArray) -> Model:

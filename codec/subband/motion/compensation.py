@@ -1,5 +1,6 @@
 """Overlapped motion compensation with six-tap interpolation."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ class Windows(NamedTuple):
     overlap: tuple[int, int]
 
 
+@lru_cache(maxsize=64)
 def make_windows(
     shape: tuple[int, ...], grid: tuple[int, ...], block: tuple[int, int], *, overlapped: bool
 ) -> Windows:
@@ -80,7 +82,9 @@ class Reference(NamedTuple):
     """A plane, ready to be sampled anywhere."""
 
     phases: Floats
-    """The plane with its edges repeated. A search also has it shifted by ¼, ½ and ¾ of a pixel."""
+    """The plane with its edges repeated. For a search, copies shifted by ¼, ½ and ¾ follow."""
+    rows: int
+    """Of one copy."""
     border_rows: int
     scale: tuple[float, float]
     """The eighths of a sample that one unit of a vector stands for, down and across."""
@@ -98,9 +102,10 @@ def new_reference(
 ) -> Reference:
     """Room for a plane of which ``scale`` samples span one of the plane that vectors count in."""
     border_rows = windows.down.shape[2] + _BEFORE + _AFTER
-    size = (QUARTERS if searched else 1, shape[0] + 2 * border_rows, shape[1] + 2 * _BORDER)
+    rows = shape[0] + 2 * border_rows
+    size = (rows * QUARTERS if searched else rows, shape[1] + 2 * _BORDER)
     down, across = (share * _EIGHTHS / QUARTERS for share in scale)
-    return Reference(np.zeros(size, np.float32), border_rows, (down, across), mean_unit)
+    return Reference(np.zeros(size, np.float32), rows, border_rows, (down, across), mean_unit)
 
 
 @routine(always_inline=True)
@@ -115,7 +120,7 @@ def _filter_across(phases: Floats, start: int, phase: int) -> Any:
 def fill_reference(reference: Reference, plane: Floats) -> None:
     """Put a plane in a reference."""
     phases, (rows, columns) = reference.phases, plane.shape
-    count, height, stride = phases.shape
+    height, stride = reference.rows, phases.shape[1]
     for row in range(height):
         source, start = min(max(row - reference.border_rows, 0), rows - 1), row * stride
         for x in range(0, columns, LANES):
@@ -123,7 +128,7 @@ def fill_reference(reference: Reference, plane: Floats) -> None:
         for x in range(0, _BORDER, LANES):
             store(phases, start + x, spread(plane[source, 0]))
             store(phases, start + _BORDER + columns + x, spread(plane[source, columns - 1]))
-    for row in range(height if count > 1 else 0):
+    for row in range(height if len(phases) > height else 0):
         for step in range(_BEFORE, stride - _AFTER, LANES):
             start = row * stride + min(step, stride - _AFTER - LANES)
             for phase in range(1, QUARTERS):
@@ -151,15 +156,15 @@ def _filter_down(
 def _displace(
     reference: Reference, vector: int, top: int, left: int, height: int, width: int, patch: Floats
 ) -> None:
-    phases, (count, rows, stride) = reference.phases, reference.phases.shape
+    phases, rows, stride = reference.phases, reference.rows, reference.phases.shape[1]
     down, across = unpack(vector)
     down, across = round(down * reference.scale[0]), round(across * reference.scale[1])
     y = min(max(top + reference.border_rows + (down >> 3), _BEFORE), rows - height - _AFTER)
     phase_down, phase_across = down & (_EIGHTHS - 1), across & (_EIGHTHS - 1)
     for column in range(0, width, LANES):
         x = min(max(left + column + _BORDER + (across >> 3), _BEFORE), stride - LANES - _AFTER)
-        source, start, step = phases[0], y * stride + x, stride
-        if count > 1:
+        source, start, step = phases, y * stride + x, stride
+        if len(phases) > rows:
             start += (phase_across >> 1) * rows * stride
         elif phase_across:
             spare = _BEFORE * patch.shape[1] + patch.shape[1] - LANES

@@ -43,15 +43,22 @@ class Field:
     def __init__(
         self, motion: Motion, model: Model, grid: Grid, gain: float, luma_shape: tuple[int, int]
     ) -> None:
-        self._motion, self._model, self._costs = motion, model, bit_costs(model)
+        self._motion, self._model = motion, model
         self.grid, self._luma_shape, self.mean_unit = grid, luma_shape, gain * 256 / MEANS
         self._grain = int(math.log2(QUARTERS // motion.precision))
         blocks = [2 * -(-side // (2 * motion.block)) for side in grid.shape]
         self.vectors = np.full(blocks, STILL, np.int64)
         self.length = self.vectors.size // 4
         self.windows = self.windows_for(grid)
-        self._boxes = compensation.make_windows(
-            grid.shape, self.vectors.shape, self.windows.block, overlapped=False
+
+    @cached_property
+    def _costs(self) -> NDArray[np.float32]:
+        return bit_costs(self._model)
+
+    @cached_property
+    def _boxes(self) -> Windows:
+        return compensation.make_windows(
+            self.grid.shape, self.vectors.shape, self.windows.block, overlapped=False
         )
 
     @cached_property
@@ -153,7 +160,7 @@ class Mover:
 
     def move(self, plane: Picture) -> Picture:
         compensation.fill_reference(self._reference, plane)
-        self._canvas.fill(0)
+        self._canvas.view(np.uint8).fill(0)
         compensation.paint_field(
             self._canvas, self._reference, self._windows, self._field.vectors, self._patch, 1.0
         )

@@ -105,11 +105,11 @@ def influence(scan: Scan, position: int, place: int, level: int, times: int) -> 
 @routine()
 def forget(scan: Scan, start: int, stop: int) -> None:
     """Clear the activity that a run of positions has left in its row of tiles, and in the next."""
-    tile = len(scan.places)
-    near = stop + 2 * tile
-    below = max(start + (scan.across - 2) * tile, near), stop + (scan.across + 2) * tile
-    for first, last in ((start, near), below):
-        for position in range(first, last):
+    size = len(scan.places)
+    first_tile, beyond = start // size, (stop - 1) // size + 2
+    below = max(first_tile + scan.across - 1, beyond), beyond + scan.across
+    for first, last in ((first_tile, beyond), below):
+        for position in range(first * size, last * size):
             scan.activity[np.uint64(position)] = 0
 
 

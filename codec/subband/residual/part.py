@@ -50,7 +50,7 @@ class ResidualCoder(Protocol):
         """Choose symbols: for the base from its error, and for the enhancement from the rest."""
 
     def residuals(self, step: float) -> tuple["Signal", "Signal"]:
-        """What the symbols held add to the base, and to the enhancement."""
+        """What the symbols held add to the base, and to the enhancement, as two new signals."""
 
     def shielded(self) -> NDArray[np.bool_] | None:
         """Any coefficients at which the enhancement has no prediction in this frame."""
@@ -85,7 +85,12 @@ class ResidualSettings(Settings):
 
 def planned_transform(settings: TransformSettings, shape: tuple[int, int]) -> Transform:
     """`make_transform`, remembered: a study sets up a decoder for every run."""
-    return _plan(settings.model_dump_json(include=set(TransformSettings.model_fields)), shape)
+    return _plan(transform_json(settings), shape)
+
+
+def transform_json(settings: TransformSettings) -> str:
+    """Just the keys that choose the transform, in a form that a cache can take."""
+    return settings.model_dump_json(include=set(TransformSettings.model_fields))
 
 
 @lru_cache(maxsize=32)

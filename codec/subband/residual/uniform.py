@@ -1,6 +1,7 @@
 """The usual residual coder: an optional DCT, a uniform quantiser, and levels coded in context."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,11 +29,17 @@ class LayerLevels:
         self._with_dct = [slot for slot in slots if settings.has_dct(slot.index)]
         self._scan = make_scan(slots, self._with_dct)
         self._spans = [span for span, held in layout.spans(lambda s: layer in s.layers) if held]
-        self._costs = bit_costs(model)
         self._coarseness = settings.base_coarseness() if layer == BASE else 1.0
         self.layer, self.length = layer, len(self._scan.where)
         self.levels = np.zeros(self.length, np.int32)
         self._scanned = np.zeros(self.length, np.float32)
+
+    @cached_property
+    def _costs(self) -> NDArray[np.float32]:
+        return bit_costs(self._model)
+
+    def clear(self) -> None:
+        self.levels.view(np.uint8).fill(0)  # only bytes are filled by memset
 
     def take(self, error: Signal) -> None:
         """Hold the error that `quantise` is to work on."""
@@ -48,7 +55,7 @@ class LayerLevels:
         """Choose the levels."""
         step *= self._coarseness
         if self._settings.rdoq:
-            self.levels.fill(0)
+            self.clear()
             variant = 2 * self.layer + intra
             quantiser.quantise_by_cost(
                 self._scan, self._costs, self._scanned, self.levels, variant, step, price
@@ -103,7 +110,7 @@ class UniformCoder:
     def start(self, number: int, intra: bool) -> None:
         self._intra, self._has_errors = intra, False
         for layer in self._layers:
-            layer.levels.fill(0)
+            layer.clear()
 
     def quantise(
         self, base_error: Signal, full_error: Signal, step: float, goal_mse: float | None

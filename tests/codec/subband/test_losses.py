@@ -194,3 +194,9 @@ def test_the_map_of_losses_covers_the_damage(layer, mark):
     assert not marks[0].any() and not marks[1].any() and marks[2].max() == mark
     assert damage[marks[2] > 0].sum() > 0.9 * damage.sum() > 0
     assert np.mean(marks[2] > 0) < 0.4
+
+
+def test_the_map_of_losses_survives_a_payload_of_another_stream():
+    coded, other = (encode(generated("pan"), step=6, intra_period=period) for period in (None, 1))
+    stray = other.payloads.select(np.arange(len(other.layer)) == np.searchsorted(other.frame, 2))
+    assert all(marks.all() for marks in codec.lost_map(coded.setup, coded.payloads, stray))

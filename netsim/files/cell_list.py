@@ -89,6 +89,8 @@ def _read_time(row: Row, column: int, tick_ps: int, previous_ps: int) -> int:
             f"the time is past the limit of {format_time(MAX_TIME_PS)}; check its unit"
         )
     if time_ps < previous_ps:
+        if previous_ps > 10 * time_ps:  # as from 999 to 1,000
+            row.refuse_if_ambiguous(column, "time")
         raise row.refuse("the time is earlier than on the line before; sort the cells by time")
     return time_ps
 

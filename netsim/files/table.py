@@ -53,14 +53,17 @@ class Row(NamedTuple):
         field = self.fields[column]
         if field.isdecimal() and len(field) < 19:
             return int(field)
-        if _GROUPED_OR_DECIMAL.fullmatch(field):
-            raise self.refuse(
-                f"the {field[-4]!r} in the {meaning} {field} could mark decimals or thousands; "
-                "save the file with plain whole numbers"
-            )
+        self.refuse_if_ambiguous(column, meaning)
         if (number := self.number(column, meaning)) != int(number):
             raise self.refuse(f"the {meaning} {field} is not a whole number; round it")
         return int(number)
+
+    def refuse_if_ambiguous(self, column: int, meaning: str) -> None:
+        if _GROUPED_OR_DECIMAL.fullmatch(field := self.fields[column]):
+            raise self.refuse(
+                f"the {field[-4]!r} in the {meaning} {field} could mark decimals or thousands; "
+                "save the file without thousands separators"
+            )
 
 
 class Table(NamedTuple):

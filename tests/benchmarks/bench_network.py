@@ -75,8 +75,8 @@ def trace_multiplexer(duration, **keys):
 
 def main():
     cases = {
-        "M/D/1/K": (poisson_queue("60 s"), 200),
-        "OC-3 threshold multiplexer, 100 traces": (trace_multiplexer("30 s"), 70),
+        "M/D/1/K": (poisson_queue("100 s"), 200),
+        "OC-3 threshold multiplexer, 100 traces": (trace_multiplexer("60 s"), 70),
         "The same with push-out": (trace_multiplexer("10 s", discard={"kind": "pushout"}), None),
         "M/D/1/K on the cell engine": (poisson_queue("0.1 s", engine="cell"), None),
     }

@@ -11,14 +11,11 @@ def poisson(load, clp=0):
     return {"kind": "poisson", "load": load, "clp": clp}
 
 
-def on_off(count, peak):
-    return {"kind": "onoff", "count": count, "peak": peak, "on": "100 ms", "off": "200 ms"}
-
-
 THRESHOLD = {"buffer": 20, "discard": {"kind": "threshold", "threshold": 16}}
 PUSHOUT = {"buffer": 20, "discard": {"kind": "pushout"}}
 BOTH = [poisson(0.6), poisson(0.35, clp=1)]
 PERIODIC = [{"kind": "cbr", "count": 45, "load": 0.02}]
+ON_OFF = [{"kind": "onoff", "count": 20, "peak": "1200 cells/s", "on": "100 ms", "off": "200 ms"}]
 
 CASES = [  # name, column, traffic, hop, duration, replications
     ("Load 0.5, K = 1", "clr", [poisson(0.5)], {"buffer": 1}, "200 s", 20),
@@ -28,30 +25,9 @@ CASES = [  # name, column, traffic, hop, duration, replications
     ("Loads 0.6 + 0.35, K = 20, push-out", "clr", BOTH, PUSHOUT, "200 s", 20),
     ("The same, threshold 16: CLP=0", "clr_high", BOTH, THRESHOLD, "300 s", 20),
     ("The same, threshold 16: CLP=1", "clr_low", BOTH, THRESHOLD, "300 s", 20),
-    (
-        "20 sources, peak 0.12, K = 20",
-        "clr",
-        [on_off(20, "1200 cells/s")],
-        {"buffer": 20},
-        "300 s",
-        20,
-    ),
-    (
-        "20 sources, peak 0.12, K = 200",
-        "clr",
-        [on_off(20, "1200 cells/s")],
-        {"buffer": 200},
-        "300 s",
-        20,
-    ),
-    (
-        "20 sources, peak 0.12, K = 1000",
-        "clr",
-        [on_off(20, "1200 cells/s")],
-        {"buffer": 1000},
-        "600 s",
-        20,
-    ),
+    ("20 sources, K = 20", "clr", ON_OFF, {"buffer": 20}, "300 s", 20),
+    ("20 sources, K = 200", "clr", ON_OFF, {"buffer": 200}, "300 s", 20),
+    ("20 sources, K = 1000", "clr", ON_OFF, {"buffer": 1000}, "600 s", 20),
     ("45 sources, period 50, K = 4", "clr", PERIODIC, {"buffer": 4}, "200 ms", 300),
     ("45 sources, period 50, K = 6", "clr", PERIODIC, {"buffer": 6}, "200 ms", 600),
 ]

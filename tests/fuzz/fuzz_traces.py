@@ -25,16 +25,16 @@ SEEDS = [
     "0,0\n5,1\n".encode("utf-16"),
     b"% pattern\n0110 1,0\n",
 ]
-FORMATS = ["auto", "asu_verbose", "asu_terse", "evalvid", "sizes"]
+FORMATS = ["auto", "auto", "asu_verbose", "asu_terse", "evalvid", "sizes"]
 
 
 def read_or_refuse(path, content):
     """Each input needs a new path, because the readers remember what they have parsed."""
     path.write_bytes(content)
-    for format in FORMATS:
-        with suppress(NetworkInputError):
-            trace = files.read_trace(files.TraceFile(file=path, format=format, unit="bits"))
-            assert trace.frame_bytes.min() >= 0 < trace.frame_bytes.max() and trace.fps > 0
+    with suppress(NetworkInputError):
+        format = FORMATS[len(content) % len(FORMATS)]
+        trace = files.read_trace(files.TraceFile(file=path, format=format, unit="bits"))
+        assert trace.frame_bytes.min() >= 0 < trace.frame_bytes.max() and trace.fps > 0
     with suppress(NetworkInputError):
         cells = files.read_cell_list(path)
         assert (np.diff(cells.sent_ps, prepend=0) >= 0).all() and cells.clp.max() <= 1

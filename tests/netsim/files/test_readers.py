@@ -227,3 +227,10 @@ def test_an_exported_verbose_trace_is_in_coding_order_with_display_times(tmp_pat
 def test_a_stray_byte_in_utf8_is_refused_with_its_line(save):
     with pytest.raises(NetworkInputError, match=":3: the byte 0xe9 is not UTF-8"):
         read_text(save("# café\n1\n".encode() + b"# \xe9t\n"))
+
+
+def test_a_thousands_separator_is_not_taken_for_disorder(save):
+    with pytest.raises(NetworkInputError, match=r":3: the ',' in the time 1,000 could mark"):
+        cells_of(save("time_ms;clp\n999;0\n1,000;0\n"))
+    with pytest.raises(NetworkInputError, match=":3: the time is earlier"):
+        cells_of(save("time_ms;clp\n1,250;0\n1,000;0\n"))

@@ -1,4 +1,9 @@
 # Which way of layering survives loss best? Six schemes of the thesis at the same rate on the wire.
+#
+# The schemes of Katto (1991, section 5.2.2). Without loss the subband coder leads. Ghanbari's and
+# Kishino's predict no detail: a loss is gone in the next frame, but at this rate that costs them
+# about 5 dB. With a leak for each coefficient (Nomura) the DCT draws level with subbands as the
+# loss grows. One layer starts well and falls fastest, since a loss can take its motion vectors.
 name: layering
 replications: 3
 
@@ -18,18 +23,18 @@ network:
       loss: {kind: bernoulli, rate: 0, cells: low}   # the base layer always arrives
 
 variants:
-  subband:
+  subband:                   # the base is a picture of a quarter of the width
     codec.leak: 0.9
-  Laplacian pyramid:
+  Laplacian pyramid:         # the same base, but the details are not subsampled
     codec.decomposition: laplacian
     codec.levels: 2
     codec.dct: all
     codec.leak: 0.9
-  requantisation (Ghanbari):
+  requantisation (Ghanbari): # the base is the whole picture, coarsely quantised
     codec.filter: dct8
     codec.layering: requantisation
     codec.leak: 0
-  split DCT (Kishino):
+  split DCT (Kishino):       # the base is each block's six lowest coefficients
     codec.filter: dct8
     codec.base_bands: 6
     codec.leak: 0

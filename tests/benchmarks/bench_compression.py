@@ -13,6 +13,7 @@ from scipy.interpolate import PchipInterpolator
 import codec
 from analysis.rate_distortion import bjontegaard_percent
 from codec.subband import training
+from codec.subband.control import FixedDistortion
 from codec.subband.entropy import model
 from tests.benchmarks import rivals
 from tests.benchmarks.timing import data_folder, report
@@ -35,6 +36,7 @@ PICTURE = {"prediction": "picture", "leak": 1}
 OURS = {
     "picture": PICTURE,
     "picture, one layer": {**PICTURE, "layering": "single"},
+    "picture, fixed distortion": {**PICTURE, "control": "distortion"},
     "picture, leak 0.9": {**PICTURE, "leak": 0.9},
     "band": {"prediction": "band", "leak": 1},
 }
@@ -64,6 +66,8 @@ def rival_points(name, clip):
 
 
 def settings_at(step, keys):
+    if keys.get("control") == "distortion":
+        return codec.SubbandCodec(**{**keys, "control": FixedDistortion.near_step(step)})
     control = {"kind": "step", "step": step, **keys.get("control", {})}
     return codec.SubbandCodec(**{**keys, "control": control})
 

@@ -59,7 +59,8 @@ def _controller(loop: Loop, packing: Packing) -> Controller:
         return DistortionController(control, weighted=setup.settings.weights is not None)
     if isinstance(control, ConstantRate):
         return BufferController(control, setup, packing)
-    if loop.settings.rdoq and isinstance(loop.coder, UniformCoder):
+    in_cells = packing.payload_bytes <= Packing().payload_bytes  # longer ones are too hard to fill
+    if in_cells and loop.settings.rdoq and isinstance(loop.coder, UniformCoder):
         return FillingController(loop.coder, packing.payload_bytes)
     return StepController()
 

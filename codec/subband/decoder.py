@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from codec.compiled import inner
 from codec.stream import BASE, ENHANCEMENT, Payloads, Setup
-from codec.subband.concealment import blend, fill_base, guess_vectors
 from codec.subband.entropy.framing import Packets, coverage, for_reading, is_whole, read_headers
 from codec.subband.layout import halved
 from codec.subband.loop import Loop
+from codec.subband.prediction.concealment import blend, fill_base, guess_vectors
 from codec.subband.reconstruction import Reconstruction
 from codec.video.clip import Clip, Frame
 

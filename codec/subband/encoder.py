@@ -4,17 +4,17 @@ import numpy as np
 
 from codec.stream import CodedClip, Packing, Payloads
 from codec.subband.control import ConstantRate, FixedDistortion
-from codec.subband.draft import Draft, Written
-from codec.subband.loop import Loop
-from codec.subband.planes import mean_squared_error, to_picture
-from codec.subband.residual.uniform import UniformCoder
-from codec.subband.steering import (
+from codec.subband.encoding.draft import Draft, Written
+from codec.subband.encoding.steering import (
     BufferController,
     Controller,
     DistortionController,
     FillingController,
     StepController,
 )
+from codec.subband.loop import Loop
+from codec.subband.planes import mean_squared_error, to_picture
+from codec.subband.residual.uniform import UniformCoder
 from codec.video.clip import Clip
 from codec.video.reduction import reduce_clip
 

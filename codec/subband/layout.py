@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.stream import BASE, ENHANCEMENT
-from codec.subband import pyramid
+from codec.subband.bands import pyramid
 from codec.subband.planes import GREY, BandByBand, Picture, PlaneTransform, Signal, Slot, to_picture
 from codec.subband.residual.part import planned_transform
 from codec.transforms import filter_bank

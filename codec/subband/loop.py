@@ -17,9 +17,9 @@ from codec.stream import BASE, ENHANCEMENT, Setup
 from codec.subband.entropy.framing import new_packets
 from codec.subband.entropy.model import load_model
 from codec.subband.layout import Layout, Signal
-from codec.subband.predictors import make_predictor
+from codec.subband.prediction.predictors import make_predictor
+from codec.subband.prediction.refresh import Refresh
 from codec.subband.reconstruction import Reconstruction
-from codec.subband.refresh import Refresh
 from codec.subband.residual.part import Section
 from codec.subband.settings import SubbandCodec
 

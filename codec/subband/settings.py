@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator,
 
 from codec.pursuit.settings import Pursuit
 from codec.shapes.settings import ObjectShape, Shapes
+from codec.subband.bands.weights import visual_weights
 from codec.subband.conflicts import OTHER_BANDS, refuse_conflicts
 from codec.subband.control import Control, FixedDistortion
 from codec.subband.motion.settings import Motion
@@ -17,7 +18,6 @@ from codec.subband.residual.part import (
     planned_transform,
     transform_json,
 )
-from codec.subband.weights import visual_weights
 from codec.transforms import Band, TransformSettings
 
 if TYPE_CHECKING:

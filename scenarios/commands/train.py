@@ -10,7 +10,7 @@ from scenarios.commands.terminal import printable, say
 from scenarios.errors import ScenarioError
 
 if TYPE_CHECKING:
-    from codec.subband.training import Lesson
+    from codec.subband.encoding.training import Lesson
     from scenarios.language.plan import Plan
 
 
@@ -29,7 +29,7 @@ def train(
         raise ScenarioError(f"--out {out}: name a file in a folder that exists")
     lessons = _lessons(scenario, read_plan(scenario, settings))
 
-    from codec.subband import training
+    from codec.subband.encoding import training
 
     def tell(number: int, size_bytes: int) -> None:
         say(f"round {number} of {rounds}: {len(lessons)} coded in {size_bytes} bytes")

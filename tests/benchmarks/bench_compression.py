@@ -12,8 +12,8 @@ from scipy.interpolate import PchipInterpolator
 
 import codec
 from analysis.rate_distortion import bjontegaard_percent
-from codec.subband import training
 from codec.subband.control import FixedDistortion
+from codec.subband.encoding import training
 from codec.subband.entropy import model
 from tests.benchmarks import rivals
 from tests.benchmarks.timing import data_folder, report

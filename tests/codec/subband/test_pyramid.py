@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import codec
-from codec.subband import pyramid
+from codec.subband.bands import pyramid
 from codec.subband.layout import Layout
 from codec.subband.planes import BandByBand
 from codec.transforms import filter_bank, make_transform

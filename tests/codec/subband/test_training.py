@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import codec
-from codec.subband import training
+from codec.subband.encoding import training
 from codec.subband.entropy import model
 from scenarios.commands import main
 from tests.codec.subband.clips import carphone, decode, encode, errors, generated

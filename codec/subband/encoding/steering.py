@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from codec.stream import BASE, ENHANCEMENT, Packing, Setup
 from codec.subband.control import PEAK, RUNGS_PER_OCTAVE, ConstantRate, FixedDistortion
-from codec.subband.draft import Draft, Written
+from codec.subband.encoding.draft import Draft, Written
 from codec.subband.entropy.framing import MOST_RUNG
 from codec.subband.reconstruction import Reconstruction
 from codec.subband.residual.quantiser import USUAL_PRICE

@@ -1,0 +1,1 @@
+"""A fast way to the bands, and how much each of them counts."""

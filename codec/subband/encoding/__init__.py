@@ -1,0 +1,1 @@
+"""What only an encoder needs: a frame on trial, the controls at work, and training."""

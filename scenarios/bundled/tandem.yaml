@@ -5,7 +5,7 @@
 # With a queue of their own that is always served first, the videos no longer feel the load;
 # the other traffic pays for that.
 name: tandem
-replications: 4
+replications: 8
 
 video:
   source: sample:carphone
@@ -52,4 +52,4 @@ variants:
     network.hops.2.scheduler: *first
 
 sweep:                       # the load of each of the ten trunk sources
-  network.hops.0.traffic.0.load: [0.02, 0.03, 0.04, 0.05, 0.06]
+  network.hops.0.traffic.0.load: [0.02, 0.04, 0.05, 0.06]

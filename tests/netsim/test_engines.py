@@ -173,3 +173,23 @@ def test_a_source_keeps_its_cells_when_the_rest_of_the_network_changes():
     data = {"kind": "poisson", "name": "data", "load": 0.1}
     assert sent(data) == sent({"kind": "onoff"}, data | {"count": 3})
     assert len({tuple(sent(data, **keys)) for keys in ({}, {"seed": 2}, {"replication": 1})}) == 3
+
+
+@pytest.mark.parametrize("kind", ["poisson", "cbr", "onoff", "mmpp", "ar1", "dar1"])
+def test_the_size_of_the_chunks_changes_nothing(kind, monkeypatch):
+    contract = {"shaper": {"pcr": "8 Mbit/s"}, "policer": {"scr": "5 Mbit/s"}}
+    traffic = [{"kind": kind, "load": 0.5, "pdu": 3, **keys} for keys in ({}, contract)]
+    network = Network(duration="1 s", hops=[{"traffic": traffic, "discard": {"kind": "ppd"}}])
+    usual = simulate(network, keep_cells=True)
+    monkeypatch.setattr("netsim.plan._CHUNK_CELLS", (1, 100))
+    monkeypatch.setattr("netsim.batch_engine.lanes._FIRST_POOL_CELLS", 1)
+    assert_same(usual, simulate(network, keep_cells=True))
+
+
+def test_cells_a_few_picoseconds_apart_are_served_in_order(flow):
+    random = np.random.default_rng(1)
+    times_ms = np.arange(1, 500) * 10 + random.permuted([[0, 1e-9, 2e-9]] * 499, axis=1).T
+    for count in (2, 3):
+        flows = [flow(times_ms[n], name=str(n)) for n in range(count)]
+        arrived_ps = [fates.arrived_ps for fates in simulate(Network(), flows).fates.values()]
+        assert (np.argsort(arrived_ps, axis=0) == np.argsort(times_ms[:count], axis=0)).all()

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from codec.subband.settings import SubbandCodec
 
 AMPLITUDE_PER_STEP = 1.4
-"""An atom takes about 17 bits, and a bit is worth 0.115 Δ², so a smaller one does not pay."""
+"""An atom takes about 16 bits, and a bit is worth 0.115 Δ², so a smaller one does not pay."""
 MOST_ATOMS_A_SAMPLE = 2
 
 

@@ -13,7 +13,7 @@ from codec.shapes.outline import Outline
 from codec.shapes.section import BlockSection
 from codec.shapes.settings import ObjectShape, PaddedBlocks
 from codec.stream import BASE, ENHANCEMENT
-from codec.subband.entropy.framing import Packets, coverage
+from codec.subband.entropy.framing import Packets, coverage, is_whole
 from codec.subband.layout import Layout, Signal
 from codec.subband.residual.part import Section
 
@@ -76,8 +76,9 @@ class BlockCoder:
         return None
 
     def missing(self, packets: Packets, first_section: int) -> Marks | None:
-        covered = coverage(packets, first_section)
-        return None if covered.all() else self.layers[BASE].coefficients(~covered)
+        if is_whole(packets, first_section):
+            return None
+        return self.layers[BASE].coefficients(~coverage(packets, first_section))
 
 
 class ObjectCoder(BlockCoder):

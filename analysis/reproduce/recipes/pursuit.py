@@ -3,6 +3,7 @@
 As in the paper: 50 frames of luma at 10 frames/s, one layer, and motion like that of H.263.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -25,24 +26,22 @@ from codec.pursuit.survey import Survey, most_chosen, survey
 from codec.standard import H263Codec
 
 FRAMES, FPS, ATOMS, TIMED_ATOMS = 50, 10, (100, 200, 300, 400), 200
-INTRA_STEP = 16
-QUANTISERS = (2, 3, 4, 6, 9, 14, 22)
-"""H.263's, whose step is twice as large."""
-SUB, FULL, H263, UNIFORM = "subband pursuit", "full-band pursuit", "H.263", "uniform quantiser"
+PAPERS_CODER = {
+    "layering": "single",
+    "motion": {"block": 16, "precision": 2, "overlap": False},
+    "rdoq": False,
+    "control": {"kind": "step", "step": 16},  # of the first frame, which the paper does not give
+}
+H263_QUANTISERS = (2, 3, 4, 6, 9, 14, 22)
+SUB, FULL, H263 = "subband pursuit", "full-band pursuit", "H.263"
 BANDS = ("LL", "LH", "HL", "HH")
 SAME_DB = 0.1
 """The paper prints PSNR to this."""
 
 
-def _settings(step: float = INTRA_STEP, **keys: Any) -> SubbandCodec:
-    motion = {"block": 16, "precision": 2, "overlap": False}
-    fixed = {"prediction": "picture", "layering": "single", "motion": motion, "rdoq": False}
-    return SubbandCodec.model_validate(fixed | {"control": {"kind": "step", "step": step}} | keys)
-
-
 def _pursue(clip: Clip, levels: int, atoms: int, **entries: Any) -> Survey:
-    residual = {"kind": "pursuit", "atoms": atoms, **entries}
-    return survey(clip, _settings(levels=levels, residual=residual), LONG_PAYLOADS)
+    keys = {"levels": levels, "residual": {"kind": "pursuit", "atoms": atoms, **entries}}
+    return survey(clip, SubbandCodec.model_validate(PAPERS_CODER | keys), LONG_PAYLOADS)
 
 
 def _point(coded: CodedClip) -> dict[str, float]:
@@ -71,19 +70,12 @@ def _pursuits(name: str, clip: Clip) -> list[dict[str, Any]]:
     ]
 
 
-def _rivals(name: str, clip: Clip) -> list[dict[str, Any]]:
-    points = [
-        {"method": UNIFORM, **_point(encode(clip, _settings(2 * quantiser), LONG_PAYLOADS))}
-        for quantiser in QUANTISERS
-    ]
+def _h263(name: str, clip: Clip) -> Iterator[dict[str, Any]]:
     with suppress(CodecInputError):  # H.263 has only five picture sizes
-        for quantiser in QUANTISERS:
-            control = {"kind": "quality", "quantiser": quantiser}
-            h263 = H263Codec.model_validate(
-                {"control": control, "gop": None, "slice_bytes": "frame"}
-            )
-            points.append({"method": H263, **_point(encode(clip, h263))})
-    return [{"clip": name, **point} for point in points]
+        for quantiser in H263_QUANTISERS:
+            keys = {"control": {"kind": "quality", "quantiser": quantiser}, "slice_bytes": "frame"}
+            coded = encode(clip, H263Codec.model_validate(keys | {"gop": None}))
+            yield {"clip": name, "method": H263, **_point(coded)}
 
 
 def _prune(sheet: Sheet, clips: dict[str, Clip]) -> None:
@@ -160,11 +152,11 @@ def run(inputs: Inputs, sheet: Sheet) -> None:
     sheet.table("table-4", pursuits[[*case, "psnr", "kbps"]])
     sheet.table("table-5", timed[[*case, "positions", "pixels"]])
     sheet.table("table-6", timed[[*case, "total_s", "search_s"]])
-    rivals = pd.DataFrame(row for item in clips.items() for row in _rivals(*item))
+    rivals = pd.DataFrame(row for item in clips.items() for row in _h263(*item))
     points = pd.concat([pursuits, rivals], ignore_index=True)
-    sheet.table("figure-7", points[rivals.columns])
+    sheet.table("figure-7", points[["clip", "method", "kbps", "psnr"]])
     shown = points[points.kbps <= 1.4 * points["clip"].map(pursuits.groupby("clip").kbps.max())]
-    title = "Matching pursuits against H.263 and a uniform quantiser"
+    title = "Matching pursuits against H.263"
     draw_curves(sheet, "figure-7", title, shown, ("clip", "method", "kbps"), "kbit/s")
     for name in clips:
         _claims(sheet, name, points[points["clip"] == name])

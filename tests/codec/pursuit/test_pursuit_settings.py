@@ -31,7 +31,7 @@ def test_every_predicted_frame_gets_the_atoms_asked_for_and_more_are_better(clip
 
 
 def test_a_dense_frame_that_has_to_be_written_twice_keeps_all_its_atoms(clip):
-    coded = codec.encode(clip, pursuit({"atoms": 2000}))
+    coded = codec.encode(clip, pursuit({"atoms": 2000}, control={"kind": "distortion"}))
     assert last_error(clip, coded) == pytest.approx(coded.mse[-1])
 
 

@@ -45,7 +45,7 @@ def _claims(sheet: Sheet, case: str, free: Comparison, counted: Comparison) -> N
 
 def run(inputs: Inputs, sheet: Sheet) -> None:
     for name, clip in schemes.moving_clips(inputs, schemes.THESIS_FRAMES, schemes.THESIS_FPS):
-        panels = {}
+        panels: dict[str, Comparison] = {}
         for heading, coder in CODERS.items():
             counted = _compare_ways(clip, coder)
             free = _with_free_vectors(counted)

@@ -75,7 +75,7 @@ def test_least_error_vectors_waste_rate_on_a_noisy_flat_ground(saved, tmp_path):
 
 
 def test_on_a_still_clip_every_scheme_pays_for_forgetting_its_detail(saved, tmp_path):
-    sheet = reproduce("layering", tmp_path, saved([texture(1, side=32)] * 3))
+    sheet = reproduce("layering", tmp_path, saved([texture(1)] * 2))
     points = sheet.tables["layering-clip"]
     rates = points.groupby(["scheme", "panel"]).bits_per_pixel.mean().unstack().dropna()
     layered = rates.drop("one layer")

@@ -1,6 +1,7 @@
 """A scenario as written: its values, the changes made to them, and where each came from."""
 
 import json
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
@@ -20,6 +21,8 @@ from scenarios.language.shape import Shape
 from scenarios.language.study import Study
 
 Model = TypeVar("Model", bound=BaseModel)
+
+_FILE_KEYS = ("source", "file", "filter", "contexts", "mask")
 
 
 class ScenarioFile(Experiment, Study):
@@ -51,7 +54,8 @@ class Draft:
     @classmethod
     def from_file(cls, source: str | Path) -> "Draft":
         """Read a YAML file, or else the bundled scenario of that name."""
-        path = Path(source) if Path(source).is_file() else bundled().get(str(source).lower())
+        is_own = Path(source).is_file()
+        path = Path(source) if is_own else bundled().get(str(source).lower())
         if path is None:
             raise ScenarioError(_not_found(Path(source)))
         document = read_document(path)
@@ -61,7 +65,8 @@ class Draft:
                 "'video: {source: sample:carphone}' (see 'atmvideo show congestion')"
             )
         defaults = {"name": path.stem, "description": summary_of(read_text(path))}
-        return cls(defaults | scenario_shape().tidy(document.data), document, path.parent.resolve())
+        folder = path.parent.resolve() if is_own else Path.cwd()
+        return cls(defaults | scenario_shape().tidy(document.data), document, folder)
 
     def changed(self, changes: Iterable[Change]) -> "Draft":
         data, changes = self.data, tuple(changes)
@@ -71,11 +76,21 @@ class Draft:
 
     def fixed(self, change: Change) -> "Draft":
         """Make a change that the sweep will not undo."""
-        sweep = self.data.get("sweep")
+        change, sweep = self._with_typed_path(change), self.data.get("sweep")
         if not isinstance(sweep, dict):
             return self.changed([change])
         swept = {key: values for key, values in sweep.items() if split_key(key) != change.path}
         return replace(self, data=self.data | {"sweep": swept}).changed([change])
+
+    def _with_typed_path(self, change: Change) -> Change:
+        """A file that is not beside the scenario may be where the user stands."""
+        if change.path[-1] not in _FILE_KEYS or not isinstance(change.value, str):
+            return change
+        beside = self.folder / str(self.data.get("input_folder") or "") / change.value
+        # Unlike pathlib, os.path takes a name that no file can have for one that is not there.
+        if os.path.exists(change.value) and not os.path.exists(beside):  # noqa: PTH110
+            return replace(change, value=str(Path.cwd() / change.value))
+        return change
 
     def place(self, path: KeyPath) -> str:
         """Where the value now at ``path`` was written."""

@@ -73,3 +73,10 @@ def test_the_table_shows_rates_and_times_with_their_units(atmvideo, queue, write
     rows = atmvideo("run", write(json.dumps(queue | {"sweep": sweep})), "--jobs", 1).out.split("\n")
     assert rows[2].split()[:4] == ["64", "kbit/s", "20", "ms"]
     assert rows[3].split()[:3] == ["64", "kbit/s", "none"]
+
+
+def test_a_path_in_set_may_start_at_the_working_folder(atmvideo, write, tmp_path):
+    (tmp_path / "grey.y4m").write_bytes(b"YUV4MPEG2 W8 H8 F25:1 Cmono\nFRAME\n" + bytes(64))
+    for scenario in ("congestion", write("video: {}", "elsewhere/study.yaml")):
+        ended = atmvideo("check", scenario, "--set", "video.source=grey.y4m")
+        assert ended.status == 0, ended.err

@@ -43,6 +43,7 @@ class Layout:
             self.planes.append(self._place_plane(plane, settings))
         self.slots = [slot for slots in self.planes for slot in slots]
         self.luma_size = self.planes[0][-1].stop
+        self.in_base = [span for span, held in self.spans(lambda s: BASE in s.layers) if held]
         self._transforms: dict[tuple[int, int], PlaneTransform] = {}
         # Once it has freed a large block, glibc keeps freed signals instead of returning them to
         # the system after each frame. The page faults took a sixth of a decoder's time.

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from codec.compiled import inner
 from codec.mean_rate import MeanRate
-from codec.stream import BASE, ENHANCEMENT, Setup
+from codec.stream import ENHANCEMENT, Setup
 from codec.subband.entropy.framing import new_packets
 from codec.subband.entropy.model import load_model
-from codec.subband.layout import Layout, Signal
+from codec.subband.layout import Layout, Signal, Spans
 from codec.subband.prediction.predictors import make_predictor
 from codec.subband.prediction.refresh import Refresh
 from codec.subband.reconstruction import Reconstruction
@@ -25,14 +26,33 @@ from codec.subband.settings import SubbandCodec
 
 
 class Prediction(NamedTuple):
-    """What each layer is expected to hold."""
+    """What each layer is expected to hold. Of a layer's signal, only that layer's bands count."""
 
     base: Signal
-    """Only the base's bands count, here and in ``fallback``."""
-    enhancement: Signal
-    intra: bool
     fallback: Signal
     """The best guess at the base, without leak or refresh, for where its residual is lost."""
+    moved: Signal
+    """The enhancement's prediction before the leak."""
+    leak: Spans
+    intra: bool
+
+    @property
+    def enhancement(self) -> Signal:
+        signal = np.zeros_like(self.moved)
+        self.add_enhancement(signal)
+        return signal
+
+    def add_enhancement(self, signal: Signal, sign: int = 1) -> None:
+        """Add the enhancement's prediction to a signal, or take it away, in one pass."""
+        for span, leak in self.leak:
+            if leak:
+                _add_multiple(signal[span], self.moved[span], np.float32(sign * leak))
+
+
+@inner()
+def _add_multiple(signal: Signal, other: Signal, factor: np.float32) -> None:
+    for index in range(len(signal)):
+        signal[index] += factor * other[index]
 
 
 class Loop:
@@ -51,8 +71,6 @@ class Loop:
         self._leak = self.layout.spans(
             lambda slot: settings.leak_of(slot.band.name) if ENHANCEMENT in slot.layers else 0
         )
-        in_base = self.layout.spans(lambda slot: BASE in slot.layers)
-        self._in_base = [span for span, held in in_base if held]
         self._refresh = Refresh(self.layout, settings.refresh) if settings.refresh else None
         lengths = [[section.length for section in self.start(0, intra)] for intra in (False, True)]
         has_rung = settings.control.kind != "step"
@@ -67,36 +85,31 @@ class Loop:
         """Predict a frame from the last, by the vectors that the predictor holds."""
         if intra:
             nothing = self.layout.zeros()
-            return Prediction(nothing, nothing, intra, self.last.base)
-        enhancement = self.predictor.move_full(self.last)
-        if self.predictor.mixes_layers:
-            moved_base = self.predictor.move_base(self.last.base)
-        else:
-            moved_base = self._base_of(enhancement, 1.0)
+            return Prediction(nothing, self.last.base, nothing, [], intra)
+        moved_base, moved = self.predictor.move(self.last)
         if self.settings.layering == "requantisation":
-            enhancement -= moved_base
-        for span, leak in self._leak:
-            if leak != 1:
-                enhancement[span] *= leak
-        base = self._base_of(moved_base, self.settings.base_leak)
+            moved = moved - moved_base
+        base = moved_base
+        if self._refresh or self.settings.base_leak != 1:
+            base = self._leak_base(moved_base)
         if self._refresh:
             self._refresh.apply(number, self.last.base, base, self._predict_base)
-        return Prediction(base, enhancement, intra, moved_base)
+        return Prediction(base, moved_base, moved, self._leak, intra)
 
     def _predict_base(self, last: Signal) -> Signal:
-        return self._base_of(self.predictor.move_base(last), self.settings.base_leak)
+        return self._leak_base(self.predictor.move_base(last))
 
-    def _base_of(self, signal: Signal, factor: float) -> Signal:
-        """The base's bands times a factor. The other bands, most of a signal, are left unset."""
-        base = np.empty_like(signal)
-        for span in self._in_base:
-            np.multiply(signal[span], factor, out=base[span])
+    def _leak_base(self, moved: Signal) -> Signal:
+        base = np.empty_like(moved)
+        for span in self.layout.in_base:
+            np.multiply(moved[span], self.settings.base_leak, out=base[span])
         return base
 
     def errors(self, signal: Signal, prediction: Prediction) -> tuple[Signal, Signal]:
         """What the base's prediction leaves of a signal, in the base's bands; and what both do."""
-        full_error = signal - prediction.enhancement
-        for span in self._in_base:
+        full_error = signal.copy()
+        prediction.add_enhancement(full_error, -1)
+        for span in self.layout.in_base:
             full_error[span] -= prediction.base[span]
         if self.settings.layering == "requantisation":
             return signal - prediction.base, full_error
@@ -105,11 +118,14 @@ class Loop:
     def reconstruct(self, prediction: Prediction, step: float) -> Reconstruction:
         """Add the residuals that the coder holds to the prediction."""
         base, full = self.coder.residuals(step)
-        shielded = self.coder.shielded()
-        np.add(full, prediction.enhancement, out=full, where=shielded is None or ~shielded)
-        for span in self._in_base:
-            base[span] += prediction.base[span]
-            full[span] += base[span]
+        if (shielded := self.coder.shielded()) is None:
+            prediction.add_enhancement(full)
+        else:
+            np.add(full, prediction.enhancement, out=full, where=~shielded)
+        for span in self.layout.in_base:
+            own = base[span]
+            own += prediction.base[span]
+            full[span] += own
         return Reconstruction(self.layout, base, full, (), prediction.intra)
 
     def keep(self, frame: Reconstruction) -> None:

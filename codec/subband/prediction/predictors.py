@@ -2,6 +2,9 @@
 
 from typing import Protocol
 
+import numpy as np
+
+from codec.stream import BASE, ENHANCEMENT
 from codec.subband.entropy.model import Model
 from codec.subband.layout import Layout, Picture, Signal, Slot, halved
 from codec.subband.motion.field import Field, Grid, Mover
@@ -17,15 +20,11 @@ class Predictor(Protocol):
     def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
         """Choose the vectors for a frame with this luma, of which ``signal`` is the transform."""
 
-    def move_full(self, last: Reconstruction) -> Signal:
-        """A new signal, for the caller to change."""
+    def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
+        """The base and the full signal. Of the second only the enhancement's bands count."""
 
     def move_base(self, base: Signal) -> Signal:
         """Of the result only the base's bands count."""
-
-    @property
-    def mixes_layers(self) -> bool:
-        """Whether the base's bands of `move_full` can depend on the enhancement."""
 
 
 def make_predictor(layout: Layout, settings: SubbandCodec, model: Model) -> Predictor:
@@ -47,23 +46,32 @@ class BandPredictor:
         }
         self.fields = list(fields.values())
         moved = {slot.index: fields.get(slot.index) or fields[0] for slot in moving}
-        self._movers = [
+        movers = [
             (slot, Mover(moved[slot.index], _grid(slot), owner=slot in self._owners))
             for slot in layout.slots
             if slot.index in moved and slot.stop > slot.start
         ]
-        self.mixes_layers = settings.layering == "requantisation"
+        self._in_base = layout.in_base
+        self._base_movers, self._full_movers = (
+            [(slot, mover) for slot, mover in movers if layer in slot.layers]
+            for layer in (BASE, ENHANCEMENT)
+        )
 
     def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
         for slot, field in zip(self._owners, self.fields, strict=True):
             field.estimate(slot.view(signal), slot.view(last.full), step)
 
-    def move_full(self, last: Reconstruction) -> Signal:
-        return self.move_base(last.full)
+    def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
+        full = last.full.copy() if self._full_movers else last.full
+        for slot, mover in self._full_movers:
+            slot.view(full)[:] = mover.move(slot.view(last.full))
+        return self.move_base(last.base), full
 
     def move_base(self, base: Signal) -> Signal:
-        moved = base.copy()
-        for slot, mover in self._movers:
+        moved = np.empty_like(base)
+        for span in self._in_base:
+            moved[span] = base[span]
+        for slot, mover in self._base_movers:
             slot.view(moved)[:] = mover.move(slot.view(base))
         return moved
 
@@ -87,7 +95,7 @@ class PicturePredictor:
     """
 
     def __init__(self, layout: Layout, settings: SubbandCodec, model: Model) -> None:
-        self._layout, self.mixes_layers = layout, bool(settings.enhancement_bands())
+        self._layout, self._has_two_loops = layout, bool(settings.enhancement_bands())
         luma = Grid(layout.shapes[0], (1, 1))
         self.fields = [Field(settings.motion, model, luma, 1.0, luma.shape)]
         octaves = settings.decomposition == "pyramid" and settings.has_octaves()
@@ -108,9 +116,10 @@ class PicturePredictor:
     def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
         self.fields[0].estimate(luma, last.picture(0), step)
 
-    def move_full(self, last: Reconstruction) -> Signal:
+    def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
         moved = [mover.move(last.picture(plane)) for plane, mover in enumerate(self._full_movers)]
-        return self._layout.analyse_pictures(moved)
+        full = self._layout.analyse_pictures(moved)
+        return self.move_base(last.base) if self._has_two_loops else full, full
 
     def move_base(self, base: Signal) -> Signal:
         moved = [

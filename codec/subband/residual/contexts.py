@@ -66,7 +66,7 @@ class Scan(NamedTuple):
     places: NDArray[Any]
     links: NDArray[Any]
     activity: NDArray[np.int32]
-    """Zero between payloads."""
+    """A ring, small enough to stay in the cache, that is zero between payloads."""
     tile_counts: NDArray[np.int64]
     across: int
 
@@ -83,6 +83,16 @@ def _near_and_kin(activity: int) -> tuple[int, int]:
 
 
 @routine(always_inline=True)
+def _in_ring(scan: Scan, position: int) -> Any:
+    return np.uint64(position & (len(scan.activity) - 1))  # unsigned: no test for wrap-around
+
+
+@routine(always_inline=True)
+def activity_at(scan: Scan, position: int) -> int:
+    return int64(scan.activity[_in_ring(scan, position)])
+
+
+@routine(always_inline=True)
 def band_class(scan: Scan, place: int) -> int:
     return int64(scan.places[np.uint64(place)].band_class)
 
@@ -91,26 +101,33 @@ def band_class(scan: Scan, place: int) -> int:
 def influence(scan: Scan, position: int, place: int, level: int, times: int) -> None:
     """Add a level to the activity of later positions; ``times`` −1 takes it back."""
     size, sign = times * min(abs(level), _LOUDEST), times if level > 0 else -times
-    own, here = scan.places[np.uint64(place)], np.uint64(position)  # unsigned: no wrap-around test
+    own = scan.places[np.uint64(place)]
     batch = int64(own.first_batch)
     while batch >= 0:
         for slot in range(BATCH):
             link = scan.links[np.uint64(batch * BATCH + slot)]
-            scan.activity[here + link.distance] += size * link.weight
+            scan.activity[_in_ring(scan, position + link.distance)] += size * link.weight
         batch = batch + 1 if batch < own.last_batch else -1
-    scan.activity[here + own.right] += sign * SIGN_LEFT * (own.right != 0)
-    scan.activity[here + own.below] += sign * SIGN_ABOVE * (own.below != 0)
+    scan.activity[_in_ring(scan, position + own.right)] += sign * SIGN_LEFT * (own.right != 0)
+    scan.activity[_in_ring(scan, position + own.below)] += sign * SIGN_ABOVE * (own.below != 0)
 
 
 @routine()
-def forget(scan: Scan, start: int, stop: int) -> None:
-    """Clear the activity that a run of positions has left in its row of tiles, and in the next."""
+def forget(scan: Scan, first_tile: int, beyond: int) -> None:
+    """Clear the activity of some tiles."""
     size = len(scan.places)
-    first_tile, beyond = start // size, (stop - 1) // size + 2
-    below = max(first_tile + scan.across - 1, beyond), beyond + scan.across
-    for first, last in ((first_tile, beyond), below):
-        for position in range(first * size, last * size):
-            scan.activity[np.uint64(position)] = 0
+    for group in range(first_tile * size, beyond * size, GROUP_SIZE):
+        start = _in_ring(scan, group)
+        for offset in range(np.uint64(GROUP_SIZE)):
+            scan.activity[start + offset] = 0
+
+
+@routine()
+def forget_run(scan: Scan, first_tile: int, last_tile: int) -> None:
+    """Clear what a run has left ahead of it: in its row of tiles, and in the next."""
+    beyond = last_tile + 2
+    forget(scan, last_tile, beyond)
+    forget(scan, max(first_tile + scan.across - 1, beyond), beyond + scan.across)
 
 
 @routine(always_inline=True)
@@ -136,7 +153,7 @@ def group_context(scan: Scan, kind: int, position: int, place: int, count: int) 
     """For whether a group holds any level, when its tile has shown ``count`` so far."""
     sums = np.int32(0)  # the fields are wide enough to be added while still packed
     for offset in range(np.uint64(GROUP_SIZE)):
-        sums = np.int32(sums + scan.activity[np.uint64(position) + offset])
+        sums = np.int32(sums + scan.activity[_in_ring(scan, position) + offset])
     near, kin = _near_and_kin(int64(sums))
     activity = min(near + kin, _TABLE - 1)
     if count:

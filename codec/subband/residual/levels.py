@@ -12,8 +12,10 @@ from codec.subband.residual.contexts import (
     CALM,
     GROUP_SIZE,
     Scan,
+    activity_at,
     band_class,
     forget,
+    forget_run,
     group_context,
     influence,
     next_mean,
@@ -74,7 +76,7 @@ def _code_run(
             while position < stop:
                 if scan.where[np.uint64(position)] >= 0:
                     kind = kinds + band_class(scan, position - origin)
-                    activity = int64(scan.activity[np.uint64(position)])
+                    activity = activity_at(scan, position)
                     context = significance_context(kind, activity, mean, waited)
                     level = int64(levels[np.uint64(position)])
                     if known or code_flag(coder, model, context, level != 0):
@@ -91,6 +93,7 @@ def _code_run(
         if coder.full:
             break
         scan.tile_counts[tile] = count
+        forget(scan, tile, tile + 1)
     return position
 
 
@@ -106,5 +109,5 @@ def code_levels(packets: Packets, model: Model, scan: Scan, levels: Levels, laye
     while start >= 0:
         known = layer != 0 and progress.headed != 0
         stop = _code_run(coder, model, scan, levels, 2 * layer + progress.intra, start, known)
-        forget(scan, start, stop)
+        forget_run(scan, start // len(scan.places), stop // len(scan.places))
         start = resume(packets, next_nonzero(levels, stop) if layer and coder.writing else stop)

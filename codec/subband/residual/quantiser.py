@@ -12,8 +12,10 @@ from codec.subband.residual.contexts import (
     CALM,
     GROUP_SIZE,
     Scan,
+    activity_at,
     band_class,
     forget,
+    forget_run,
     group_context,
     influence,
     next_mean,
@@ -108,7 +110,7 @@ def _choose_group(
     for position in range(group, group + GROUP_SIZE):
         if scan.where[position] < 0:
             continue
-        kind, activity = kinds + band_class(scan, position - origin), int64(scan.activity[position])
+        kind, activity = kinds + band_class(scan, position - origin), activity_at(scan, position)
         context = significance_context(kind, activity, mean, -1 if count else position - group)
         value, level, cost = scanned[position] / step, 0, price * costs[context, 0]
         if abs(value) > 0.5:
@@ -143,6 +145,7 @@ def quantise_by_cost(
     for tile in range(len(scan.tile_counts)):
         origin, end = tile * tile_size, (tile + 1) * tile_size
         scan.tile_counts[tile] = count = int64(0)
+        forget(scan, tile - 1, tile)
         if not _any_reaches(scanned, origin, end, _WORTH_A_LOOK * step):
             continue
         context = tile_context(scan, variant, tile, int64(0))
@@ -165,4 +168,4 @@ def quantise_by_cost(
             scan.tile_counts[tile] = count
         elif count:
             _withdraw(scan, levels, origin, end)
-    forget(scan, int64(0), len(levels))
+    forget_run(scan, int64(0), len(scan.tile_counts) - 1)

@@ -71,7 +71,7 @@ def _plan_scan(slots: tuple[Slot, ...], with_dct: tuple[Slot, ...]) -> Scan:
         classes[places] = _classes(slot, places.shape, has_dct=slot in with_dct)
     links = np.concatenate([*_near_links(pieces, tile_size, across), *_kin_links(pieces)])
     table, packed = _pack_links(links[links[:, 1] > 0], classes)  # only later ones are influenced
-    activity = np.zeros(index.size + (across + 2) * tile_size, np.int32)
+    activity = np.zeros(1 << ((across + 3) * tile_size).bit_length(), np.int32)
     return Scan(index.ravel(), table, packed, activity, np.zeros(down * across, np.int64), across)
 
 

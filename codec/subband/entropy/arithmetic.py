@@ -97,6 +97,16 @@ def code_bit(coder: Coder, chance_of_zero: int, bit: bool) -> bool:
 
 
 @routine(always_inline=True)
+def range_after_zero(width: int, low: int, chance_of_zero: int) -> int:
+    """A reader's short cut: its range after the next decision, if that is a zero and needs no byte.
+
+    Otherwise 0, and the decision is left to `code_bit`.
+    """
+    split = width * chance_of_zero >> PRECISION
+    return split if low < split and split >= _NARROW else 0
+
+
+@routine(always_inline=True)
 def _code_share(coder: Coder, count: int, value: int) -> int:
     """`code_uniform` in one step, for an interval that is wide enough."""
     share = coder.range // count

@@ -97,12 +97,16 @@ def bit_costs(model: Model) -> NDArray[np.float32]:
 
 
 @routine(always_inline=True)
+def chance_of_zero(model: Model, context: int) -> int:
+    return int64(model[_CHANCE, np.uint64(context)])  # unsigned: no test for wrap-around
+
+
+@routine(always_inline=True)
 def code_flag(coder: Coder, model: Model, context: int, flag: bool) -> bool:
     """One decision, in its context."""
-    column = np.uint64(context)  # unsigned: no test for wrap-around
     if coder.writing:
-        model[np.uint64(_SEEN + flag), column] += 1
-    return code_bit(coder, int64(model[_CHANCE, column]), flag)
+        model[np.uint64(_SEEN + flag), np.uint64(context)] += 1
+    return code_bit(coder, chance_of_zero(model, context), flag)
 
 
 @routine(always_inline=True)

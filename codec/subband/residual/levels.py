@@ -4,9 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
-from codec.subband.entropy.arithmetic import Coder
+from codec.subband.entropy.arithmetic import Coder, range_after_zero
 from codec.subband.entropy.framing import Packets, begin, resume
-from codec.subband.entropy.model import BAND_CLASSES, Model, code_flag, code_magnitude
+from codec.subband.entropy.model import (
+    BAND_CLASSES,
+    Model,
+    chance_of_zero,
+    code_flag,
+    code_magnitude,
+)
 from codec.subband.lanes import lowest_bit, nonzero_bits
 from codec.subband.residual.contexts import (
     CALM,
@@ -49,6 +55,31 @@ def _code_nonzero(
     return size - 2 * size * negative
 
 
+@routine(always_inline=True)
+def _read_zeros(
+    coder: Coder,
+    model: Model,
+    scan: Scan,
+    kinds: int,
+    origin: int,
+    position: int,
+    mean: int,
+    waited: int,
+) -> tuple[int, int, int]:
+    """Pass over a group's next zeros in a loop of their own. They are half of all decisions."""
+    width, low, stop = coder.range, coder.low, (position | (GROUP_SIZE - 1)) + 1
+    while position < stop and scan.where[np.uint64(position)] >= 0:
+        kind = kinds + band_class(scan, position - origin)
+        context = significance_context(kind, activity_at(scan, position), mean, waited)
+        narrowed = range_after_zero(width, low, chance_of_zero(model, context))
+        if not narrowed:
+            break
+        width, mean = narrowed, next_mean(mean, int64(0))
+        position, waited = position + 1, waited + (waited >= 0)
+    coder.range = width
+    return position, mean, waited
+
+
 @routine()
 def _code_run(
     coder: Coder, model: Model, scan: Scan, levels: Levels, variant: int, start: int, known: bool
@@ -74,6 +105,12 @@ def _code_run(
                 if not (code_flag(coder, model, context, upcoming < stop) or coder.full):
                     position = stop
             while position < stop:
+                if not (coder.writing or known):
+                    position, mean, waited = _read_zeros(
+                        coder, model, scan, kinds, origin, position, mean, waited
+                    )
+                if position == stop:
+                    break
                 if scan.where[np.uint64(position)] >= 0:
                     kind = kinds + band_class(scan, position - origin)
                     activity = activity_at(scan, position)

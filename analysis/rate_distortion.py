@@ -29,9 +29,8 @@ def measure_curve(
     """Code a clip with these ``codec:`` keys at each step, and measure rate and luma PSNR.
 
     The rates are real bytes, of long payloads less their padding, which tell of the coder alone.
-    They are whole cells' payloads if asked, and with `rdoq`, which shapes a frame to fill its last.
-    Of ``bits_per_pixel``, ``vector_bits`` are the vectors', and ``base_bits`` travel in the base,
-    whose last payload the enhancement may top up.
+    With ``in_cells`` they are whole cells' payloads. Of ``bits_per_pixel``, ``vector_bits`` are the
+    vectors', and ``base_bits`` travel in the base, whose last payload the enhancement may top up.
     """
     first_frame = int(skip_first)
     pixels = clip.format.width * clip.format.height * (len(clip) - first_frame)
@@ -39,9 +38,8 @@ def measure_curve(
     for step in steps:
         control = {**keys.get("control", {}), "kind": "step", "step": step}
         settings = SubbandCodec.model_validate({**keys, "control": control})
-        padded = in_cells or settings.rdoq
-        coded = encode(clip, settings, Packing() if padded else _LONG_PAYLOADS)
-        bits = 8 * np.array([len(p if padded else p.rstrip(b"\0")) for p in coded.payloads])
+        coded = encode(clip, settings, Packing() if in_cells else _LONG_PAYLOADS)
+        bits = 8 * np.array([len(p if in_cells else p.rstrip(b"\0")) for p in coded.payloads])
         bits[coded.frame < first_frame] = 0
         points.append(
             {

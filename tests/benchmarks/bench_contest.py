@@ -28,8 +28,22 @@ def play(entries, clip):
                 interval = STUDENT_T * np.std(db, ddof=1) / len(db) ** 0.5 if loss else None
                 cells.append(f"{db.mean():.1f}" + (f" ± {interval:.1f}" if loss else ""))
             print(f"| {kind} | {protection} | {' | '.join(cells)} |", flush=True)
+    plain_x264(clip)
     print(f"\nWire rates: {min(rates):.1f} to {max(rates):.1f} kbit/s.\n")
     return {(kind, way): db for (kind, way, loss), db in means.items() if loss == 0.05}
+
+
+def plain_x264(clip):
+    """x264 as it is usually set up for loss: the best of five slice and refresh settings."""
+    entries = [
+        {"intra_refresh": True, "cells": cells, "gop": gop}
+        for cells, gop in [(16, 30), (5, 10), (3, 5), (2, 3), (1, 5)]
+    ]
+    best = [
+        max(score(clip, "h264", "none", loss, entry, SEEDS).mean() for entry in entries)
+        for loss in LOSSES
+    ]
+    print("| h264, intra refresh only | none | " + " | ".join(f"{db:.1f}" for db in best) + " |")
 
 
 def main():
@@ -38,6 +52,8 @@ def main():
     for clip, db in results.items():
         for name, ours, theirs, target in [
             ("5% lost from CLP=1, dB over one-priority x264", "priority", "none", 3),
+            ("5% lost from CLP=1, dB over x264 with B frames there", "priority", "priority", None),
+            ("5% lost from CLP=1, dB over x264 with FEC", "priority", "fec", None),
             ("5% lost blindly, dB over x264, neither with FEC", "none", "none", 0),
             ("5% lost blindly, dB over x264, both with FEC", "fec", "fec", None),
         ]:

@@ -21,7 +21,12 @@ RATE_BPS = 160_000
 PLAYOUT_PS = 200 * 10**9
 ENTRIES = Path(__file__).with_name("contest_entries.json")
 
-X264_OPTIONS = {"constrained-intra": [0, 1], "mbtree": [0, 1], "ref": [1, 3]}
+X264_OPTIONS = {
+    "constrained-intra": [0, 1],
+    "mbtree": [0, 1],
+    "ref": [1, 3],
+    "ipratio": [0.7, 1, 1.4, 2, 2.8],
+}
 MPEG_BEST_EFFORT = {"mbd": "rd", "trellis": 1, "cmp": "satd", "subcmp": "satd"}
 
 
@@ -59,7 +64,7 @@ def openings(kind, protection, loss):
         }[protection]
     plain = {"cells": 1, "gop": 3} | ({} if kind == "h261" else {"b_frames": 0})
     if kind == "h264":
-        plain |= {"constrained-intra": 0, "mbtree": 0, "ref": 3}
+        plain |= {"constrained-intra": 0, "mbtree": 0, "ref": 3, "ipratio": 1.4}
     if protection == "fec":
         return [plain | code | {"cells": 16, "gop": None}]
     if protection == "none":

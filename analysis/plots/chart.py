@@ -69,7 +69,7 @@ class Curves:
 
 @dataclass(frozen=True)
 class HeatMap:
-    """A panel of coloured cells: ``values[row, column]``, with row 0 at the bottom."""
+    """A panel of coloured cells: ``values[row, column]``, with row 0 at the bottom unless named."""
 
     x: Scale
     y: Scale

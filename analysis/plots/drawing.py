@@ -50,7 +50,7 @@ def draw_chart(folder: Path, formats: Sequence[str], chart: Chart) -> None:
                 if panel.x.named and index % chart.columns:
                     axes.tick_params(labelleft=False)
             elif isinstance(panel, HeatMap):
-                _draw_heat_map(axes, panel)
+                _draw_heat_map(axes, panel, chart)
             else:
                 _draw_picture(axes, panel)
             axes.set_title(panel.title)
@@ -119,10 +119,18 @@ def _height_in(panel: Panel, width_in: float) -> float:
     return min(0.85 * width_in, 2.7)
 
 
-def _draw_heat_map(axes: Axes, panel: HeatMap) -> None:
+def _shaded(panel: HeatMap) -> np.ma.MaskedArray:
     shown = np.isfinite(panel.values) & ((panel.values > 0) | (not panel.shade.log))
-    values = np.ma.masked_array(panel.values, ~shown)
-    low, high = values.min(), values.max()
+    return np.ma.masked_array(panel.values, ~shown)
+
+
+def _draw_heat_map(axes: Axes, panel: HeatMap, chart: Chart) -> None:
+    """All the chart's maps share one scale of colours."""
+    values = _shaded(panel)
+    every = np.concatenate(
+        [_shaded(p).compressed() for p in chart.panels if isinstance(p, HeatMap)]
+    )
+    low, high = every.min(), every.max()
     if panel.shade.log:
         norm: Any = LogNorm(min(low, high / 3), high)
     else:
@@ -131,13 +139,15 @@ def _draw_heat_map(axes: Axes, panel: HeatMap) -> None:
     edges = np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5
     mesh = axes.pcolormesh(*edges, values, norm=norm, cmap="viridis_r" if panel.shade.log else None)
     axes.grid(False)
+    if panel.y.named:  # names read from the top, as in a legend
+        axes.invert_yaxis()
     for axis, scale in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):
         stride = -(-len(scale.ticks) // _MOST_TICKS)
         axis.set_ticks(range(0, len(scale.ticks), stride), scale.ticks[::stride])
         axis.set_label_text(scale.label)
     cell_in = axes.get_position().width * WIDTH_IN / columns
     if rows <= _MOST_TICKS and max(map(text_width_in, panel.texts)) < 1.05 * cell_in:
-        dark = (mesh.to_rgba(values)[..., 1] < 0.6) & shown
+        dark = (mesh.to_rgba(values)[..., 1] < 0.6) & ~np.ma.getmaskarray(values)
         for (row, column), is_dark in np.ndenumerate(dark):
             text, ink = panel.texts[row][column], "white" if is_dark else INK
             axes.text(column, row, text, color=ink, ha="center", va="center", fontsize=8)

@@ -46,6 +46,8 @@ def _at(study: Study, row: int, dimensions: list[Dimension] | None = None) -> st
     setting = study.describe(row, shown)
     if not setting or setting.startswith(("with ", "without ")):
         return f" {setting}".rstrip()
+    if len(shown) == 1 and not shown[0].is_amount and "," in setting:
+        setting = f"“{setting}”"
     return f" {'at' if shown[0].is_amount else 'for'} {setting}"
 
 

@@ -1,6 +1,8 @@
 # How many streams fit a link at 33 dB or better: constant rate, one-layer VBR or layered VBR?
 #
-# One stream is measured. The others are copies of it that start at random frames.
+# One stream is measured. The others are copies of it that start at random frames, so add one to
+# each count. All three are coded at 35 dB on average, which leaves 2 dB for the network to take.
+# One layer loses that as soon as the link is full. Two layers go on, by shedding detail.
 name: capacity
 replications: 4
 
@@ -20,7 +22,7 @@ network:
 
 variants:
   CBR:
-    codec: {layering: single, refresh: 10, control: {kind: cbr, rate: 200 kbit/s}}
+    codec: {layering: single, refresh: 10, control: {kind: cbr, rate: 120 kbit/s}}
   one-layer VBR:
     codec: {layering: single, refresh: 10, control: {kind: distortion, psnr: 35}}
   layered VBR:

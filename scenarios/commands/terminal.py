@@ -13,7 +13,7 @@ from rich.text import Text
 
 from scenarios.results.reading import Results
 
-ROWS_SHOWN = 24
+ROWS_SHOWN = 40
 WIDTH_OFF_A_TERMINAL = 160
 
 _VIDEO_COLUMNS = {

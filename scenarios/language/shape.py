@@ -122,8 +122,9 @@ class Shape:
                 return float(data.replace(",", "."))
             if self._is_share() and _PERCENTAGE.fullmatch(data):
                 return parse_ratio(data)
-            data = _spelled_as(data, self.words)
-            if any(data in kinds_of(section) for section in self.sections()):
+            kinds = [kind for section in self.sections() for kind in kinds_of(section)]
+            data = _spelled_as(data, [*self.words, *kinds])
+            if data in kinds:
                 return {"kind": data}
             return None if data.lower() == "none" and self._takes_only_null_for_none() else data
         if type(data) in (int, float) and not self.types & {"number", "integer"}:

@@ -126,7 +126,7 @@ def _worst_frame(study: Study, frames: pd.DataFrame) -> Iterator[Chart]:
     aspect = index.height / index.width
     yield Chart(
         "worst-frame",
-        "The worst frame",
+        f"The worst frame of run {study.featured}",
         f"{m.sentence_case(study.describe_run(study.featured))}, at {worst['time_s']:.2f} s.",
         [Picture(stills / f"worst-{view}.png", title, aspect) for view, title in titles.items()],
         columns=3,

@@ -25,18 +25,20 @@ _MENDED = 0.8
 
 
 def sweep_charts(study: Study) -> Iterator[Chart]:
-    losses = m.loss_measures(study.points)
+    along, losses = study.along, m.loss_measures(study.points)
     if (condition := condition_of(study)) and condition.measure not in (m.PSNR, *losses):
-        yield _against(study, "search", [condition.measure])
+        yield _against(study, along, "search", [condition.measure])
     if study.folder.has_video:
-        rate_varies = _varies(study, m.RATE, study.along)
-        with_rate = rate_varies or study.along.name == "leak"
-        yield _against(study, "psnr", [m.PSNR, m.RATE] if with_rate else [m.PSNR])
-    yield _against(study, "loss", losses)
+        with_rate = _varies(study, m.RATE, along) or along.name == "leak"
+        yield _against(study, along, "psnr", [m.PSNR, m.RATE] if with_rate else [m.PSNR])
+        faceted = study.others(along, _coloured(study, along))
+        if second := next((d for d in faceted if d.is_amount and len(d) > 2), None):
+            yield _against(study, second, "psnr", [m.PSNR])
+    yield _against(study, along, "loss", losses)
     if (m.PAYLOAD_LOSS.values(study.points) < _MENDED * m.LOSS.values(study.points)).any():
-        yield _against(study, "payload-loss", [m.PAYLOAD_LOSS])
+        yield _against(study, along, "payload-loss", [m.PAYLOAD_LOSS])
     if not study.folder.has_video and study.folder.has(m.MEAN_DELAY.column):
-        yield _against(study, "delay", [m.MEAN_DELAY, m.TAIL_DELAY])
+        yield _against(study, along, "delay", [m.MEAN_DELAY, m.TAIL_DELAY])
     yield from _heat_maps(study)
     if study.folder.has_video:
         yield from _rate_and_quality(study)
@@ -98,8 +100,8 @@ def _facets(study: Study, *taken: Dimension | None) -> tuple[dict[str, Rows], st
     return facets, f" The panels show {len(facets)} of {len(groups)} settings of {names}."
 
 
-def _against(study: Study, topic: str, measures: Sequence[Measure]) -> Chart:
-    along, coloured = study.along, _coloured(study, study.along)
+def _against(study: Study, along: Dimension, topic: str, measures: Sequence[Measure]) -> Chart:
+    coloured = _coloured(study, along)
     facets, left_out = _facets(study, along, coloured)
     if coloured and len(coloured) > len(COLOURS):
         left_out += f" The curves show {len(COLOURS)} of {len(coloured)} values of {coloured.name}."
@@ -107,9 +109,9 @@ def _against(study: Study, topic: str, measures: Sequence[Measure]) -> Chart:
     panels = []
     for title, rows in facets.items():
         if together:
-            panels.append(_measures_together(study, rows, measures))
+            panels.append(_measures_together(study, along, rows, measures))
         else:
-            panels += [replace(_panel(study, rows, each), title=title) for each in measures]
+            panels += [replace(_panel(study, along, rows, each), title=title) for each in measures]
     subject = {"psnr": "PSNR", "loss": "Cell loss", "delay": "Delay"}.get(topic, measures[0].name)
     subject = m.sentence_case(subject) + (" and rate" if m.RATE in measures[1:] else "")
     return Chart(
@@ -122,24 +124,25 @@ def _against(study: Study, topic: str, measures: Sequence[Measure]) -> Chart:
     )
 
 
-def _measures_together(study: Study, rows: Rows, measures: Sequence[Measure]) -> Curves:
+def _measures_together(
+    study: Study, along: Dimension, rows: Rows, measures: Sequence[Measure]
+) -> Curves:
     """With no second key to take the colours, related results share a panel."""
     if len(measures) == 1:
-        return _panel(study, rows, measures[0])
+        return _panel(study, along, rows, measures[0])
     series: list[Series] = []
     levels: dict[str, float] = {}
     for colour, measure in enumerate(measures):
-        panel = _panel(study, rows, measure)
+        panel = _panel(study, along, rows, measure)
         measured, *guides = panel.series
         name = m.sentence_case(measure.name.removesuffix(" loss ratio"))
         series += [replace(measured, label=name, colour=colour), *guides]
         levels |= panel.levels
     y = m.LOSS.scale if measures[0].is_loss else Scale("Delay (ms)", from_zero=True)
-    return Curves(study.along.scale, y, series, levels=levels)
+    return Curves(along.scale, y, series, levels=levels)
 
 
-def _panel(study: Study, rows: Rows, measure: Measure) -> Curves:
-    along = study.along
+def _panel(study: Study, along: Dimension, rows: Rows, measure: Measure) -> Curves:
     lines = list(_lines(study, rows, along))
     series, guides = [], []
     for label, colour, line in lines:
@@ -211,7 +214,7 @@ def _heat_map(study: Study, rows: Rows, across: Dimension, measure: Measure, tit
             text = f"<{measure.digits(upper)}"
         values[across.index[row], along.index[row]] = mean
         texts[across.index[row]][along.index[row]] = text if np.isfinite(mean) else ""
-    x, y = (Scale(dimension.scale.label, ticks=dimension.ticks) for dimension in (along, across))
+    x, y = (Scale(d.scale.label, ticks=d.ticks, named=not d.is_amount) for d in (along, across))
     return HeatMap(x, y, measure.scale, values, texts, title)
 
 

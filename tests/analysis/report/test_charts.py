@@ -152,3 +152,12 @@ def test_variants_that_spend_differently_are_compared_in_rate_too(tmp_path):
     frames.to_csv(tmp_path / "frames.csv", index=False)
     rates = series_of(charts_of(tmp_path)["psnr-vs-time-compared"].panels[1])
     assert rates["CBR"].y == pytest.approx(100 * 0.424 * FPS)
+
+
+def test_two_circumstances_each_get_their_curves(tmp_path):
+    loss = "network.hops.0.loss.rate"
+    sweep = {"variant": ["a", "b"], loss: [0, 0.01, 0.05], LOAD: [0.5, 0.7, 0.9]}
+    write_folder(tmp_path, sweep, lambda _, p, load, r: {"psnr": 30 - 100 * p}, replications=1)
+    charts = charts_of(tmp_path)
+    assert series_of(charts["psnr-vs-loss-rate"].panels[0])["a"].y.tolist() == [30, 29, 25]
+    assert series_of(charts["psnr-vs-traffic-load"].panels[1])["b"].y.tolist() == [29] * 3

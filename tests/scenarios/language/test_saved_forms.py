@@ -45,6 +45,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, newline):
         ("codec:", "Codec:"),
         ("kind: bernoulli", "KIND: Bernoulli"),
         ("low", "LOW"),
+        ("    delay:", "    discard: TAIL\n    delay:"),
         ("2 Mbit/s", "2e6"),
         ("2 Mbit/s", "2 Mb/s"),
         ("2 Mbit/s", "2000kbps"),

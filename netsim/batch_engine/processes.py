@@ -22,7 +22,7 @@ from netsim.units import MAX_TIME_PS
 
 _WINDOW_CELLS = 2**14
 """At the busiest hop: enough to hide Python's overhead, and few enough to stay in the cache."""
-_LONE_WINDOW_CELLS = 2**15
+_LONE_WINDOW_CELLS = 2**16
 """A lone channel needs no room for merging."""
 _MOST_WINDOW_CELLS = 2**18
 

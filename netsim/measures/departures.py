@@ -89,8 +89,8 @@ def _count(
     """A cell belongs to the batch in which it was sent. Indices are unsigned, which is faster."""
     # A hair short, so that rounding never puts the last picosecond past the last batch.
     batches_per_ps, batch_ps = batches / length_ps * (1 - 1e-12), length_ps // batches
-    index, one = np.uint64(0), np.uint64(1)
-    while index < len(cells):
+    index, one, count = np.uint64(0), np.uint64(1), np.uint64(len(cells))
+    while index < count:
         cell = cells[index]
         index += one
         label, fate, first = cell["label"], cell["fate"], cell["number"]
@@ -101,8 +101,9 @@ def _count(
         tally = tallies[np.uint32(2 * cell["flow"] + cell["clp"])]
         batch = np.uint32((cell["sent_ps"] - start_ps) * batches_per_ps)
         end, total, squares = first + 1, tally["batch_sums_ps"][batch], tally["squares"]
+        timed, batch_end_ps = cell["left_ps"] >= 0, start_ps + (batch + 1) * batch_ps
         # Take along the like cells that follow: most of a burst, or of a lone source.
-        while cell["left_ps"] >= 0:
+        while timed:
             since_ps = cell["sent_ps"] if from_source else cell["arrived_ps"]
             excess_ps = cell["left_ps"] - service_ps - since_ps
             excess = np.float64(excess_ps)
@@ -113,15 +114,11 @@ def _count(
                 tally["least_ps"] = excess_ps
             if excess_ps > tally["most_ps"]:
                 tally["most_ps"] = excess_ps
-            if index == len(cells) or cells[index]["label"] != label:
+            if index == count or cells[index]["label"] != label:
                 break
-            following = cells[index]
-            if (
-                following["number"] != end
-                or following["sent_ps"] >= start_ps + (batch + 1) * batch_ps
-            ):
+            if cells[index]["number"] != end or cells[index]["sent_ps"] >= batch_end_ps:
                 break
-            cell, index, end = following, index + one, end + 1
+            cell, index, end = cells[index], index + one, end + 1
         tally["batch_sums_ps"][batch], tally["squares"] = total, squares
         tally["fates"][batch, fate] += end - first
         if cell["tagged"]:

@@ -1,6 +1,6 @@
 """The batch engine's speed, with all statistics on, against a bare SimPy queue and ns.py.
 
-ns.py is optional, and needs nothing but SimPy here: pip install --no-deps ns.py
+ns.py is optional, and needs nothing but SimPy here: pip install --no-deps ns-py
 """
 
 import random
@@ -14,6 +14,7 @@ from tests.benchmarks.timing import best_seconds, data_folder, report
 
 LOAD, BUFFER = 0.95, 20
 PEER_CELLS = 100_000
+"""The runs are about equally long, so that a busy machine disturbs them alike."""
 
 
 def bare_simpy():
@@ -75,19 +76,19 @@ def trace_multiplexer(duration, **keys):
 
 def main():
     cases = {
-        "M/D/1/K": (poisson_queue("100 s"), 200),
-        "OC-3 threshold multiplexer, 100 traces": (trace_multiplexer("60 s"), 70),
+        "M/D/1/K": (poisson_queue("60 s"), 200),
+        "OC-3 threshold multiplexer, 100 traces": (trace_multiplexer("30 s"), 70),
         "The same with push-out": (trace_multiplexer("10 s", discard={"kind": "pushout"}), None),
         "M/D/1/K on the cell engine": (poisson_queue("0.1 s", engine="cell"), None),
     }
     runs = [lambda network=network: simulate(network) for network, _ in cases.values()]
     peers = [bare_simpy, ns_py] if find_spec("ns") else [bare_simpy]
-    seconds = best_seconds(*peers, *runs)
+    seconds = best_seconds(*peers, *runs, rounds=9)
     bare_speed = PEER_CELLS / seconds[0]
     for peer, name, taken in zip(peers, ("Bare SimPy", "ns.py"), seconds, strict=False):
         show(f"{name}, M/D/1/K", PEER_CELLS / taken, bare_speed, peer())
     if ns_py not in peers:
-        print("ns.py is missing; to have it measured: pip install --no-deps ns.py")
+        print("ns.py is missing; to have it measured: pip install --no-deps ns-py")
     for (name, (network, target)), taken in zip(cases.items(), seconds[len(peers) :], strict=True):
         totals = simulate(network).totals
         show(name, totals["cells_sent"] / taken, bare_speed, totals["clr"], target)

@@ -19,7 +19,7 @@ _LANE = np.dtype(
         ("shaped", np.int64),  # otherwise a cell is due when it is sent
     ]
 )
-_FIRST_LANE_CELLS, _FIRST_POOL_CELLS = 2**17, 2**22
+_FIRST_LANE_CELLS, _FIRST_POOL_CELLS = 2**18, 2**22
 """Generous, since memory costs nothing until it is touched."""
 
 

@@ -22,8 +22,8 @@ from netsim.units import MAX_TIME_PS
 
 _WINDOW_CELLS = 2**14
 """At the busiest hop: enough to hide Python's overhead, and few enough to stay in the cache."""
-_LONE_WINDOW_CELLS = 2**16
-"""A lone channel needs no room for merging."""
+_LONE_WINDOW_CELLS = 80_000
+"""A lone channel needs no room for merging, and is fastest if a window holds a whole chunk."""
 _MOST_WINDOW_CELLS = 2**18
 
 
@@ -70,13 +70,14 @@ def _sources(
         now_ps = int(clock.now)
         # After the end only shapers still send, at whatever pace, so the feeds alone set the size.
         span_ps = window_ps if now_ps < plan.end_ps else MAX_TIME_PS
-        needed_ps = now_ps + span_ps
+        # Once half a window is known, it may end with a chunk: then few cells have to be moved.
+        needed_ps = now_ps + span_ps // 2 + 1
         while neediest[0][0] < needed_ps:
             feed = feeds[index := neediest[0][1]]
             needed_ps = feed.read_ahead(now_ps, needed_ps)
             last_ps = max(last_ps, feed.last_ps)
             heapreplace(neediest, (feed.known_until_ps, index))
-        yield clock.timeout(needed_ps - now_ps)
+        yield clock.timeout(min(neediest[0][0] - now_ps, span_ps))
         start.put(clock.now)
         yield finish.get()
     start.put(END_OF_TIME_PS)
@@ -96,7 +97,7 @@ def _multiplexer(
         cells = entrance.take(until_ps)
         settled = server.serve(cells, until_ps)
         observer.see_arrivals(hop, cells)
-        line.put((until_ps, settled))
+        line.put((until_ps, settled, server.numbers_cells))
 
 
 def _link(
@@ -111,10 +112,10 @@ def _link(
     goes_on = np.array([route.leave > hop for route in plan.routes], bool)
     until_ps = 0
     while until_ps < END_OF_TIME_PS:
-        until_ps, cells = yield line.get()
+        until_ps, cells, numbered = yield line.get()
         if losses:
             _lose(cells, losses)
-        observer.see_departures(hop, cells)
+        observer.see_departures(hop, cells, numbered)
         if following:
             onward = cells.compress(goes_on[cells["flow"]] & (cells["left_ps"] != NEVER))
             onward["arrived_ps"] = onward["left_ps"] + delay_ps

@@ -54,9 +54,9 @@ class DepartureMeter:
         self._fixed_ps = hop.service_ps + hop.delay
         self._rules = (start_ps, plan.end_ps - start_ps, BATCHES, from_source, hop.service_ps)
 
-    def count(self, cells: Records) -> None:
+    def count(self, cells: Records, numbered: bool) -> None:
         """Lost cells may come early, but each channel's delivered cells must be in order."""
-        _count(cells, *self._rules, self._channels.ravel(), self._tallies.ravel())
+        _count(cells, numbered, *self._rules, self._channels.ravel(), self._tallies.ravel())
 
     def close(self) -> None:
         """Count the bursts that the end of the run cut off."""
@@ -78,6 +78,7 @@ class DepartureMeter:
 @kernel
 def _count(
     cells: Records,
+    numbered: bool,
     start_ps: int,
     length_ps: int,
     batches: int,
@@ -93,8 +94,9 @@ def _count(
     while index < count:
         cell = cells[index]
         index += one
-        label, fate, first = cell["label"], cell["fate"], cell["number"]
+        label, fate = cell["label"], cell["fate"]
         channel = channels[np.uint32(2 * cell["channel"] + cell["clp"])]
+        first = cell["number"] if numbered else max(channel["settled"], channel["offered"])
         if cell["sent_ps"] < start_ps:
             channel["settled"] = max(channel["settled"], first + 1)
             continue
@@ -116,7 +118,9 @@ def _count(
                 tally["most_ps"] = excess_ps
             if index == count or cells[index]["label"] != label:
                 break
-            if cells[index]["number"] != end or cells[index]["sent_ps"] >= batch_end_ps:
+            if (numbered and cells[index]["number"] != end) or cells[index][
+                "sent_ps"
+            ] >= batch_end_ps:
                 break
             cell, index, end = cells[index], index + one, end + 1
         tally["batch_sums_ps"][batch], tally["squares"] = total, squares

@@ -25,12 +25,15 @@ class Observer:
         """Cells in order of arrival, once the multiplexer has judged them."""
         self.occupancy[hop].count(cells)
 
-    def see_departures(self, hop: int, cells: Records) -> None:
-        """Cells that were dropped, or that the link has carried; those, in order of leaving."""
+    def see_departures(self, hop: int, cells: Records, numbered: bool = True) -> None:
+        """Cells that were dropped, or that the link has carried; those, in order of leaving.
+
+        They need no `number` if all of them, dropped or not, come in their order of arrival.
+        """
         self.receivers.receive(hop, cells)
-        self.departures[hop].count(cells)
+        self.departures[hop].count(cells, numbered)
         if hop in self._paths:
-            self._paths[hop].count(cells)
+            self._paths[hop].count(cells, numbered)
         self.pdus.count(hop, cells)
 
     def close(self) -> None:

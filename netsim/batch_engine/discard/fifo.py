@@ -14,9 +14,11 @@ from netsim.plan import Plan
 
 
 class FifoServer:
+    numbers_cells = False
+    """It settles them in their order of arrival, which spares it that."""
+
     def __init__(self, plan: Plan, index: int) -> None:
         hop = plan.network.hops[index]
-        self._seen = np.zeros(2 * len(plan.channels), np.int64)
         self._service_ps, self._free_ps = hop.service_ps, 0
         low_limit = hop.buffer if hop.threshold is None else hop.threshold
         low_fate = Fate.OVERFLOW if hop.threshold is None else Fate.THRESHOLD
@@ -26,14 +28,13 @@ class FifoServer:
     def serve(self, cells: Records, until_ps: int) -> Records:
         """Settle every one of the cells, even those that leave after ``until_ps``."""
         rules = (self._service_ps, self._longest_stays_ps, self._fates, NEVER)
-        self._free_ps = _serve(cells, self._seen, self._free_ps, *rules)
+        self._free_ps = _serve(cells, self._free_ps, *rules)
         return cells
 
 
 @kernel
 def _serve(
     cells: Records,
-    seen: NDArray[np.int64],
     free_ps: int,
     service_ps: int,
     longest_stays_ps: NDArray[np.int64],
@@ -44,8 +45,6 @@ def _serve(
     for index in range(len(cells)):
         cell = cells[index]
         clp, now_ps = cell["clp"], cell["arrived_ps"]
-        counter = np.uint32(2 * cell["channel"] + clp)
-        cell["number"], seen[counter] = seen[counter], seen[counter] + 1
         leaves_ps = max(free_ps, now_ps) + service_ps
         if not cell["fate"] and leaves_ps - now_ps <= longest_stays_ps[clp]:
             free_ps = leaves_ps

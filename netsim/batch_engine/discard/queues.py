@@ -34,6 +34,8 @@ _QUEUE = np.dtype([("weight", np.int64), ("length", np.int64)])
 
 
 class QueueServer:
+    numbers_cells = True
+
     def __init__(self, plan: Plan, index: int) -> None:
         hop, layout = plan.network.hops[index], plan.queues(index)
         discard, unlimited = hop.discard, hop.buffer + 1

@@ -1,8 +1,8 @@
-"""Eight float32 values that a kernel handles as one.
+"""Eight float32 values, or a group of sixteen int32, that a kernel handles as one.
 
 The compiler vectorises long loops by itself, but not rows as short as a block's. These generic
 vectors become SIMD instructions on any processor, and round exactly as scalars do. Offsets count
-elements from the start of a C-contiguous float32 array. NUMBA_BOUNDSCHECK=1 checks them.
+elements from the start of a C-contiguous array. NUMBA_BOUNDSCHECK=1 checks them.
 """
 
 import operator
@@ -17,6 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 LANES = 8
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
+_INTEGERS = ir.VectorType(ir.IntType(32), 2 * LANES)
 _ALIGNMENT = ir.IntType(32)(4)
 
 
@@ -82,7 +83,7 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 def _splat(builder: Any, kind: Any, value: Any) -> Any:
     first = builder.insert_element(kind(None), value, _INDICES.element(0))
-    return builder.shuffle_vector(first, first, _INDICES(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDICES.element, kind.count)(None))
 
 
 @intrinsic
@@ -157,19 +158,53 @@ def deinterleave(_: Any, first: Any, second: Any) -> Any:
     return _shuffle([*range(0, 2 * LANES, 2), *range(1, 2 * LANES, 2)])
 
 
+def _integers(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+    address = _address(context, builder, types.none(kind), (array, offset))
+    return builder.bitcast(address, _INTEGERS.as_pointer())
+
+
 @intrinsic
 def nonzero_bits(_: Any, levels: Any, offset: Any) -> Any:
     """Bit i says whether the value at ``offset`` + i is nonzero, for sixteen int32 values."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.VectorType(ir.IntType(32), 2 * LANES)
-        address = builder.bitcast(
-            _address(context, builder, signature, arguments), kind.as_pointer()
-        )
-        nonzero = builder.icmp_signed("!=", builder.load(address, align=4), kind(None))
+        loaded = builder.load(_integers(context, builder, signature.args[0], *arguments), align=4)
+        nonzero = builder.icmp_signed("!=", loaded, _INTEGERS(None))
         return builder.zext(builder.bitcast(nonzero, ir.IntType(2 * LANES)), ir.IntType(64))
 
     return types.int64(levels, types.int64), emit
+
+
+@intrinsic
+def add_packed(
+    _: Any, sums: Any, offset: Any, weights: Any, start: Any, low: Any, high: Any
+) -> Any:
+    """Add sixteen int32 weights to sums: the top byte times ``high``, the rest times ``low``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        target = _integers(context, builder, signature.args[0], *arguments[:2])
+        source = builder.load(
+            _integers(context, builder, signature.args[2], *arguments[2:4]), align=4
+        )
+        result = builder.load(target, align=4)
+        for mask, factor in zip((0xFFFFFF, ~0xFFFFFF), arguments[4:], strict=True):
+            factors = _splat(builder, _INTEGERS, builder.trunc(factor, _INTEGERS.element))
+            part = builder.and_(source, _INTEGERS([mask] * _INTEGERS.count))
+            result = builder.add(result, builder.mul(part, factors))
+        builder.store(result, target, align=4)
+
+    return types.none(sums, types.int64, weights, *[types.int64] * 3), emit
+
+
+@intrinsic
+def sum_of_sixteen(_: Any, values: Any, offset: Any) -> Any:
+    """Of the int32 values from ``offset`` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        loaded = builder.load(_integers(context, builder, signature.args[0], *arguments), align=4)
+        return _call(builder, "llvm.vector.reduce.add.v16i32", _INTEGERS.element, loaded)
+
+    return types.int32(values, types.int64), emit
 
 
 @intrinsic

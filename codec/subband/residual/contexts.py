@@ -22,6 +22,7 @@ from codec.subband.entropy.model import (
     SIZE_GRADES,
     TILE,
 )
+from codec.subband.lanes import add_packed, sum_of_sixteen
 
 GROUP_SIZE = 16
 
@@ -48,14 +49,9 @@ _MEAN_GRADE = _grades(5, 11, 24)
 _WAIT_GRADE = _grades(6, 12, 15)
 
 PLACE = np.dtype(
-    [(name, np.uint32) for name in ("band_class", "first_batch", "last_batch", "right", "below")],
-    align=True,
+    [(name, np.uint32) for name in ("band_class", "first_link", "last_link")], align=True
 )
-"""A place in a tile: its class of band, its links, and the distances to two neighbours or 0."""
-LINK = np.dtype([("distance", np.uint32), ("weight", np.int32)], align=True)
-"""A later position that a place bears on."""
-BATCH = 10
-"""Links are padded to batches of this many. Most places need one, so the loop seldom branches."""
+"""A place in a tile: its class of band, and its links."""
 
 
 class Scan(NamedTuple):
@@ -64,7 +60,10 @@ class Scan(NamedTuple):
     where: NDArray[np.int32]
     """Where in the signal each position's coefficient is, or −1 if there is none."""
     places: NDArray[Any]
-    links: NDArray[Any]
+    links: NDArray[np.int32]
+    """For each link of a place, the group that it bears on, counted from the start of its tile."""
+    weights: NDArray[np.int32]
+    """For each link, what a level of 1 adds to the activity of each position in that group."""
     activity: NDArray[np.int32]
     """A ring, small enough to stay in the cache, that is zero between payloads."""
     tile_counts: NDArray[np.int64]
@@ -102,14 +101,11 @@ def influence(scan: Scan, position: int, place: int, level: int, times: int) -> 
     """Add a level to the activity of later positions; ``times`` −1 takes it back."""
     size, sign = times * min(abs(level), _LOUDEST), times if level > 0 else -times
     own = scan.places[np.uint64(place)]
-    batch = int64(own.first_batch)
-    while batch >= 0:
-        for slot in range(BATCH):
-            link = scan.links[np.uint64(batch * BATCH + slot)]
-            scan.activity[_in_ring(scan, position + link.distance)] += size * link.weight
-        batch = batch + 1 if batch < own.last_batch else -1
-    scan.activity[_in_ring(scan, position + own.right)] += sign * SIGN_LEFT * (own.right != 0)
-    scan.activity[_in_ring(scan, position + own.below)] += sign * SIGN_ABOVE * (own.below != 0)
+    link = int64(own.first_link)
+    while link >= 0:  # in this form it is not unrolled, which would add branches
+        target = int64(_in_ring(scan, position - place + scan.links[np.uint64(link)]))
+        add_packed(scan.activity, target, scan.weights, link * GROUP_SIZE, size, sign)
+        link = link + 1 if link < own.last_link else -1
 
 
 @routine()
@@ -151,10 +147,8 @@ def tile_context(scan: Scan, variant: int, tile: int, first_tile: int) -> int:
 @routine(always_inline=True)
 def group_context(scan: Scan, kind: int, position: int, place: int, count: int) -> int:
     """For whether a group holds any level, when its tile has shown ``count`` so far."""
-    sums = np.int32(0)  # the fields are wide enough to be added while still packed
-    for offset in range(np.uint64(GROUP_SIZE)):
-        sums = np.int32(sums + scan.activity[_in_ring(scan, position) + offset])
-    near, kin = _near_and_kin(int64(sums))
+    # The fields are wide enough to be added while still packed.
+    near, kin = _near_and_kin(int64(sum_of_sixteen(scan.activity, int64(_in_ring(scan, position)))))
     activity = min(near + kin, _TABLE - 1)
     if count:
         history = 2 + (count >= 3) + (count >= 8) + (count >= 20)

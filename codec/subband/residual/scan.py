@@ -15,10 +15,8 @@ from numpy.typing import NDArray
 
 from codec.subband.planes import Slot
 from codec.subband.residual.contexts import (
-    BATCH,
     GROUP_SIZE,
     KIN,
-    LINK,
     NEAR,
     PLACE,
     SIGN_ABOVE,
@@ -53,7 +51,9 @@ class _Piece(NamedTuple):
 def make_scan(slots: Sequence[Slot], with_dct: Sequence[Slot]) -> Scan:
     """The scan of these bands, some of which hold blocks of DCT coefficients."""
     scan = _plan_scan(tuple(slots), tuple(with_dct))
-    return scan._replace(activity=scan.activity.copy(), tile_counts=scan.tile_counts.copy())
+    return scan._replace(
+        activity=_aligned_zeros(len(scan.activity)), tile_counts=scan.tile_counts.copy()
+    )
 
 
 @lru_cache(maxsize=8)
@@ -70,25 +70,32 @@ def _plan_scan(slots: tuple[Slot, ...], with_dct: tuple[Slot, ...]) -> Scan:
         index[:, :, places] = _tiled_indices(slot, places.shape, down, across)
         classes[places] = _classes(slot, places.shape, has_dct=slot in with_dct)
     links = np.concatenate([*_near_links(pieces, tile_size, across), *_kin_links(pieces)])
-    table, packed = _pack_links(links[links[:, 1] > 0], classes)  # only later ones are influenced
+    # Only what comes later can be influenced.
+    places, targets, weights = _pack_links(links[links[:, 1] > 0], classes)
     activity = np.zeros(1 << ((across + 3) * tile_size).bit_length(), np.int32)
-    return Scan(index.ravel(), table, packed, activity, np.zeros(down * across, np.int64), across)
+    return Scan(
+        index.ravel(), places, targets, weights, activity, np.zeros(down * across, np.int64), across
+    )
 
 
-def _pack_links(links: NDArray[np.int64], classes: NDArray[np.int64]) -> tuple[NDArray, NDArray]:
-    """A `PLACE` for each place, and their `LINK`s in batches."""
-    sources, distances, weights, signs = links[np.argsort(links[:, 0], kind="stable")].T
-    counts = np.bincount(sources, minlength=len(classes))
-    bounds = np.cumsum([0, *np.maximum(-(-counts // BATCH), 1)])
+def _pack_links(links: NDArray[np.int64], classes: NDArray[np.int64]) -> tuple[NDArray, ...]:
+    """A `PLACE` for each place, and a link to its own group and to each that it reaches."""
+    own = np.arange(len(classes))
+    sources, distances, weights, signs = np.concatenate([_links(own, own, 0), links]).T
+    groups, lanes = np.divmod(sources + distances, GROUP_SIZE)
+    pairs, rows = np.unique(sources * (span := groups.max() + 1) + groups, return_inverse=True)
+    table = _aligned_zeros(len(pairs) * GROUP_SIZE)
+    np.add.at(table, rows * GROUP_SIZE + lanes, weights + signs)
     places: NDArray = np.zeros(len(classes), PLACE)
-    places["band_class"] = classes
-    places["first_batch"], places["last_batch"] = bounds[:-1], bounds[1:] - 1
-    for name, sign in (("right", SIGN_LEFT), ("below", SIGN_ABOVE)):
-        places[name][sources[signs == sign]] = distances[signs == sign]
-    packed: NDArray = np.zeros(bounds[-1] * BATCH, LINK)
-    spots = bounds[sources] * BATCH + np.arange(len(links)) - np.searchsorted(sources, sources)
-    packed["distance"][spots], packed["weight"][spots] = distances, weights
-    return places, packed
+    places["band_class"], places["first_link"] = classes, np.searchsorted(pairs // span, own)
+    places["last_link"] = np.searchsorted(pairs // span, own, side="right") - 1
+    return places, (pairs % span * GROUP_SIZE).astype(np.int32), table
+
+
+def _aligned_zeros(count: int) -> NDArray[np.int32]:
+    """In which each group fills one line of the cache."""
+    room = np.zeros(count + GROUP_SIZE, np.int32)
+    return room[-room.ctypes.data // room.itemsize % GROUP_SIZE :][:count]
 
 
 def _tile_side(slots: Sequence[Slot], with_dct: Sequence[Slot]) -> int:

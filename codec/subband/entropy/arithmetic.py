@@ -58,7 +58,7 @@ def _emit(coder: Coder) -> None:
     coder.used += 1
 
 
-@routine()
+@routine(always_inline=True)
 def _widen(coder: Coder) -> None:
     while coder.range < _NARROW and coder.used < coder.size:
         coder.range <<= 8

@@ -145,6 +145,15 @@ def test_cbr_pays_for_a_scene_cut_in_quality_and_fixed_distortion_in_rate():
     assert psnr(cbr.mse)[10] < psnr(cbr.mse)[9] - 2
 
 
+def test_cbr_skips_the_frames_that_cannot_fit_and_shows_the_last_again():
+    clip = carphone(12, 3)
+    rate = 424 * float(clip.format.fps)
+    control = {"kind": "cbr", "rate": rate, "buffer_frames": 0}
+    coded = encode(clip, motion={"bands": "own_all", "choice": "error"}, control=control)
+    assert coded.chosen["skipped_frames"] > 0 and np.bincount(coded.frame).max() == 1
+    assert errors(clip, decode(coded)) == pytest.approx(coded.mse)
+
+
 def test_cbr_stuffs_the_line_when_the_picture_is_too_easy():
     coded = encode(generated("still", frames=10), leak=1, control={"kind": "cbr", "rate": 5e6})
     assert wire_rate_bps(coded, codec.Packing()) == pytest.approx(5e6, rel=0.005)

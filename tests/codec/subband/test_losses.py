@@ -133,6 +133,14 @@ def test_with_picture_prediction_the_error_falls_at_least_as_fast(leak):
     assert (ratios < 1.01 * leak**2).all() and ratios.mean() > 0.7 * leak**2
 
 
+@pytest.mark.parametrize("prediction", STRUCTURES)
+def test_a_leak_in_the_base_lets_it_forget_a_lost_frame(prediction):
+    coded = encode(carphone(), prediction=prediction, base_leak=0.8, motion={"bands": "none"})
+    pairs = zip(signals(coded), signals(coded, coded.frame != 3), strict=True)
+    energies = np.array([np.square(ours.base - theirs.base).sum() for ours, theirs in pairs])
+    assert energies[4:] / energies[3:-1] == pytest.approx(0.64, rel=1e-3)
+
+
 def test_each_band_takes_its_own_leak():
     coded = encode(carphone(), leak={"LH2": 0.5, "default": 1})
     whole, hit = signals(coded), signals(coded, (coded.frame != 3) | (coded.layer == BASE))

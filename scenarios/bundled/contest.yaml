@@ -5,7 +5,7 @@
 # Each entrant's `when` lines hold the settings that short searches found best at each loss.
 #
 # Without loss H.264 wins. Under congestion alone, two layers do best. Against random loss priority
-# is no use and FEC is the remedy, with which H.264 is about level with our coder.
+# is no use and FEC is the remedy, with which H.264 leads by 0.5 dB on a calm link.
 # docs/contest.md has a fuller table, with MPEG-2 and H.261 in every class.
 name: contest
 replications: 8
@@ -57,7 +57,7 @@ variants:
       when network.hops.0.loss.rate >= 5%: {transport.fec.base: {data: 24, parity: 7}}
       when network.hops.0.traffic.0.count >= 24: {transport.fec.base: {data: 24, parity: 12}}
 
-  H.264, priority:                   # B frames go with CLP=1, since no P frame depends on them
+  H.264, priority:                   # B frames go with CLP=1
     codec.kind: h264
     codec.high_priority: [I, P]
     codec.b_frames: 2
@@ -88,7 +88,7 @@ variants:
     when network.hops.0.traffic.0.count >= 26:   # small intra frames, which a burst seldom wrecks
       {codec.gop: 20, codec.slice_bytes: 176, codec.options.ipratio: 0.7}
 
-  MPEG-2, FEC:                       # the older two appear with the protection that suits them best
+  MPEG-2, FEC:                       # the older two appear only with FEC, their best protection
     codec.kind: mpeg2
     <<: [*fec, &older {
       codec.high_priority: [I, P, B], codec.gop: 20, codec.slice_bytes: 452,

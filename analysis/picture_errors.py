@@ -60,7 +60,7 @@ def _sum_blocks(
     """Sum a, b, a² + b² and ab over each block: down the columns of a strip, then across."""
     for row in range(sums.shape[0]):
         for x in range(strip.shape[1]):
-            sum_a = sum_b = squares = products = 0
+            sum_a = sum_b = squares = products = np.int32(0)
             for down in range(_BLOCK):
                 y = _BLOCK * row + down
                 a, b = np.int32(source[y, x]), np.int32(shown[y, x])

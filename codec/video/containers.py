@@ -21,7 +21,7 @@ from codec.video.ffmpeg import (
     quarter_turns,
     upright,
 )
-from codec.video.refusals import broken_off, check_size
+from codec.video.refusals import broken_off, check_size, undecodable
 from codec.video.samples import INTERLACED_NOTE
 from codec.video.settings import MAX_FRAMES, VideoSettings
 
@@ -131,7 +131,7 @@ def _read_image(path: Path) -> av.VideoFrame:
         try:
             return next(container.decode(stream))
         except (av.FFmpegError, StopIteration):
-            raise CodecInputError(f"{path}: the image is damaged; replace or remove it") from None
+            raise undecodable(path) from None
 
 
 def _survey(path: Path, settings: VideoSettings) -> _Survey:
@@ -151,10 +151,7 @@ def _survey(path: Path, settings: VideoSettings) -> _Survey:
     if cause:
         raise broken_off(path, len(survey.times_s) if survey else 0, cause, settings)
     if survey is None:
-        raise CodecInputError(
-            f"{path}: no picture in it can be decoded, so 0 frames are whole; get a complete copy, "
-            "or convert it to PNG or Y4M"
-        )
+        raise undecodable(path)
     survey.fps = _usual_rate(survey)
     return survey
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import cast
 
 import av
 import numpy as np
@@ -15,9 +14,13 @@ from codec.settings import CodecInputError
 from codec.video.clip import Frame, VideoFormat
 from codec.video.refusals import check_size
 from codec.video.samples import ALPHA_NOTE, Layout, conform, rgb_note
+from codec.video.settings import MAX_SIDE
 
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")
 """FFmpeg would draw these files' characters and call that video."""
+
+_BOUNDED = {"max_pixels": str((MAX_SIDE + 128) ** 2)}
+"""Opening a file decodes a picture, before its size can be checked. FFmpeg counts padding too."""
 
 _EXACT = (
     Interpolation.BICUBIC
@@ -39,6 +42,7 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
             container = av.open(
                 file,
                 "r",
+                options=dict(_BOUNDED),
                 container_options={"protocol_whitelist": "none"},
                 metadata_errors="ignore",
             )
@@ -57,8 +61,9 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
                 raise CodecInputError(f"{path}: it holds no video to decode; choose another file")
             check_size(path, stream.codec_context.width or 1, stream.codec_context.height or 1)
             stream.codec_context.thread_count = 1
+            stream.codec_context.options = dict(_BOUNDED)
             if stream.codec_context.name == "mjpeg":  # or half a JPEG passes for a whole one
-                stream.codec_context.options = {"err_detect": "explode"}
+                stream.codec_context.options["err_detect"] = "explode"
             yield container, stream
 
 
@@ -149,7 +154,7 @@ def picture_of(frame: Frame, pixel_format: str) -> av.VideoFrame:
 
 def planes_of_raw(data: bytes, pixel_format: str, width: int, height: int) -> Frame:
     """One frame of a raw file, in any of FFmpeg's layouts."""
-    decoder = cast(av.VideoCodecContext, av.CodecContext.create("rawvideo", "r"))
+    decoder = av.CodecContext.create("rawvideo", "r")
     decoder.width, decoder.height, decoder.pix_fmt = width, height, pixel_format
     return _planes_of(decoder.decode(packet_of(data))[0])
 

@@ -23,5 +23,13 @@ def broken_off(path: Path, whole: int, cause: str, settings: VideoSettings) -> C
     return CodecInputError(f"{path}: {cause}; {count_whole(whole)}; {remedy}")
 
 
+def undecodable(path: Path) -> CodecInputError:
+    """FFmpeg does not tell a damaged picture from one that is too large."""
+    return CodecInputError(
+        f"{path}: no picture in it can be decoded, so 0 frames are whole; it is damaged, of a rare "
+        f"kind, or over {MAX_SIDE} pixels a side; get a complete copy, or convert or scale it"
+    )
+
+
 def count_whole(whole: int) -> str:
     return "1 frame is whole" if whole == 1 else f"{whole} frames are whole"

@@ -95,6 +95,16 @@ def test_half_a_jpeg_is_refused(tmp_path):
         read(path)
 
 
+def test_huge_image_is_refused_without_being_decoded(tmp_path):
+    """Decoded, it would show its size in the message, as one just past the limit does."""
+    Image.new("1", (9000, 9000)).save(tmp_path / "huge.png")
+    with pytest.raises(CodecInputError, match=r"no picture .* over 8192 pixels a side"):
+        read(tmp_path / "huge.png")
+    Image.new("1", (8193, 1)).save(tmp_path / "wide.png")
+    with pytest.raises(CodecInputError, match="8193x1, and each side must be 1 to 8192"):
+        read(tmp_path / "wide.png")
+
+
 def test_clip_too_long_to_hold_gives_the_same_frames(tmp_path, monkeypatch):
     monkeypatch.setattr("codec.video.containers._HELD_PIXELS", 2 * 48 * 32)
     assert levels(read(write_steps(tmp_path / "a.mkv"))) == [20, 24, 28, 32, 36]

@@ -106,9 +106,11 @@ class Field:
         patch = compensation.new_patch(windows)
         error, inside = compensation.new_canvas(windows, source.shape)
         inside[:] = source
-        compensation.paint_field(error, self._reference, windows, self.vectors, patch, -1.0)
         measure, price = _measure_and_price(motion, step, last=last)
         exhaustive, finest = first and motion.search == "full", 1 << self._grain
+        rough = not (last or exhaustive)
+        if not rough:
+            compensation.paint_field(error, self._reference, windows, self.vectors, patch, -1.0)
         hasty = measure == ABSOLUTE and motion.search == "fast"
         bit_a_sample = price * motion.block**2 * hasty
         state = search.Search(
@@ -125,8 +127,9 @@ class Field:
             reach=motion.range * QUARTERS,
             strides=(QUARTERS, QUARTERS) if first else (max(2, finest), finest),
             exhaustive=exhaustive,
+            rough=rough,
             good_enough=_GOOD_ENOUGH * bit_a_sample,
-            worth_splitting=_WORTH_SPLITTING * bit_a_sample if last or exhaustive else math.inf,
+            worth_splitting=_WORTH_SPLITTING * bit_a_sample,
             intra=motion.intra,
             patch=patch,
             work=np.zeros((2, DCT_SIZE, DCT_SIZE), np.float32),

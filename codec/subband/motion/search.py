@@ -59,6 +59,8 @@ class Search(NamedTuple):
     strides: tuple[int, int]
     """The first move of a block's descent and of a macroblock's, in quarter pixels."""
     exhaustive: bool
+    rough: bool
+    """Macroblocks neither overlap nor split, so ``error`` can stay the source itself."""
     good_enough: float
     """The cost below which a search stops."""
     worth_splitting: float
@@ -200,12 +202,13 @@ def _standing_bits(field: Vectors, costs: Floats, grain: int, top: int, left: in
 def _choose_macroblock(search: Search, top: int, left: int, queue: Vectors) -> None:
     """Find the best single vector, then see whether four do better."""
     field, place = search.field, int64(WHOLE)
-    _paint_macroblock(search, top, left, 1.0)
+    if not search.rough:
+        _paint_macroblock(search, top, left, 1.0)
     single = _best_vector(search, top, left, place, queue)
     put(field, top, left, place, single)
-    _paint(search, top, left, place, -1.0)
-    if search.worth_splitting == np.inf:
+    if search.rough:
         return
+    _paint(search, top, left, place, -1.0)
     error = _standing_error(search, top, left)
     if error <= search.worth_splitting:
         return

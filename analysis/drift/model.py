@@ -12,6 +12,7 @@ from codec.subband.layout import GREY
 
 Floats = NDArray[np.float64]
 
+_CLIPPING_LOSSES = np.array([0, 0.03, 0.1, 0.3, 0.6, 1], np.float32)
 _LOG_STEP = 0.5
 _LAPLACE_POINTS = np.exp(np.arange(-16, 12, _LOG_STEP))
 
@@ -26,13 +27,16 @@ class Drift:
     bias: Floats
     variance: Floats
     fresh_share: Floats
+    clipped: Floats
+    """The error that clipping at black and white removes, at each of a few loss ratios."""
     payloads: NDArray[np.int64]
     """How many enhancement payloads the frame has."""
 
     def mse(self, loss: float) -> Floats:
         """Each frame's expected luma MSE."""
         drift = loss * self.cross + loss**2 * self.bias + loss * (1 - loss) * self.variance
-        return np.maximum(self.coded_mse + drift, 0)
+        clipped = [np.interp(loss, _CLIPPING_LOSSES, removed) for removed in self.clipped]
+        return np.maximum(self.coded_mse + drift - clipped, 0)
 
     def psnr(self, loss: float, *, counted: bool = False) -> float:
         """The mean over many runs of the clip's PSNR, which is the column ``psnr``.
@@ -82,14 +86,20 @@ def fit_drift(coded: CodedClip, source: Clip) -> Drift:
 
 def frame_terms(exposure: Exposure, luma: NDArray[np.uint8]) -> tuple[float, ...]:
     frame, layout = exposure.frame, exposure.frame.layout
-    error = (frame.picture(0).clip(-GREY, 255 - GREY) - (luma - GREY)).ravel()
+    source, picture = (luma - GREY).ravel(), frame.picture(0).ravel()
+    error = picture.clip(-GREY, 255 - GREY) - source
     bias, ghost = (layout.synthesise(s, 0).ravel() for s in (exposure.bias, exposure.ghost))
     sums = (2 * error @ bias, bias @ bias, ghost @ ghost)
-    return (*(float(total) / luma.size for total in sums), exposure.fresh_share)
+    clipped = []
+    for loss in _CLIPPING_LOSSES:
+        damage = loss * bias + np.sqrt(loss * (1 - loss)) * ghost
+        linear, shown = error + damage, (picture + damage).clip(-GREY, 255 - GREY) - source
+        clipped.append(linear @ linear - shown @ shown)
+    return (exposure.fresh_share, *(float(total) / luma.size for total in (*sums, *clipped)))
 
 
 def drift_of(coded: CodedClip, terms: list[tuple[float, ...]]) -> Drift:
     captured = coded.frame if coded.captured is None else coded.captured
     payloads = np.bincount(captured[coded.layer == ENHANCEMENT], minlength=len(terms))
-    cross, bias, variance, fresh_share = np.array(terms).T
-    return Drift(coded.mse, cross, bias, variance, fresh_share, payloads)
+    fresh_share, cross, bias, variance, *clipped = np.array(terms).T
+    return Drift(coded.mse, cross, bias, variance, fresh_share, np.transpose(clipped), payloads)

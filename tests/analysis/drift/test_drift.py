@@ -40,7 +40,7 @@ def test_the_model_is_exact_with_nothing_lost_and_with_everything_lost(predictio
     base_only = codec.decode(coded.setup, coded.payloads.select(coded.layer == codec.BASE))
     mse = [np.mean((a[0].astype(float) - b[0]) ** 2) for a, b in zip(clip, base_only, strict=True)]
     assert drift.mse(0) == pytest.approx(coded.mse)
-    assert drift.mse(1) == pytest.approx(mse, rel=0.03)  # but for clipping at black and white
+    assert drift.mse(1) == pytest.approx(mse, rel=0.005)  # but for rounding
 
 
 def test_the_model_is_left_out_unless_it_applies_or_is_asked_for():

@@ -28,4 +28,5 @@ docs: install
 	$(BIN)/atmvideo schema > docs/scenario.schema.json
 
 benchmarks: install
+	$(BIN)/pip install --quiet --no-deps ns-py==0.4.3  # a peer; it needs only SimPy here
 	$(BIN)/python -m tests.benchmarks

@@ -1,5 +1,7 @@
 """The ``atmvideo`` command. Each subcommand imports what is heavy only when it runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -53,8 +55,7 @@ def _atmvideo(
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command and exit: 0 done, 2 bad input, 1 anything else."""
-    # The matrices here are small, and a pool of BLAS threads in every worker only gets in the way.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _spare_the_process_needless_work()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no error
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -70,6 +71,15 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except _input_errors() as error:
         _exit(error, BAD_INPUT)
     sys.exit(0)
+
+
+def _spare_the_process_needless_work() -> None:
+    # The matrices here are small, and a pool of BLAS threads in every worker only gets in the way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # numba, pandas and matplotlib load many lasting objects. The collector would spend a
+    # second on them, half while they load and half at exit.
+    gc.set_threshold(20_000, 10, 100)
+    atexit.register(gc.freeze)
 
 
 def _input_errors() -> tuple[type[Exception], ...]:

@@ -27,19 +27,26 @@ def record(run: Run) -> bytes:
         tables["cells"] = _with_empty_arrivals(outcome.tables["cells"])
     if not deliveries:
         return pack_run(Summary(dict(outcome.totals), watch.seconds), tables)
-    flows = list(map(_flow_row, deliveries, qualities))
-    frames = list(map(_frame_columns, deliveries, qualities))
-    tables["frames"] = [
-        dict(zip(columns, row, strict=True))
-        for columns in frames
-        for row in zip(*columns.values(), strict=True)
-    ]
+    with watch.stage("measure"):
+        flows = list(map(_flow_row, deliveries, qualities))
+        tables["frames"] = _stacked(list(map(_frame_columns, deliveries, qualities)))
     if len(flows) > 1:
         tables["flows"] = [
             {"flow": d.flow.name} | r for d, r in zip(deliveries, flows, strict=True)
         ]
     busiest_hop = {name: outcome.totals[name] for name in ("load", "utilisation")}
     return pack_run(Summary(flows[0] | busiest_hop, watch.seconds), tables)
+
+
+def _stacked(tables: list[dict[str, Any]]) -> Table:
+    """Tables of columns, one under another. They need not all have the same columns."""
+    if len(tables) == 1:
+        return tables[0]
+    return [
+        dict(zip(columns, row, strict=True))
+        for columns in tables
+        for row in zip(*columns.values(), strict=True)
+    ]
 
 
 def _with_empty_arrivals(cells: Any) -> Table:

@@ -12,12 +12,13 @@ Table = Sequence[Row] | Mapping[str, Any]
 """A list of rows, or a mapping of columns."""
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_DIGITS = "%.10g"
 
 
 def cell(value: Any) -> Any:
     """One value as the CSV writer should get it."""
     if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else f"{value:.10g}"
+        return "" if math.isnan(value) else _DIGITS % value
     if isinstance(value, str) and value.startswith(FORMULA_STARTS):
         return "'" + value
     return value
@@ -45,4 +46,6 @@ def write_table(file: TextIO, table: Table) -> None:
 def _cells(column: Any) -> Iterable[Any]:
     if not isinstance(column, np.ndarray):
         return map(cell, column)
+    if column.dtype.kind == "f" and not np.isnan(column).any():
+        return map(_DIGITS.__mod__, column.tolist())  # as `cell` does, with no call into Python
     return column.tolist() if column.dtype.kind in "iu" else map(cell, column.tolist())

@@ -12,6 +12,7 @@ from tests.benchmarks.timing import report
 
 ATMVIDEO = Path(sys.executable).with_name("atmvideo")
 WORK = ("encode", "network", "decode", "measure")
+CIF = ["video.size=cif", "network.hops.0.rate=4 Mbit/s"]
 
 
 def command(*arguments, **environment):
@@ -47,14 +48,15 @@ def newcomer(scratch):
 
 def scaling(out):
     study(out, 2, 5)
-    two, _ = study(out, 2, 200)
-    one, _ = study(out, 1, 200)
-    seconds = json.loads((out / "manifest.json").read_text())["seconds"]
-    report(
-        "200 runs, two cores over one", one / two, at_least=1.7, detail=f"{one:.1f}, {two:.1f} s"
-    )
-    outside = 1 - sum(seconds[stage] for stage in WORK) / one
-    report("200 runs, % outside encode, network, decode, measure", 100 * outside, at_most=15)
+    for size, settings in {"QCIF": [], "CIF": CIF}.items():
+        two, _ = study(out, 2, 200, *settings)
+        one, _ = study(out, 1, 200, *settings)
+        seconds = json.loads((out / "manifest.json").read_text())["seconds"]
+        name, detail = f"200 {size} runs", f"{one:.1f} s against {two:.1f}"
+        report(f"{name}, two cores over one", one / two, at_least=1.7, detail=detail)
+        outside = one - sum(seconds[stage] for stage in WORK)
+        detail = f"{outside:.1f} s, of which {seconds['report']:.1f} write the tables and report"
+        report(f"{name}, % outside the four stages", 100 * outside / one, at_most=15, detail=detail)
 
 
 def memory(out):

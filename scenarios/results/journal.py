@@ -6,7 +6,7 @@ import json
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TextIO
 
 from scenarios.results.folder import write_atomically
 from scenarios.results.text import Table, write_table
@@ -50,11 +50,10 @@ class Journal:
         except (FileNotFoundError, zipfile.BadZipFile):
             return None
 
-    def tables(self, run: str) -> Iterator[tuple[str, list[str], Iterator[list[str]]]]:
-        """The file name, header and rows of each of a run's tables."""
+    def tables(self, run: str) -> Iterator[tuple[str, list[str], TextIO]]:
+        """The file name, header and remaining lines of each of a run's tables."""
         with zipfile.ZipFile(self._folder / f"{run}.zip") as archive:
             for name in archive.namelist():
                 if name.endswith(".csv"):
                     with io.TextIOWrapper(archive.open(name), "utf-8", newline="") as file:
-                        rows = csv.reader(file)
-                        yield Path(name).name, next(rows), rows
+                        yield name, next(csv.reader(file)), file

@@ -1,7 +1,8 @@
 """The CSV files of a result folder, gathered from the finished runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from csv import DictReader
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -72,12 +73,25 @@ def _join_run_tables(folder: Path, runs: Sequence[FinishedRun], journal: Journal
         for name, header, _ in journal.tables(run.request.name):
             headers[name] = all_columns([headers.get(name, []), header])
     with ExitStack() as files:
-        writers = {n: csv_writer(files.enter_context(_create(folder / n))) for n in headers}
-        for name, writer in writers.items():
-            writer.writerow(["run", *headers[name]])
+        joined = {name: files.enter_context(_create(folder / name)) for name in headers}
+        for name, file in joined.items():
+            csv_writer(file).writerow(["run", *headers[name]])
         for run in runs:
-            for name, header, rows in journal.tables(run.request.name):
-                if header != headers[name]:
-                    named = (dict(zip(header, row, strict=True)) for row in rows)
-                    rows = ([row.get(column, "") for column in headers[name]] for row in named)
-                writers[name].writerows([run.number, *row] for row in rows)
+            for name, header, lines in journal.tables(run.request.name):
+                if header == headers[name]:
+                    joined[name].writelines(_numbered(run.number, lines))
+                    continue
+                rows = (
+                    [run.number, *(row.get(column, "") for column in headers[name])]
+                    for row in DictReader(lines, header)
+                )
+                csv_writer(joined[name]).writerows(rows)
+
+
+def _numbered(run: int, lines: Iterable[str]) -> Iterator[str]:
+    """Put the run's number before each row, which is far quicker than parsing it."""
+    prefix, in_quotes = f"{run},", False
+    for line in lines:
+        yield line if in_quotes else prefix + line
+        if '"' in line:
+            in_quotes ^= line.count('"') % 2 == 1

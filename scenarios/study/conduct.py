@@ -67,12 +67,14 @@ def conduct(plan: Plan, out: Path | None, options: Options) -> Ending:
         _refuse_total_failure(findings)
         progress.doing("writing")
         with dispatcher.watch.stage("report"):
-            (folder.stage / "scenario.yaml").write_text(as_yaml(plan), encoding="utf-8")
-            write_tables(folder.stage, plan, findings, journal)
             shown = telling_runs(findings) if options.report else []
             frames = {run.number: worst_frame(run, journal) for run in shown}
             wanted = wishes(folder.stage, plan.study.output, findings, frames)
             mishaps = write_extras(wanted, dispatcher, local)
+            if options.report:
+                local.preload("analysis.plots.drawing")
+            (folder.stage / "scenario.yaml").write_text(as_yaml(plan), encoding="utf-8")
+            write_tables(folder.stage, plan, findings, journal)
             manifest |= {"pictures": [] if mishaps else list(frames)}
             manifest |= {"seconds": dispatcher.watch.seconds}
             write_manifest(folder.stage, manifest)

@@ -1,6 +1,7 @@
 """Choosing the runs to export, and those whose pictures the report shows."""
 
 from collections.abc import Iterable, Iterator
+from csv import DictReader
 from itertools import islice
 from pathlib import Path
 from statistics import fmean
@@ -30,8 +31,8 @@ def telling_runs(findings: Findings) -> list[FinishedRun]:
 
 def worst_frame(run: FinishedRun, journal: Journal) -> int:
     tables = journal.tables(run.request.name)
-    header, rows = next((header, rows) for name, header, rows in tables if name == "frames.csv")
-    psnr = [float(row[header.index("psnr")]) for row in islice(rows, run.row["frames"])]
+    rows = next(DictReader(lines, header) for name, header, lines in tables if name == "frames.csv")
+    psnr = [float(row["psnr"]) for row in islice(rows, run.row["frames"])]
     return psnr.index(min(psnr))
 
 

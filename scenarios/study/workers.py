@@ -12,6 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -73,6 +74,9 @@ class ThisProcess:
     ) -> Iterator[tuple[Task, Result | Failure]]:
         return ((task, attempt(function, task)) for task in tasks)
 
+    def preload(self, module: str) -> None:
+        pass
+
     def close(self) -> None:
         pass
 
@@ -105,6 +109,10 @@ def _follow_parent() -> None:
     threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
+def _load(module: str) -> None:
+    import_module(module)
+
+
 class Processes:
     """Several tasks at a time."""
 
@@ -123,6 +131,12 @@ class Processes:
             yield from finished
         while self._busy:
             yield from self._collect()
+
+    def preload(self, module: str) -> None:
+        """Have every process import a module, while this one has other things to do."""
+        for process in self._idle:
+            with suppress(BrokenProcessPool):
+                process.pool.submit(_load, module)
 
     def _collect(self) -> list[tuple[Any, Any]]:
         finished = []
@@ -143,7 +157,7 @@ class Processes:
             process.kill()
 
 
-def local_workers(jobs: int) -> Workers:
+def local_workers(jobs: int) -> ThisProcess | Processes:
     return ThisProcess() if jobs == 1 else Processes(jobs)
 
 

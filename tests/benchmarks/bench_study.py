@@ -49,14 +49,17 @@ def newcomer(scratch):
 def scaling(out):
     study(out, 2, 5)
     for size, settings in {"QCIF": [], "CIF": CIF}.items():
-        two, _ = study(out, 2, 200, *settings)
-        one, _ = study(out, 1, 200, *settings)
+        rounds = [[study(out, jobs, 200, *settings)[0] for jobs in (2, 1)] for _ in range(3)]
+        two, one = map(min, zip(*rounds, strict=True))
         seconds = json.loads((out / "manifest.json").read_text())["seconds"]
         name, detail = f"200 {size} runs", f"{one:.1f} s against {two:.1f}"
         report(f"{name}, two cores over one", one / two, at_least=1.7, detail=detail)
-        outside = one - sum(seconds[stage] for stage in WORK)
+        last = rounds[-1][1]
+        outside = last - sum(seconds[stage] for stage in WORK)
         detail = f"{outside:.1f} s, of which {seconds['report']:.1f} write the tables and report"
-        report(f"{name}, % outside the four stages", 100 * outside / one, at_most=15, detail=detail)
+        report(
+            f"{name}, % outside the four stages", 100 * outside / last, at_most=15, detail=detail
+        )
 
 
 def memory(out):

@@ -83,3 +83,10 @@ def test_the_filled_scenario_gives_the_same_tables_from_anywhere(small, write, t
     again = scenarios.load(first.folder / "scenario.yaml").run(tmp_path / "again")
     assert tables(again.folder) == tables(first.folder)
     assert (again.folder / "scenario.yaml").read_text() == text
+
+
+def test_a_name_with_quotes_and_line_breaks_stays_one_cell(queue):
+    name = 'a "b",\nc'
+    changes = {"network.hops.0.traffic.0.name": name, "replications": 2}
+    network = scenarios.load(queue).set(changes).run().network
+    assert network[["run", "flow"]].values.tolist() == [[0, name], [1, name]]

@@ -80,7 +80,8 @@ def _best_by_band(
         finer.wire_bytes - coarser.wire_bytes
     )
     costs = np.array([trial.band_costs for trial in trials])
-    bytes_per_cost = np.polyfit(costs.sum(axis=1), [trial.wire_bytes for trial in trials], 1)[0]
+    excess = costs.sum(axis=1) - costs.sum(axis=1).mean()  # all zero if nothing is predicted
+    bytes_per_cost = excess @ [trial.wire_bytes for trial in trials] / (excess @ excess + 1e-6)
     errors = np.array([trial.band_errors for trial in trials])
     totals = dict(
         zip(settings.band_names(), (errors + price * bytes_per_cost * costs).T, strict=True)

@@ -75,7 +75,7 @@ class Study:
 
     def describe_run(self, run: int) -> str:
         setting = self.describe(self.row_of(run))
-        return f"run {run}" + (f" ({setting})" if setting else "")
+        return f"run {run:.0f}" + (f" ({setting})" if setting else "")
 
     def describe_rivals(self) -> str:
         """What the rival runs have in common."""

@@ -68,3 +68,9 @@ def test_auto_leaks_more_for_more_loss():
     calm, stormy = runs.filter(like="leak_").to_numpy()
     assert (stormy <= calm).all()
     assert stormy.mean() < calm.mean() - 0.2
+
+
+@pytest.mark.filterwarnings("error")
+def test_auto_copes_where_the_leak_has_no_effect():
+    runs = study({"leak": "auto", "intra_period": 1}, 0, replications=1).runs
+    assert runs.psnr[0] == pytest.approx(36, abs=0.2)

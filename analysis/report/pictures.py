@@ -125,8 +125,12 @@ def _to_image(frame: Frame, size: tuple[int, int]) -> Image.Image:
     """Colour video keeps to the studio range; image files use all of 0 to 255."""
     if len(frame) == 1:
         return Image.fromarray(frame[0]).resize(size, Image.Resampling.BILINEAR)
+    # At full size only chroma is enlarged. Repeating it is quicker, and JPEG halves it again.
+    resampling = (
+        Image.Resampling.NEAREST if size == frame[0].shape[::-1] else Image.Resampling.BILINEAR
+    )
     planes = [
-        Image.fromarray(stretch.take(plane)).resize(size, Image.Resampling.BILINEAR)
+        Image.fromarray(stretch.take(plane)).resize(size, resampling)
         for plane, stretch in zip(frame, (_FULL_LUMA, _FULL_CHROMA, _FULL_CHROMA), strict=True)
     ]
     return Image.merge("YCbCr", planes)

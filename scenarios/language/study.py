@@ -14,8 +14,13 @@ MAX_RUNS = 100_000
 
 _CONDITION = re.compile(r"\s*(\w+)\s*(>=|≥|<=|≤)\s*(.+?)\s*(?:dB)?\s*", re.IGNORECASE)
 
-LOSS_RATIOS = {"clr": "cells_sent", "clr_high": "cells_high", "clr_low": "cells_low"}
-"""Each loss ratio of a run, and the column that counts the cells behind it."""
+LOSS_RATIOS = {
+    "clr": "cells_sent",
+    "clr_high": "cells_high",
+    "clr_low": "cells_low",
+    "payload_loss": "payloads",
+}
+"""Each loss ratio of a run, and the column that counts what could be lost."""
 
 VIDEO_RESULTS = (
     "psnr",
@@ -26,8 +31,9 @@ VIDEO_RESULTS = (
     "damaged_share",
     "wire_kbps",
     "payload_kbps",
+    "payload_loss",
 )
-RESULTS = (*VIDEO_RESULTS, *LOSS_RATIOS, "cells_lost", "load")
+RESULTS = (*VIDEO_RESULTS, "clr", "clr_high", "clr_low", "cells_lost", "load")
 """The columns of runs.csv that a search or a stopping rule can watch."""
 
 

@@ -75,6 +75,7 @@ def _flow_row(delivery: Delivery, quality: Quality) -> dict[str, Any]:
         "clr": _ratio(lost),
         "clr_high": _ratio(lost[high]),
         "clr_low": _ratio(lost[~high]),
+        "payloads": len(coded.payloads),
         "payload_loss": _ratio(~delivery.received.arrived),
     }
     if coded.frame_types:

@@ -4,8 +4,8 @@
 # multiplexer sheds detail (CLP=1) and spares the base layer and its motion vectors.
 #
 # That holds because every stream marks its cells. A stream that alone offers CLP=1 cells takes
-# the losses of all the others: put {kind: poisson, load: 0.9, clp: 0} in place of the copies,
-# and priority makes its picture worse.
+# the losses of all the others: beside CLP=0 Poisson data that overloads the link, priority makes
+# its picture worse.
 name: priority
 replications: 5
 

@@ -1,10 +1,11 @@
 """Turning the runs that are asked for into tasks, encoding each clip only once."""
 
 import pickle
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
-from typing import IO
+from itertools import chain, groupby
+from typing import IO, Any
 
 from scenarios.language.plan import Plan, Point
 from scenarios.pipeline.auto_leak import encode_for_network
@@ -53,6 +54,10 @@ class Encodings:
         return pickle.load(self._file)
 
 
+def _perform(task: Coding | Run) -> Any:
+    return encode_for_network(task) if isinstance(task, Coding) else record(task)
+
+
 class Dispatcher:
     """Makes the runs that the journal lacks, and remembers how each went."""
 
@@ -68,14 +73,11 @@ class Dispatcher:
     def make(self, requests: Iterable[Request]) -> None:
         new = [request for request in requests if request.name not in self.outcomes]
         missing = [request for request in new if not self._recall(request.name)]
-        for chunk in self.encoded_chunks(missing):
-            self._progress.doing("running")
-            for run, packed in self._workers.each(record, self.runs(chunk)):
-                if isinstance(packed, Failure):
-                    self._note(run.name, packed)
-                else:
-                    self._journal.add(run.name, packed)
-                    self._recall(run.name)
+        for chunk, codings in self._chunks(missing):
+            # Runs start as soon as their clips are ready, so no worker waits for the last clip.
+            waiting = deque(chunk)
+            self._do(chain(codings, self.runs(self._while_encoded(waiting))))
+            self._do(self.runs(waiting))
 
     def rows(self, point: Point, replications: int) -> list[Row]:
         """The results of those of a point's first replications that succeeded."""
@@ -84,19 +86,9 @@ class Dispatcher:
 
     def encoded_chunks(self, requests: Sequence[Request]) -> Iterator[list[Request]]:
         """The requests, a few at a time, each time with their clips encoded."""
-        chunk: list[Request] = []
-        codings: dict[str, Coding] = {}
-        for point, group in groupby(requests, key=lambda request: request.point):
-            chunk += group
-            for coding in self._codings(point):
-                if coding.key not in self._encodings:
-                    codings[coding.key] = coding
-            if len(codings) >= ENCODINGS_PER_WORKER * self._workers.count:
-                self._encode(codings.values())
-                yield chunk
-                chunk, codings = [], {}
-        self._encode(codings.values())
-        yield chunk
+        for chunk, codings in self._chunks(requests):
+            self._do(codings)
+            yield chunk
 
     def runs(self, chunk: Iterable[Request]) -> Iterator[Run]:
         """The runs of an encoded chunk. One whose clip could not be encoded has failed."""
@@ -115,13 +107,36 @@ class Dispatcher:
         flows = range(len(point.experiment.video_flows))
         return [Coding(point.experiment, index, self._with_drift) for index in flows]
 
-    def _encode(self, codings: Collection[Coding]) -> None:
-        if codings:
-            self._progress.doing("encoding")
-        for coding, encoded in self._workers.each(encode_for_network, codings):
-            self._encodings[coding.key] = encoded
-            if isinstance(encoded, Encoded):
-                self.watch.add(encoded.seconds)
+    def _chunks(self, requests: Sequence[Request]) -> Iterator[tuple[list[Request], list[Coding]]]:
+        """The requests, a few at a time, each time with the clips that they still lack."""
+        chunk: list[Request] = []
+        codings: dict[str, Coding] = {}
+        for point, group in groupby(requests, key=lambda request: request.point):
+            chunk += group
+            codings |= {c.key: c for c in self._codings(point) if c.key not in self._encodings}
+            if len(codings) >= ENCODINGS_PER_WORKER * self._workers.count:
+                yield chunk, list(codings.values())
+                chunk, codings = [], {}
+        yield chunk, list(codings.values())
+
+    def _while_encoded(self, waiting: deque[Request]) -> Iterator[Request]:
+        while waiting and all(c.key in self._encodings for c in self._codings(waiting[0].point)):
+            yield waiting.popleft()
+
+    def _do(self, tasks: Iterable[Coding | Run]) -> None:
+        for task, result in self._workers.each(_perform, map(self._announced, tasks)):
+            if isinstance(task, Coding):
+                self._encodings[task.key] = result
+                self.watch.add(result.seconds if isinstance(result, Encoded) else {})
+            elif isinstance(result, Failure):
+                self._note(task.name, result)
+            else:
+                self._journal.add(task.name, result)
+                self._recall(task.name)
+
+    def _announced(self, task: Coding | Run) -> Coding | Run:
+        self._progress.doing("encoding" if isinstance(task, Coding) else "running")
+        return task
 
     def _recall(self, name: str) -> bool:
         if summary := self._journal.summary(name):

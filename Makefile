@@ -24,7 +24,7 @@ lint: install
 	$(BIN)/lint-imports
 
 docs: install
-	$(BIN)/atmvideo schema --markdown > docs/keys.md
+	$(BIN)/atmvideo schema --markdown > docs/reference/keys.md
 	$(BIN)/atmvideo schema > docs/scenario.schema.json
 
 benchmarks: install

@@ -13,7 +13,7 @@ from scenarios.language.document import read_document
 from scenarios.language.reference import editor_schema, key_reference
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -44,11 +44,11 @@ def test_links_lead_to_files_and_the_readme_lists_every_page():
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in PAGES[1:] if str(page.relative_to(ROOT)) not in readme] == []
 
 
 def test_generated_pages_are_current():
-    assert (ROOT / "docs/keys.md").read_text() == key_reference() + "\n", "run: make docs"
+    assert (ROOT / "docs/reference/keys.md").read_text() == key_reference() + "\n", "run: make docs"
     assert json.loads((ROOT / "docs/scenario.schema.json").read_text()) == editor_schema()
 
 

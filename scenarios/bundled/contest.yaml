@@ -6,7 +6,7 @@
 #
 # Without loss H.264 wins. Under congestion alone, two layers do best. Against random loss priority
 # is no use and FEC is the remedy, with which H.264 leads by 0.5 dB on a calm link.
-# docs/contest.md has a fuller table, with MPEG-2 and H.261 in every class.
+# docs/background/contest.md has a fuller table, with MPEG-2 and H.261 in every class.
 name: contest
 replications: 8
 

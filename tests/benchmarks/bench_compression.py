@@ -1,7 +1,7 @@
 """The subband coder's rate against H.261, H.263 and x264, on five QCIF clips.
 
 Luma at 10 frames/s, one intra frame, a fixed quantiser. Ours counts whole 48-byte payloads; the
-others count their streams' bytes. docs/compression.md has the method and the table.
+others count their streams' bytes. docs/background/compression.md has the method and the table.
 """
 
 from pathlib import Path

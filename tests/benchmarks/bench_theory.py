@@ -1,4 +1,4 @@
-"""The simulator against queueing theory: the tables of docs/queueing-theory.md."""
+"""The simulator against queueing theory: the tables of docs/background/queueing-theory.md."""
 
 import numpy as np
 from scipy import stats

@@ -61,7 +61,7 @@ class Scenario:
         Without ``out`` no report is drawn, and the files last only as long as the `Results`.
         """
         from scenarios.language.plan import Plan
-        from scenarios.study.conduct import Options, conduct
+        from scenarios.study.runner import Options, run_study
 
         if jobs < 1:
             raise ScenarioError(f"jobs={jobs}: there must be one at least")
@@ -71,10 +71,10 @@ class Scenario:
             if out is None:
                 out = tempfile.mkdtemp(prefix="atmvideo-")
                 cleanup.callback(shutil.rmtree, out, ignore_errors=True)
-            ending = conduct(plan, Path(out), options)
+            completion = run_study(plan, Path(out), options)
             results = Results(out)
             weakref.finalize(results, cleanup.pop_all().close)
-        for failure in ending.failures:
+        for failure in completion.failures:
             warnings.warn(failure, RuntimeWarning, stacklevel=2)
         return results
 

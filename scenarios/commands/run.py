@@ -42,18 +42,18 @@ def run(
         return
 
     from scenarios.results.reading import Results
-    from scenarios.study.conduct import Options, conduct
+    from scenarios.study.runner import Options, run_study
     from scenarios.study.workers import available_cores
 
     say(f"{plan.study.name}: {_size(plan)}", *plan.notes)
     options = Options(jobs or available_cores(), scheduler, overwrite, progress=True)
-    ending = conduct(plan, out, options)
-    if ending.was_done_before:
-        say(f"{ending.folder} already holds these results; --overwrite makes them again.")
-    show_results(Results(ending.folder))
-    if failures := ending.failures:
+    completion = run_study(plan, out, options)
+    if completion.was_done_before:
+        say(f"{completion.folder} already holds these results; --overwrite makes them again.")
+    show_results(Results(completion.folder))
+    if failures := completion.failures:
         heading = (
-            f"{len(failures)} failed; the rest is in {ending.folder}, and a rerun retries them"
+            f"{len(failures)} failed; the rest is in {completion.folder}, and a rerun retries them"
         )
         raise StudyError("\n".join([heading, *failures[:FAILURES_SHOWN]]))
 
@@ -66,7 +66,7 @@ def check(scenario: Source, settings: Changes = None) -> None:
 
 
 def _size(plan: "Plan") -> str:
-    from scenarios.study.inquiries import count_runs
+    from scenarios.study.procedures import count_runs
 
     least, most = count_runs(plan)
     runs = f"{most} run{'s' * (most != 1)}" if least == most else f"{least} to {most} runs"

@@ -18,14 +18,14 @@ from scenarios.language.document import Document, KeyPath, read_document
 from scenarios.language.experiment import Experiment, Inputs
 from scenarios.language.keys import Change, join_key, split_key
 from scenarios.language.shape import Shape
-from scenarios.language.study import Study
+from scenarios.language.study import StudySettings
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _FILE_KEYS = ("source", "file", "filter", "contexts", "mask")
 
 
-class ScenarioFile(Experiment, Study):
+class ScenarioFile(Experiment, StudySettings):
     """An atmvideo scenario."""
 
 

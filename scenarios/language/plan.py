@@ -15,7 +15,7 @@ from scenarios.language.draft import Draft, change_of
 from scenarios.language.experiment import Experiment, Inputs
 from scenarios.language.keys import join_key
 from scenarios.language.ranges import Quantity, Scale, whole_steps
-from scenarios.language.study import MAX_RUNS, VIDEO_RESULTS, Condition, Search, Study
+from scenarios.language.study import MAX_RUNS, VIDEO_RESULTS, Condition, Search, StudySettings
 from scenarios.language.sweep import Choice, choose, scale_of, unfold
 
 DEFAULT_SEARCH_STEPS = 100
@@ -64,7 +64,7 @@ class Plan:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.study = draft.validated(
-            Study, (k for k in draft.data if k in Study.model_fields), None
+            StudySettings, (k for k in draft.data if k in StudySettings.model_fields), None
         )
         self.inputs = Inputs((draft.folder / (self.study.input_folder or "")).resolve())
         self.notes: dict[str, None] = {}
@@ -149,7 +149,7 @@ class Plan:
 
     def _experiment(self, choice: Choice) -> Experiment:
         draft = choice.applied_to(self.draft)
-        keys = [key for key in draft.data if key not in Study.model_fields]
+        keys = [key for key in draft.data if key not in StudySettings.model_fields]
         experiment = draft.validated(Experiment, keys, self.inputs)
         if experiment.video is None and {"codec", "transport"} & set(keys):
             self.notes["There is no video, so the codec and transport keys had no effect."] = None

@@ -125,7 +125,7 @@ class Output(Settings):
     """The formats of the files in plots/. PNG is always written."""
 
 
-class Study(Settings):
+class StudySettings(Settings):
     """The keys that hold for a whole study."""
 
     name: str = Field(default="scenario", min_length=1, max_length=200)

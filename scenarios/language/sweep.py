@@ -5,12 +5,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from scenarios.language.cases import Case, is_case
 from scenarios.language.document import KeyPath
 from scenarios.language.draft import Draft, change_of, scenario_shape
 from scenarios.language.keys import Change, as_text, join_key
 from scenarios.language.ranges import MAX_POINTS, Range, Scale
-from scenarios.language.study import Study
+from scenarios.language.study import StudySettings
+from scenarios.language.when import Case, is_case
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Choice:
         return point.changed(further) if further else point
 
 
-def unfold(study: Study, draft: Draft) -> list[Choice]:
+def unfold(study: StudySettings, draft: Draft) -> list[Choice]:
     """Every combination of variant and swept values. The first axis varies slowest."""
     axes = [_variant_axis(study, draft)] if study.variants else []
     for keys, values in study.sweep.items():
@@ -63,12 +63,12 @@ def choose(key: str, value: Any, written_at: KeyPath, draft: Draft) -> Choice:
 
 def _point_change(key: str, value: Any, written_at: KeyPath, draft: Draft) -> Change:
     change = change_of(key, value, draft.place(written_at))
-    if change.path[0] in Study.model_fields:
+    if change.path[0] in StudySettings.model_fields:
         raise draft.error(written_at, f"{key} holds for the whole study; set it once, at the top")
     return change
 
 
-def _variant_axis(study: Study, draft: Draft) -> list[Choice]:
+def _variant_axis(study: StudySettings, draft: Draft) -> list[Choice]:
     axis = []
     for name, written in study.variants.items():
         path, keys = ("variants", name), written or {}

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from codec.video import source_path
+from scenarios.language.defaults import with_defaults
 from scenarios.language.experiment import files_of
-from scenarios.language.filling import filled
 from scenarios.language.plan import Plan
 from scenarios.results.folder import FORMAT
 
@@ -20,7 +20,7 @@ def describe(plan: Plan) -> dict[str, Any]:
     """The part of the manifest that is known before the first run."""
     versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
     inputs = {name: _sha256(path) for name, path in _inputs(plan).items()}
-    identity = json.dumps([filled(plan), list(inputs.values()), versions["atmvideo"]])
+    identity = json.dumps([with_defaults(plan), list(inputs.values()), versions["atmvideo"]])
     return {
         "format": FORMAT,
         "fingerprint": hashlib.sha256(identity.encode()).hexdigest(),

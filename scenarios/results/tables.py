@@ -11,16 +11,16 @@ from scenarios.language.plan import Plan, Point
 from scenarios.language.study import StoppingRule
 from scenarios.results.journal import Journal
 from scenarios.results.text import Row, all_columns, csv_writer, write_table
-from scenarios.study.findings import Findings, FinishedRun
-from scenarios.study.inquiries import estimate, is_narrow
+from scenarios.study.rounds import FinishedRun, StudyRuns
+from scenarios.study.stopping_rule import estimate, is_narrow
 
 _BOUNDS = ("_lower", "_upper")
 
 
-def write_tables(folder: Path, plan: Plan, findings: Findings, journal: Journal) -> None:
+def write_tables(folder: Path, plan: Plan, made: StudyRuns, journal: Journal) -> None:
     runs: list[Row] = []
     points: list[Row] = []
-    for number, (point, finished) in enumerate(findings.points.items()):
+    for number, (point, finished) in enumerate(made.points.items()):
         theory = _theory(point)
         runs += [
             {"run": run.number, "point": number, "replication": run.request.replication}
@@ -36,14 +36,14 @@ def write_tables(folder: Path, plan: Plan, findings: Findings, journal: Journal)
         {"run": number, "replication": request.replication}
         | request.point.columns
         | {"error": failure.message}
-        for number, request, failure in findings.failures
+        for number, request, failure in made.failures
     ]
-    tables = {"runs": runs, "points": points, "search": findings.answers, "failures": failures}
+    tables = {"runs": runs, "points": points, "search": made.answers, "failures": failures}
     for name, rows in tables.items():
         if rows:
             with _create(folder / f"{name}.csv") as file:
                 write_table(file, rows)
-    _join_run_tables(folder, findings.runs, journal)
+    _join_run_tables(folder, made.runs, journal)
 
 
 def _create(path: Path) -> TextIO:

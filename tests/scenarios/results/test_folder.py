@@ -3,7 +3,7 @@ import json
 import pytest
 
 import scenarios
-from scenarios.study import conduct
+from scenarios.study import runner
 
 
 @pytest.fixture
@@ -14,7 +14,7 @@ def study(queue, write):
 @pytest.fixture(autouse=True)
 def no_plots(monkeypatch):
     """These tests are about the folder, and plots would take most of their time."""
-    monkeypatch.setattr(conduct, "write_report", lambda *_, **__: None)
+    monkeypatch.setattr(runner, "write_report", lambda *_, **__: None)
 
 
 def test_another_scenarios_results_are_replaced_only_when_asked(atmvideo, study, tables, tmp_path):

@@ -11,7 +11,7 @@ import pytest
 
 import codec
 import scenarios
-from scenarios.study import conduct
+from scenarios.study import runner
 
 pytest.importorskip("distributed")
 
@@ -56,9 +56,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_tables(
     )
     one, many = scenario.run(), scenario.run(jobs=2)
 
-    real_pursue, real_add, added = conduct.pursue, conduct.Journal.add, []
+    real_pursue, real_add, added = runner.run_rounds, runner.Journal.add, []
 
-    def pursue_without_shared_files(*arguments):
+    def run_rounds_without_shared_files(*arguments):
         inputs.rename(tmp_path / "out of reach")
         return real_pursue(*arguments)
 
@@ -68,8 +68,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_tables(
         if len(added) == 10:
             workers[0].kill()
 
-    monkeypatch.setattr(conduct, "pursue", pursue_without_shared_files)
-    monkeypatch.setattr(conduct.Journal, "add", add_and_kill)
+    monkeypatch.setattr(runner, "run_rounds", run_rounds_without_shared_files)
+    monkeypatch.setattr(runner.Journal, "add", add_and_kill)
     spread = scenario.run(scheduler=address)
     assert workers[0].wait(timeout=10) < 0
     assert tables(one.folder) == tables(many.folder) == tables(spread.folder)

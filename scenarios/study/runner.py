@@ -10,17 +10,17 @@ from typing import Any
 
 from analysis.report import write_report
 from scenarios.errors import ScenarioError, StudyError
-from scenarios.language.filling import as_yaml
+from scenarios.language.defaults import as_yaml
 from scenarios.language.plan import Plan
 from scenarios.results.folder import ResultFolder, free_folder, write_manifest
 from scenarios.results.journal import Journal
 from scenarios.results.manifest import describe
 from scenarios.results.tables import write_tables
 from scenarios.study.dispatch import Dispatcher
-from scenarios.study.extras import telling_runs, wishes, worst_frame, write_extras
-from scenarios.study.findings import Findings, pursue
-from scenarios.study.inquiries import count_runs
+from scenarios.study.outputs import exports_wanted, runs_to_show, worst_frame, write_exports
+from scenarios.study.procedures import count_runs
 from scenarios.study.progress import progress_bar
+from scenarios.study.rounds import StudyRuns, run_rounds
 from scenarios.study.workers import Failure, Workers, attempt, local_workers
 
 DEFAULT_PARENT = Path("results")
@@ -38,7 +38,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Ending:
+class Completion:
     """Where a study's results are, and how it went."""
 
     folder: Path
@@ -46,7 +46,7 @@ class Ending:
     was_done_before: bool = False
 
 
-def conduct(plan: Plan, out: Path | None, options: Options) -> Ending:
+def run_study(plan: Plan, out: Path | None, options: Options) -> Completion:
     """Make the runs that the folder lacks, then write its tables, exports and report."""
     manifest = describe(plan)
     fingerprint, most_runs = manifest["fingerprint"], count_runs(plan)[1]
@@ -57,35 +57,35 @@ def conduct(plan: Plan, out: Path | None, options: Options) -> Ending:
         local = enter(closing(local_workers(min(options.jobs, most_runs))))
         folder = enter(ResultFolder.claim(out, fingerprint, options.overwrite, plan.inputs.found))
         if folder.is_complete:
-            return Ending(out, was_done_before=True)
+            return Completion(out, was_done_before=True)
         workers = enter(closing(_cluster(options.scheduler, plan))) if options.scheduler else local
         progress = enter(progress_bar(most_runs, options.progress))
         journal = Journal(folder.journal)
         dispatcher = Dispatcher(plan, journal, workers, encodings, progress)
 
-        findings = pursue(plan, dispatcher)
-        _refuse_total_failure(findings)
+        made = run_rounds(plan, dispatcher)
+        _refuse_total_failure(made)
         progress.doing("writing")
         with dispatcher.watch.stage("report"):
-            shown = telling_runs(findings) if options.report else []
+            shown = runs_to_show(made) if options.report else []
             frames = {run.number: worst_frame(run, journal) for run in shown}
-            wanted = wishes(folder.stage, plan.study.output, findings, frames)
-            mishaps = write_extras(wanted, dispatcher, local)
+            wanted = exports_wanted(folder.stage, plan.study.output, made, frames)
+            errors = write_exports(wanted, dispatcher, local)
             if options.report:
                 local.preload("analysis.plots.drawing")
             (folder.stage / "scenario.yaml").write_text(as_yaml(plan), encoding="utf-8")
-            write_tables(folder.stage, plan, findings, journal)
-            manifest |= {"pictures": [] if mishaps else list(frames)}
+            write_tables(folder.stage, plan, made, journal)
+            manifest |= {"pictures": [] if errors else list(frames)}
             manifest |= {"seconds": dispatcher.watch.seconds}
             write_manifest(folder.stage, manifest)
             if options.report:
-                mishaps += _draw_report(folder.stage, plan.study.output.plots, local)
+                errors += _draw_report(folder.stage, plan.study.output.plots, local)
 
-        failures = [f"run {number}: {failure.message}" for number, _, failure in findings.failures]
-        failures += [f"writing the report and exports: {mishap.message}" for mishap in mishaps]
+        failures = [f"run {number}: {failure.message}" for number, _, failure in made.failures]
+        failures += [f"writing the report and exports: {error.message}" for error in errors]
         folder.publish(manifest, complete=not failures)
         progress.finish()
-    return Ending(out, tuple(failures))
+    return Completion(out, tuple(failures))
 
 
 def _cluster(address: str, plan: Plan) -> Workers:
@@ -98,9 +98,9 @@ def _cluster(address: str, plan: Plan) -> Workers:
     return Cluster(address, plan.inputs.found)
 
 
-def _refuse_total_failure(findings: Findings) -> None:
-    if not findings.runs:
-        failure = findings.failures[0][-1]
+def _refuse_total_failure(made: StudyRuns) -> None:
+    if not made.runs:
+        failure = made.failures[0][-1]
         if failure.bad_input:
             raise ScenarioError(failure.message)
         raise StudyError(f"every run failed: {failure.message}")

@@ -10,13 +10,13 @@ from scenarios.language.study import Output
 from scenarios.pipeline.exports import Wanted, export
 from scenarios.results.journal import Journal
 from scenarios.study.dispatch import Dispatcher
-from scenarios.study.findings import Findings, FinishedRun
+from scenarios.study.rounds import FinishedRun, StudyRuns
 from scenarios.study.workers import Failure, Workers
 
 
-def telling_runs(findings: Findings) -> list[FinishedRun]:
-    """The worst, best and middle points, all under the luck that hurt the worst one most."""
-    points = [runs for runs in findings.points.values() if runs and "psnr" in runs[0].row]
+def runs_to_show(made: StudyRuns) -> list[FinishedRun]:
+    """The worst, best and middle points, each in the worst point's worst replication."""
+    points = [runs for runs in made.points.values() if runs and "psnr" in runs[0].row]
     if not points:
         return []
     points.sort(key=lambda runs: fmean(run.row["psnr"] for run in runs))
@@ -36,11 +36,11 @@ def worst_frame(run: FinishedRun, journal: Journal) -> int:
     return psnr.index(min(psnr))
 
 
-def wishes(
-    folder: Path, output: Output, findings: Findings, worst_frames: dict[int, int]
+def exports_wanted(
+    folder: Path, output: Output, made: StudyRuns, worst_frames: dict[int, int]
 ) -> Iterator[tuple[FinishedRun, Wanted]]:
     sources: set[str] = set()
-    for run in findings.runs:
+    for run in made.runs:
         flows = run.request.point.experiment.video_flows
         source_name = None
         shown = repr([(flow.video, getattr(flow.codec, "resolution", "full")) for flow in flows])
@@ -54,11 +54,11 @@ def wishes(
             yield run, wanted
 
 
-def write_extras(
+def write_exports(
     wanted_runs: Iterable[tuple[FinishedRun, Wanted]], dispatcher: Dispatcher, workers: Workers
 ) -> list[Failure]:
-    wanted = {run.request: wish for run, wish in wanted_runs}
-    by_name = {request.name: wish for request, wish in wanted.items()}
+    wanted = {run.request: files for run, files in wanted_runs}
+    by_name = {request.name: files for request, files in wanted.items()}
     failures = []
     for chunk in dispatcher.encoded_chunks(list(wanted)):
         tasks = ((run, by_name[run.name]) for run in dispatcher.runs(chunk))

@@ -13,7 +13,7 @@ _HEADING = "# Every default is filled in, except those that differ from point to
 _UNWRITTEN = object()
 
 
-def filled(plan: Plan) -> dict[str, Any]:
+def with_defaults(plan: Plan) -> dict[str, Any]:
     """The scenario as written, with each default that all its points share."""
     dumps = [_dump(experiment) for experiment in plan.experiments]
     written = {k: v for k, v in plan.draft.data.items() if k in Experiment.model_fields}
@@ -30,7 +30,7 @@ def as_yaml(plan: Plan) -> str:
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.representer.ignore_aliases = lambda _: True
     yaml.representer.add_representer(str, _represent_text)
-    yaml.dump(filled(plan) | folder, text := io.StringIO())
+    yaml.dump(with_defaults(plan) | folder, text := io.StringIO())
     return _HEADING + text.getvalue()
 
 

@@ -1,11 +1,12 @@
-"""Following all of a study's inquiries to their ends, and numbering what they found."""
+"""Making a study's runs in rounds until every procedure has ended, and numbering them."""
 
 from dataclasses import dataclass
 
 from scenarios.language.plan import Plan, Point
 from scenarios.results.text import Row
 from scenarios.study.dispatch import Dispatcher, Request
-from scenarios.study.inquiries import Inquiry, inquire
+from scenarios.study.procedures import procedure_for
+from scenarios.study.stopping_rule import Procedure
 from scenarios.study.workers import Failure
 
 
@@ -19,7 +20,7 @@ class FinishedRun:
 
 
 @dataclass(frozen=True)
-class Findings:
+class StudyRuns:
     """In the order of the sweep, whatever the order in which the runs were made."""
 
     points: dict[Point, list[FinishedRun]]
@@ -32,30 +33,30 @@ class Findings:
         return [run for runs in self.points.values() for run in runs]
 
 
-def pursue(plan: Plan, dispatcher: Dispatcher) -> Findings:
-    """Advance every inquiry together, so that each round has work for many workers."""
-    inquiries = [inquire(plan, point) for point in plan.points]
-    asked = {inquiry: next(inquiry) for inquiry in inquiries}
+def run_rounds(plan: Plan, dispatcher: Dispatcher) -> StudyRuns:
+    """Advance every procedure together, so that each round has work for many workers."""
+    procedures = [procedure_for(plan, point) for point in plan.points]
+    asked = {procedure: next(procedure) for procedure in procedures}
     replications: dict[Point, int] = {}
-    answers: dict[Inquiry, Row | None] = {}
+    answers: dict[Procedure, Row | None] = {}
     while asked:
         dispatcher.make(Request(p, index) for p, count in asked.values() for index in range(count))
-        for inquiry, (point, count) in list(asked.items()):
+        for procedure, (point, count) in list(asked.items()):
             replications[point] = count
             try:
-                asked[inquiry] = inquiry.send(dispatcher.rows(point, count))
+                asked[procedure] = procedure.send(dispatcher.rows(point, count))
             except StopIteration as end:
-                answers[inquiry] = end.value
-                del asked[inquiry]
+                answers[procedure] = end.value
+                del asked[procedure]
     points = sorted(replications, key=lambda point: point.order)
-    findings = Findings(
-        {point: [] for point in points}, [], list(filter(None, map(answers.get, inquiries)))
+    made = StudyRuns(
+        {point: [] for point in points}, [], list(filter(None, map(answers.get, procedures)))
     )
     requests = (Request(point, index) for point in points for index in range(replications[point]))
     for number, request in enumerate(requests):
         outcome = dispatcher.outcomes[request.name]
         if isinstance(outcome, Failure):
-            findings.failures.append((number, request, outcome))
+            made.failures.append((number, request, outcome))
         else:
-            findings.points[request.point].append(FinishedRun(number, request, outcome))
-    return findings
+            made.points[request.point].append(FinishedRun(number, request, outcome))
+    return made

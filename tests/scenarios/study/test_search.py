@@ -5,7 +5,7 @@ import scenarios
 from analysis.theory import predict
 from scenarios.language.draft import Draft
 from scenarios.language.plan import Plan
-from scenarios.study.inquiries import count_runs, inquire
+from scenarios.study.procedures import count_runs, procedure_for
 
 BUFFER = "network.hops.0.buffer"
 LOAD = "network.hops.0.traffic.0.load"
@@ -37,12 +37,12 @@ def test_a_search_is_wrong_no_more_often_than_its_confidence_allows(queue):
     plan = Plan(Draft.from_mapping(queue | {"search": search}))
     random, wrong, trials = np.random.default_rng(1), 0, 100
     for _ in range(trials):
-        inquiry, samples = inquire(plan, plan.points[0]), {}
-        point, count = next(inquiry)
+        procedure, samples = procedure_for(plan, plan.points[0]), {}
+        point, count = next(procedure)
         with pytest.raises(StopIteration) as end:
             while True:
                 loads = samples.setdefault(point, random.normal(0.5001, 0.1, 24))
-                point, count = inquiry.send([{"load": load} for load in loads[:count]])
+                point, count = procedure.send([{"load": load} for load in loads[:count]])
         wrong += end.value.value["value"] is not None
     assert wrong <= 0.2 * trials
     assert count_runs(plan) == (6, 72)

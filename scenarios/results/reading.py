@@ -36,7 +36,7 @@ class Results:
         self.manifest: dict[str, Any] = manifest
 
     def table(self, name: str) -> DataFrame:
-        """One CSV file, by its name without the completion."""
+        """One CSV file, by its name without the ending."""
         import pandas as pd
 
         names = sorted(path.stem for path in self.folder.glob("*.csv"))

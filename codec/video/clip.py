@@ -1,7 +1,7 @@
 """A clip: a known number of 8-bit frames that can be walked again and again."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
@@ -12,6 +12,16 @@ Frame = tuple[NDArray[np.uint8], ...]
 """The planes of one picture: luma alone, or Y, Cb and Cr."""
 
 Chroma = Literal["mono", "420", "422", "444"]
+LoopKind = Literal["mirror", "repeat"]
+
+
+@dataclass(frozen=True)
+class Loop:
+    """How a clip is made longer than its source."""
+
+    kind: LoopKind
+    frames: int
+    """The length of the source, which is played again and again."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,8 @@ class VideoFormat:
     height: int
     fps: Fraction
     chroma: Chroma = "420"
+    loop: Loop | None = field(default=None, compare=False, repr=False)
+    """A ready-made stream must start again wherever its original does."""
 
     @property
     def plane_shapes(self) -> tuple[tuple[int, int], ...]:
@@ -32,6 +44,10 @@ class VideoFormat:
         rows = (self.height + 1) // 2 if self.chroma == "420" else self.height
         columns = self.width if self.chroma == "444" else (self.width + 1) // 2
         return (luma, (rows, columns), (rows, columns))
+
+    @property
+    def frame_bytes(self) -> int:
+        return sum(rows * columns for rows, columns in self.plane_shapes)
 
 
 @dataclass(frozen=True)

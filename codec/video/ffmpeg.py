@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -21,6 +22,11 @@ _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")
 
 _BOUNDED = {"max_pixels": str((MAX_SIDE + 128) ** 2)}
 """Opening a file decodes a picture, before its size can be checked. FFmpeg counts padding too."""
+
+_ANY_METADATA: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
+"""Before version 19, PyAV refuses a file whose tags are not UTF-8 unless it is told not to."""
 
 _EXACT = (
     Interpolation.BICUBIC
@@ -44,7 +50,7 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
                 "r",
                 options=dict(_BOUNDED),
                 container_options={"protocol_whitelist": "none"},
-                metadata_errors="ignore",
+                **_ANY_METADATA,
             )
         except (av.FFmpegError, OSError) as error:
             raise CodecInputError(

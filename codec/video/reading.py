@@ -1,5 +1,6 @@
 """From the ``video:`` settings to a clip: choose the reader, pick the frames, convert them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -10,6 +11,7 @@ from pathlib import Path
 from codec.settings import CodecInputError
 from codec.video import raw, y4m
 from codec.video.clip import Clip, Frame
+from codec.video.looping import loop_clip
 from codec.video.samples import conform, raw_layout, resampling_note
 from codec.video.settings import DEFAULT_FPS, MAX_FPS, MAX_FRAMES, MIN_FPS, VideoSettings
 from codec.video.synthetic import generate
@@ -46,9 +48,37 @@ def _stamp(source: str | Path) -> int:
 @lru_cache(maxsize=2)
 def _read(settings: VideoSettings, stamp: int) -> Clip:
     clip = _convert(_pick_frames(_set_rate(_open(settings), settings), settings), settings)
-    frame_bytes = sum(rows * columns for rows, columns in clip.format.plane_shapes)
-    if frame_bytes * len(clip) > KEPT_BYTES:
-        return clip
+    length = _played_length(clip, settings)
+    if length < len(clip):
+        clip = _cut_short(clip, length)
+    if in_memory := clip.format.frame_bytes * len(clip) <= KEPT_BYTES:
+        clip = _kept(clip)
+    if length > len(clip):
+        return loop_clip(clip, settings.loop, length, in_memory=in_memory)
+    return clip
+
+
+def _played_length(clip: Clip, settings: VideoSettings) -> int:
+    fps = clip.format.fps
+    length = math.ceil(settings.duration * fps) if settings.duration else len(clip)
+    if length > MAX_FRAMES:
+        raise CodecInputError(
+            f"video.duration makes {length:,} frames at {float(fps):.4g} frames/s, and the limit "
+            f"is {MAX_FRAMES:,}; play it for at most {int(MAX_FRAMES / fps)} s"
+        )
+    if settings.warmup_frames(fps) >= length:
+        raise CodecInputError(
+            f"video.warmup of {float(settings.warmup):g} s leaves no frame to measure, since the "
+            f"clip lasts {float(length / fps):.4g} s; shorten it, or set a longer video.duration"
+        )
+    return length
+
+
+def _cut_short(clip: Clip, length: int) -> Clip:
+    return replace(clip, length=length, frames=lambda: islice(clip, length))
+
+
+def _kept(clip: Clip) -> Clip:
     kept = cache(lambda: list(clip))
     return replace(clip, frames=lambda: iter(kept()))
 

@@ -1,9 +1,11 @@
 """The ``video:`` keys, and the limits on a clip."""
 
+import math
 import re
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import (
     BeforeValidator,
@@ -12,9 +14,11 @@ from pydantic import (
     PlainValidator,
     ValidationInfo,
     WithJsonSchema,
+    model_validator,
 )
 
 from codec.settings import Settings
+from codec.video.clip import LoopKind
 
 MAX_SIDE = 8192
 MAX_FRAMES = 1_000_000
@@ -105,6 +109,22 @@ def spell_pixel_format(value: object) -> str:
     return re.sub(r"(?<=[py])(1[026])$", r"\1le", name)
 
 
+def _read_seconds(value: object, info: ValidationInfo) -> Fraction:
+    """A scenario lends its reader of units. Without one, a time is a number of seconds."""
+    if info.context:
+        return info.context.read_seconds(value)
+    text = str(value).removesuffix("s").strip()
+    if not re.fullmatch(r"\d{1,7}(\.\d{1,18}|/[1-9]\d{0,12})?", text):
+        raise ValueError(f"{value!r} is not a time; give it in seconds, like 60 or '0.5 s'")
+    return Fraction(text)
+
+
+Seconds = Annotated[
+    Fraction,
+    PlainValidator(_read_seconds),
+    PlainSerializer(lambda time: f"{Decimal(round(time * 10**12)).scaleb(-12).normalize():f} s"),
+    WithJsonSchema({"type": ["string", "number"], "unit": "time"}),
+]
 Source = Annotated[
     str | Path,
     PlainValidator(_read_source),
@@ -146,6 +166,26 @@ class VideoSettings(Settings):
     pixel_format: Annotated[PixelFormat, BeforeValidator(spell_pixel_format)] | None = None
     """The layout of a raw file, `yuv420p` unless given. Other video is converted to this chroma
     sampling, at 8 bits."""
+    duration: Seconds | None = None
+    """Play the clip for this long: the frames that `frames` and `step` pick are cut short, or
+    looped."""
+    loop: LoopKind = "mirror"
+    """How a clip lasts for a longer `duration`: `mirror` plays it forwards and backwards, and
+    `repeat` starts again, with a cut. A ready-made stream always repeats."""
+    warmup: Seconds = Field(default="0 s", validate_default=True)
+    """Frames captured before this are sent, but left out of every figure in runs.csv."""
+
+    @model_validator(mode="after")
+    def _something_is_measured(self) -> Self:
+        if self.duration == 0:
+            raise ValueError("a duration of 0 s plays nothing; give a longer one, like 60 s")
+        if self.duration is not None and self.warmup >= self.duration:
+            raise ValueError("the warmup takes up the whole duration; make it shorter")
+        return self
+
+    def warmup_frames(self, fps: Fraction) -> int:
+        """How many frames of a clip at this rate are captured before the warm-up ends."""
+        return math.ceil(self.warmup * fps)
 
     @property
     def frames_to_read(self) -> int:

@@ -1,6 +1,7 @@
 """The keys that make up one point of a study: the video, its coding and the network."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Self
 
@@ -12,7 +13,7 @@ from codec.standard import StandardCodec
 from netsim import Network, Transport
 from netsim.plan import MAX_MEASURED_FLOWS
 from netsim.settings import Settings
-from netsim.units import Time, parse_rate
+from netsim.units import PS_PER_SECOND, Time, parse_rate, parse_time
 from scenarios.errors import suggestion
 from scenarios.filter_file import is_filter_file, read_filter
 from scenarios.language.keys import value_at
@@ -41,6 +42,9 @@ class Inputs:
 
     def read_rate(self, value: object) -> float:
         return parse_rate(value)
+
+    def read_seconds(self, value: object) -> Fraction:
+        return Fraction(parse_time(value), PS_PER_SECOND)
 
 
 def files_of(path: Path) -> list[Path]:
@@ -80,7 +84,7 @@ def _with_stream_and_original(flow: Any) -> Any:
     file = value_at(flow, ("codec", "file")) or value_at(video, ("source",))
     if file is None or not isinstance(video, dict):
         return flow
-    video = {"source": file} | video
+    video = {"source": file} | ({"loop": "repeat"} if video.get("duration") else {}) | video
     if video["source"] == file and video.get("step", 1) != 1:
         raise _fault("a stream is sent as it is, with every frame; remove this", "video", "step")
     return flow | {"video": video, "codec": flow["codec"] | {"file": file}}

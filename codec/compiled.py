@@ -1,13 +1,8 @@
 """The decorator that compiles a kernel and keeps the result on disk."""
 
 import gc
-import hashlib
-import re
 from collections.abc import Callable
-from contextlib import suppress
 from copy import copy
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,41 +10,22 @@ import numpy as np
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from codec.kernel_cache import cache_on_disk
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 int64 = cast(Callable[[Any], int], np.int64)
 """A kernel's plain integer. Without it, a callee is compiled anew for each constant argument."""
 
-_ROOT = Path(__file__).parent.parent
-_COMPILED = re.compile(rb"^@(?:kernel|inner|routine|intrinsic)", re.MULTILINE)
-_IMPORT = re.compile(r"^from ((?:codec|analysis)[\w.]*) import", re.MULTILINE)
-
-
-@cache
-def _imported_kernels_digest(source: Path) -> str:
-    """Hash the files of kernels that ``source`` imports from, and those that they import from."""
-    digest = hashlib.sha256()
-    for module in _IMPORT.findall(source.read_text("utf-8")):
-        path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-        if path.is_file() and _COMPILED.search(text := path.read_bytes()):
-            digest.update(text + _imported_kernels_digest(path).encode())
-    return digest.hexdigest()[:8]
-
 
 def kernel(**options: Any) -> Callable[[Function], Function]:
-    """Compile with numba, passing on its ``options``.
-
-    A constant that a kernel uses must stand in a file of kernels, or a change to it goes unseen.
-    """
+    """Compile with numba, passing on its ``options``."""
 
     def compile_lazily(function: Function) -> Function:
-        # numba watches only the kernel's own file, but it names the cache after the function.
-        function.__qualname__ += "_" + _imported_kernels_digest(Path(function.__code__.co_filename))
         usual = {"nogil": True, "error_model": "numpy", "pipeline_class": _Compiler}
-        dispatcher = numba.njit(**{**usual, **options})(function)
-        with suppress(RuntimeError, AttributeError):  # nowhere to write, or the JIT is disabled
-            dispatcher.enable_caching()
-        return cast(Function, dispatcher)
+        compiled = numba.njit(**{**usual, **options})(function)
+        cache_on_disk(compiled)
+        return cast(Function, compiled)
 
     return compile_lazily
 

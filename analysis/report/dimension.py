@@ -50,11 +50,11 @@ class Dimension:
         return len(self.settings)
 
     @property
-    def is_amount(self) -> bool:
+    def is_numeric(self) -> bool:
         return not self.scale.named
 
     @property
-    def is_circumstance(self) -> bool:
+    def is_environment(self) -> bool:
         """Load and loss happen to a design. Nobody asks which of them is best."""
         return bool(_CIRCUMSTANCE.search(self.keys[0]))
 

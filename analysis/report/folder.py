@@ -34,7 +34,7 @@ _REDO = "run the scenario again to rebuild the folder"
 
 
 @dataclass(frozen=True)
-class ResultFolder:
+class ResultTables:
     """A finished study. Swept values are held as the text that the tables have for them."""
 
     path: Path
@@ -43,7 +43,7 @@ class ResultFolder:
     points: pd.DataFrame
 
     @classmethod
-    def open(cls, path: Path) -> "ResultFolder":
+    def open(cls, path: Path) -> "ResultTables":
         manifest = _read_manifest(path)
         swept = manifest.get("swept", [])
         tables = []

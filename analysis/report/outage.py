@@ -7,15 +7,15 @@ import pandas as pd
 
 from analysis.quality import DAMAGE_DB
 from analysis.report.measures import listed, number
-from analysis.report.study import Study
+from analysis.report.results import StudyResults
 
 _LONGEST_SHARE = 0.25
 
 
-def find_outage(study: Study) -> tuple[float, float] | None:
+def find_outage(study: StudyResults) -> tuple[float, float] | None:
     """Its start and end in seconds, if all the rival runs lost cells in the same few frames."""
     spells = set()
-    for run in study.rivals.values() if study.frames else ():
+    for run in study.compared_runs.values() if study.frames else ():
         frames = study.frames[run]
         hit = np.flatnonzero(frames["lost_high"] + frames["lost_low"])
         if not len(hit) or hit[-1] - hit[0] + 1 > _LONGEST_SHARE * len(frames):
@@ -30,12 +30,12 @@ def find_outage(study: Study) -> tuple[float, float] | None:
     return float(starts.min()), float(ends.max())
 
 
-def recovery_finding(study: Study) -> Iterator[str]:
+def recovery_finding(study: StudyResults) -> Iterator[str]:
     outage = find_outage(study)
     if outage is None:
         return
     recovered, damaged = [], []
-    for row, run in study.rivals.items():
+    for row, run in study.compared_runs.items():
         setting = f" for {study.describe(row, [study.compared])}" if study.dimensions else ""
         back_s = _recovery_time_s(study.frames[run])
         if back_s is None:
@@ -45,7 +45,11 @@ def recovery_finding(study: Study) -> Iterator[str]:
             recovered.append(
                 (f"after {number(wait_s, 2)} s" if wait_s > 0 else "at once") + setting
             )
-    which = "All" if len(study.runs) == len(study.rivals) else f"In {study.describe_rivals()}, all"
+    which = (
+        "All"
+        if len(study.runs) == len(study.compared_runs)
+        else f"In {study.describe_compared_runs()}, all"
+    )
     back = f"back within {DAMAGE_DB:g} dB of the coded one"
     text = f"{which} loss falls between {number(outage[0])} and {number(outage[1])} s."
     if recovered:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.report.dimension import make_dimension
-from analysis.report.measures import Measure, measure_of, number
-from analysis.report.study import Study
+from analysis.report.measures import Measure, listed, measure_of, number, ratio
+from analysis.report.results import StudyResults
 from netsim.units import parse_ratio
 
 _CONDITION = re.compile(r"\s*(\w+)\s*([<>]=|≥|≤)\s*(.+?)\s*(?:db)?\s*")
+_MOST_ANSWERS = 6
 _SIGNS = {">=": "≥", "<=": "≤"}
 
 
@@ -34,7 +35,7 @@ class Condition:
         return f"{self.measure.name} {_SIGNS.get(self.sign, self.sign)} {self.limit_text}"
 
 
-def condition_of(study: Study) -> Condition | None:
+def condition_of(study: StudyResults) -> Condition | None:
     match = len(study.search) and _CONDITION.fullmatch(study.search["condition"].iloc[0].lower())
     if not match:
         return None
@@ -42,7 +43,19 @@ def condition_of(study: Study) -> Condition | None:
     return Condition(measure, match[2], measure.factor * parse_ratio(match[3]))
 
 
-def answers(study: Study) -> Iterator[tuple[str, str, str]]:
+def search_findings(study: StudyResults) -> Iterator[str]:
+    first = study.search.iloc[0]
+    found = [
+        (value or "none in the range searched") + (f" for {setting}" if setting else "")
+        for setting, value, _ in answers(study)
+    ]
+    yield (
+        f"The {first['find']} {searched_name(study)} that gives {condition_of(study)}, with "
+        f"{ratio(first['confidence'])} confidence, is {listed(found, _MOST_ANSWERS)}."
+    )
+
+
+def answers(study: StudyResults) -> Iterator[tuple[str, str, str]]:
     """For each search: the setting it ran at, the value it found (or nothing), and its note."""
     key = study.search["key"].iloc[0]
     others = [other for other in study.folder.swept if other != key and other in study.search]
@@ -52,10 +65,10 @@ def answers(study: Study) -> Iterator[tuple[str, str, str]]:
         yield setting, value.removeprefix(searched_name(study)).strip(), str(row.get("note", ""))
 
 
-def searched_name(study: Study) -> str:
+def searched_name(study: StudyResults) -> str:
     return make_dimension(study.search["key"].iloc[0], ["0"], "", study.folder.swept).name
 
 
-def _setting(study: Study, key: str, value: Any) -> str:
+def _setting(study: StudyResults, key: str, value: Any) -> str:
     unit = study.folder.manifest.get("units", {}).get(key, "")
     return make_dimension(key, [str(value)], unit, study.folder.swept).settings[0]

@@ -23,14 +23,14 @@ def write_report(
     """
     # pandas is slow to load, and a worker that saves pictures or draws has no use for it.
     from analysis.report.charts import choose_charts
-    from analysis.report.folder import ResultFolder
+    from analysis.report.folder import ResultTables
     from analysis.report.page import render_page
-    from analysis.report.study import Study
+    from analysis.report.results import StudyResults
 
     if unknown := [format for format in formats if format not in FORMATS]:
         raise ReportInputError(f"{unknown[0]!r} is not a plot format; use {', '.join(FORMATS)}")
     path = Path(folder)
-    study = Study(ResultFolder.open(path))
+    study = StudyResults(ResultTables.open(path))
     charts = choose_charts(study)
     draw = partial(_draw, path.resolve() / "plots", sorted({"png", *formats}))
     list(map(draw, [chart for section in charts.values() for chart in section]))

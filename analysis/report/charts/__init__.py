@@ -6,13 +6,13 @@ from analysis.report.charts.frames import compared_in_time, frame_charts
 from analysis.report.charts.queues import queue_charts
 from analysis.report.charts.sweeps import sweep_charts
 from analysis.report.outage import find_outage
-from analysis.report.study import Study
+from analysis.report.results import StudyResults
 
 
-def choose_charts(study: Study) -> dict[str, list[Chart]]:
+def choose_charts(study: StudyResults) -> dict[str, list[Chart]]:
     """The charts of each section of the page."""
     sweep = list(sweep_charts(study)) if study.dimensions else []
-    if study.frames and len(study.rivals) > 1:
+    if study.frames and len(study.compared_runs) > 1:
         # After a single outage, the course in time is the answer, so it comes first.
         sweep.insert(0 if find_outage(study) else len(sweep), compared_in_time(study))
     return {

@@ -10,7 +10,7 @@ from analysis.plots.chart import Chart, Curves, Scale, Series
 from analysis.report import measures as m
 from analysis.report.charts.sweeps import interval_note, interval_series, slug
 from analysis.report.measures import Measure
-from analysis.report.study import Study, evenly
+from analysis.report.results import StudyResults, evenly
 from analysis.statistics import estimate_loss_ratio, estimate_mean
 
 _MOST_POINTS = 25
@@ -18,7 +18,7 @@ _MOST_PANELS = 4
 _MOST_PATHS = 24
 
 
-def flow_charts(study: Study) -> Iterator[Chart]:
+def flow_charts(study: StudyResults) -> Iterator[Chart]:
     if study.dimensions:
         yield from _flows_along(study, "flows", m.PSNR)
         if not study.folder.has_video:
@@ -26,10 +26,12 @@ def flow_charts(study: Study) -> Iterator[Chart]:
     yield from _loss_and_delay(study)
 
 
-def _flows_along(study: Study, table_name: str, measure: Measure) -> Iterator[Chart]:
+def _flows_along(study: StudyResults, table_name: str, measure: Measure) -> Iterator[Chart]:
     """A curve for each flow, and a panel for each value of the compared choice."""
-    along, others = study.along, study.others(study.along)
-    starts = list(study.rivals) if study.compared in others else [study.row_of(study.featured)]
+    along, others = study.x_dimension, study.others(study.x_dimension)
+    starts = (
+        list(study.compared_runs) if study.compared in others else [study.row_of(study.shown_run)]
+    )
     lines = [
         evenly(list(study.through(start, along)), _MOST_POINTS)
         for start in evenly(starts, _MOST_PANELS)
@@ -78,8 +80,8 @@ def _means(runs: pd.DataFrame, line: Sequence[int], measure: Measure) -> pd.Data
     return pd.DataFrame(estimates, columns=[measure.column + e for e in ("", "_lower", "_upper")])
 
 
-def _loss_and_delay(study: Study) -> Iterator[Chart]:
-    table = study.folder.table("network", [study.featured])
+def _loss_and_delay(study: StudyResults) -> Iterator[Chart]:
+    table = study.folder.table("network", [study.shown_run])
     if table.empty:
         return
     table = table[table["offered"] > 0].head(_MOST_PATHS)
@@ -99,7 +101,7 @@ def _loss_and_delay(study: Study) -> Iterator[Chart]:
     yield Chart(
         "loss-and-delay",
         "Loss and delay of each flow",
-        f"{m.sentence_case(study.describe_run(study.featured))}. Bars are 95% intervals within "
+        f"{m.sentence_case(study.describe_run(study.shown_run))}. Bars are 95% intervals within "
         "the run.",
         [
             Curves(rows, m.LOSS.scale, [interval_series("", x, table, m.LOSS, None)]),

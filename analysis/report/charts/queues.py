@@ -8,26 +8,26 @@ import pandas as pd
 from analysis.plots import COLOURS
 from analysis.plots.chart import Chart, Curves, Scale, Series, Stroke
 from analysis.report.measures import sentence_case
-from analysis.report.study import Study, evenly
+from analysis.report.results import StudyResults, evenly
 
 _CELLS_HELD = "Cells in the buffer"
 _FEW_CELLS = 12
 
 
-def queue_charts(study: Study) -> Iterator[Chart]:
-    hops = study.folder.table("hops", [study.featured])
+def queue_charts(study: StudyResults) -> Iterator[Chart]:
+    hops = study.folder.table("hops", [study.shown_run])
     if hops.empty:
         return
     busiest = hops.iloc[int(hops["load"].to_numpy(float).argmax())]
-    held = study.folder.table("occupancy", [study.featured])
+    held = study.folder.table("occupancy", [study.shown_run])
     if not held.empty and held["cells"].max() > 1:  # else no cell ever waited
         yield from _occupancy_in_time(study, busiest, several_hops=len(hops) > 1)
         yield from _occupancy_distribution(study, several_hops=len(hops) > 1)
     yield from _bursts(study)
 
 
-def _occupancy_in_time(study: Study, hop: pd.Series, several_hops: bool) -> Iterator[Chart]:
-    queue = study.folder.table("queue", [study.featured])
+def _occupancy_in_time(study: StudyResults, hop: pd.Series, several_hops: bool) -> Iterator[Chart]:
+    queue = study.folder.table("queue", [study.shown_run])
     if queue.empty:
         return
     queue = queue[queue["hop"] == hop["hop"]]
@@ -46,28 +46,30 @@ def _occupancy_in_time(study: Study, hop: pd.Series, several_hops: bool) -> Iter
     yield Chart(
         "occupancy-vs-time",
         "Buffer occupancy against time",
-        f"{sentence_case(study.describe_run(study.featured))}. The mean and the peak in each short "
+        f"{sentence_case(study.describe_run(study.shown_run))}. The mean and the peak in each short "
         "interval. The cell being sent counts.",
         [Curves(Scale("Time (s)"), held, series, title, limits)],
     )
 
 
-def _occupancy_distribution(study: Study, several_hops: bool) -> Iterator[Chart]:
+def _occupancy_distribution(study: StudyResults, several_hops: bool) -> Iterator[Chart]:
     """A curve for each hop of the featured run or, with one hop, for each of its rivals."""
-    alone = several_hops or len(study.rivals) < 2
-    table = study.folder.table("occupancy", [study.featured] if alone else study.rivals.values())
+    alone = several_hops or len(study.compared_runs) < 2
+    table = study.folder.table(
+        "occupancy", [study.shown_run] if alone else study.compared_runs.values()
+    )
     if alone:
         hops = evenly(sorted(table["hop"].unique()), len(COLOURS))
         curves = {f"Hop {hop}" * several_hops: table[table["hop"] == hop] for hop in hops}
-        caption = f"{sentence_case(study.describe_run(study.featured))}."
+        caption = f"{sentence_case(study.describe_run(study.shown_run))}."
     else:
         curves = {
             study.describe(row, [study.compared]): table[
                 (table["run"] == run) & (table["hop"] == 0)
             ]
-            for row, run in study.rivals.items()
+            for row, run in study.compared_runs.items()
         }
-        caption = f"All from {study.describe_rivals()}."
+        caption = f"All from {study.describe_compared_runs()}."
     stroke: Stroke = "line" if table["cells"].max() > _FEW_CELLS else "measured"
     series = [
         Series(label, rows["cells"].to_numpy(float), rows["probability"].to_numpy(), stroke, colour)
@@ -77,8 +79,8 @@ def _occupancy_distribution(study: Study, several_hops: bool) -> Iterator[Chart]
     yield Chart("occupancy", "Distribution of buffer occupancy", caption, [panel])
 
 
-def _bursts(study: Study) -> Iterator[Chart]:
-    bursts = study.folder.table("bursts", [study.featured])
+def _bursts(study: StudyResults) -> Iterator[Chart]:
+    bursts = study.folder.table("bursts", [study.shown_run])
     if bursts.empty or bursts["length"].nunique() < 2:
         return
     flows = bursts.groupby(["flow", "clp"], sort=False)
@@ -98,7 +100,7 @@ def _bursts(study: Study) -> Iterator[Chart]:
     yield Chart(
         "bursts",
         "Bursts of loss",
-        f"{sentence_case(study.describe_run(study.featured))}. A burst is a run of lost cells "
+        f"{sentence_case(study.describe_run(study.shown_run))}. A burst is a run of lost cells "
         "within one flow and priority at one hop; the hops' counts are added.",
         [Curves(length, Scale("Bursts at least this long", log=True), series)],
     )

@@ -12,8 +12,8 @@ from analysis.plots.chart import Chart, Curves, HeatMap, Numbers, Scale, Series
 from analysis.report import measures as m
 from analysis.report.dimension import Dimension
 from analysis.report.measures import Measure
+from analysis.report.results import Rows, StudyResults, evenly
 from analysis.report.search import condition_of
-from analysis.report.study import Rows, Study, evenly
 
 _MOST_FACETS = 6
 _MOST_NAMES = 40
@@ -24,15 +24,15 @@ _MENDED = 0.8
 """Payloads lost less often than this share of the cells show that an erasure code is at work."""
 
 
-def sweep_charts(study: Study) -> Iterator[Chart]:
-    along, losses = study.along, m.loss_measures(study.points)
+def sweep_charts(study: StudyResults) -> Iterator[Chart]:
+    along, losses = study.x_dimension, m.loss_measures(study.points)
     if (condition := condition_of(study)) and condition.measure not in (m.PSNR, *losses):
         yield _against(study, along, "search", [condition.measure])
     if study.folder.has_video:
         with_rate = _varies(study, m.RATE, along) or along.name == "leak"
         yield _against(study, along, "psnr", [m.PSNR, m.RATE] if with_rate else [m.PSNR])
         faceted = study.others(along, _coloured(study, along))
-        if second := next((d for d in faceted if d.is_amount and len(d) > 2), None):
+        if second := next((d for d in faceted if d.is_numeric and len(d) > 2), None):
             yield _against(study, second, "psnr", [m.PSNR])
     yield _against(study, along, "loss", losses)
     if (m.PAYLOAD_LOSS.values(study.points) < _MENDED * m.LOSS.values(study.points)).any():
@@ -58,7 +58,7 @@ def slug(text: str) -> str:
     return "-".join(re.findall("[a-z0-9]+", text.lower()))[:60] or "key"
 
 
-def interval_note(study: Study) -> str:
+def interval_note(study: StudyResults) -> str:
     counts = study.points["replications"]
     if counts.max() < 2:
         return "Each point is one run."
@@ -66,19 +66,19 @@ def interval_note(study: Study) -> str:
     return f"Bars are 95% intervals over {runs} replications."
 
 
-def _varies(study: Study, measure: Measure, dimension: Dimension) -> bool:
+def _varies(study: StudyResults, measure: Measure, dimension: Dimension) -> bool:
     values = measure.values(study.points)
     lines = study.groups(study.others(dimension))
     return any(values[rows].max() > _WORTH_A_PLOT * values[rows].min() for rows in lines)
 
 
-def _coloured(study: Study, along: Dimension) -> Dimension | None:
+def _coloured(study: StudyResults, along: Dimension) -> Dimension | None:
     """The dimension that gets the colours. Any further ones get a panel for each value."""
     others = study.others(along)
     return study.compared if study.compared in others else next(iter(others), None)
 
 
-def _lines(study: Study, rows: Rows, along: Dimension) -> Iterator[tuple[str, int, Rows]]:
+def _lines(study: StudyResults, rows: Rows, along: Dimension) -> Iterator[tuple[str, int, Rows]]:
     """The label, colour and points of each curve in one panel."""
     coloured = _coloured(study, along)
     shown = evenly(range(len(coloured)), len(COLOURS)) if coloured else [0]
@@ -89,7 +89,7 @@ def _lines(study: Study, rows: Rows, along: Dimension) -> Iterator[tuple[str, in
             yield label, colour, line[np.argsort(along.index[line])]
 
 
-def _facets(study: Study, *taken: Dimension | None) -> tuple[dict[str, Rows], str]:
+def _facets(study: StudyResults, *taken: Dimension | None) -> tuple[dict[str, Rows], str]:
     """The points of each panel by its title, and a sentence on what had to be left out."""
     others = study.others(*taken)
     groups = study.groups(others)
@@ -100,7 +100,9 @@ def _facets(study: Study, *taken: Dimension | None) -> tuple[dict[str, Rows], st
     return facets, f" The panels show {len(facets)} of {len(groups)} settings of {names}."
 
 
-def _against(study: Study, along: Dimension, topic: str, measures: Sequence[Measure]) -> Chart:
+def _against(
+    study: StudyResults, along: Dimension, topic: str, measures: Sequence[Measure]
+) -> Chart:
     coloured = _coloured(study, along)
     facets, left_out = _facets(study, along, coloured)
     if coloured and len(coloured) > len(COLOURS):
@@ -116,7 +118,7 @@ def _against(study: Study, along: Dimension, topic: str, measures: Sequence[Meas
     subject = m.sentence_case(subject) + (" and rate" if m.RATE in measures[1:] else "")
     return Chart(
         f"{topic}-vs-{slug(along.name)}",
-        f"{subject} {'against' if along.is_amount else 'by'} {along.name}",
+        f"{subject} {'against' if along.is_numeric else 'by'} {along.name}",
         f"Swept: {', '.join(along.keys)}. {interval_note(study)}{left_out}",
         panels,
         columns=min(len(panels), 2),
@@ -125,7 +127,7 @@ def _against(study: Study, along: Dimension, topic: str, measures: Sequence[Meas
 
 
 def _measures_together(
-    study: Study, along: Dimension, rows: Rows, measures: Sequence[Measure]
+    study: StudyResults, along: Dimension, rows: Rows, measures: Sequence[Measure]
 ) -> Curves:
     """With no second key to take the colours, related results share a panel."""
     if len(measures) == 1:
@@ -142,7 +144,7 @@ def _measures_together(
     return Curves(along.scale, y, series, levels=levels)
 
 
-def _panel(study: Study, along: Dimension, rows: Rows, measure: Measure) -> Curves:
+def _panel(study: StudyResults, along: Dimension, rows: Rows, measure: Measure) -> Curves:
     lines = list(_lines(study, rows, along))
     series, guides = [], []
     for label, colour, line in lines:
@@ -182,12 +184,12 @@ def _thinned(guides: list[Series]) -> list[Series]:
     return guides if len(coded) <= _MOST_GUIDES else models
 
 
-def _heat_maps(study: Study) -> Iterator[Chart]:
-    along, across = study.along, _coloured(study, study.along)
-    if not across or len(study.search) or (len(across) > _MOST_NAMES and not across.is_amount):
+def _heat_maps(study: StudyResults) -> Iterator[Chart]:
+    along, across = study.x_dimension, _coloured(study, study.x_dimension)
+    if not across or len(study.search) or (len(across) > _MOST_NAMES and not across.is_numeric):
         return
     facets, left_out = _facets(study, along, across)
-    measure = study.headline
+    measure = study.main_measure
     panels = [_heat_map(study, rows, across, measure, title) for title, rows in facets.items()]
     panels = [panel for panel in panels if (panel.values > 0).any()]
     if panels:
@@ -201,8 +203,10 @@ def _heat_maps(study: Study) -> Iterator[Chart]:
         )
 
 
-def _heat_map(study: Study, rows: Rows, across: Dimension, measure: Measure, title: str) -> HeatMap:
-    along = study.along
+def _heat_map(
+    study: StudyResults, rows: Rows, across: Dimension, measure: Measure, title: str
+) -> HeatMap:
+    along = study.x_dimension
     values = np.full((len(across), len(along)), np.nan)
     texts = [[""] * len(along) for _ in across.ticks]
     table = study.points.iloc[rows]
@@ -214,13 +218,13 @@ def _heat_map(study: Study, rows: Rows, across: Dimension, measure: Measure, tit
             text = f"<{measure.digits(upper)}"
         values[across.index[row], along.index[row]] = mean
         texts[across.index[row]][along.index[row]] = text if np.isfinite(mean) else ""
-    x, y = (Scale(d.scale.label, ticks=d.ticks, named=not d.is_amount) for d in (along, across))
+    x, y = (Scale(d.scale.label, ticks=d.ticks, named=not d.is_numeric) for d in (along, across))
     return HeatMap(x, y, measure.scale, values, texts, title)
 
 
-def _rate_and_quality(study: Study) -> Iterator[Chart]:
-    movers = [d for d in (study.along, *study.dimensions) if _varies(study, m.RATE, d)]
-    along = next((d for d in movers if d.is_amount or len(study.dimensions) == 1), None)
+def _rate_and_quality(study: StudyResults) -> Iterator[Chart]:
+    movers = [d for d in (study.x_dimension, *study.dimensions) if _varies(study, m.RATE, d)]
+    along = next((d for d in movers if d.is_numeric or len(study.dimensions) == 1), None)
     if along is None:
         return
     facets, left_out = _facets(study, along, _coloured(study, along))
@@ -239,27 +243,27 @@ def _rate_and_quality(study: Study) -> Iterator[Chart]:
     )
 
 
-def _rate_curves(study: Study, rows: Rows, along: Dimension) -> list[Series]:
+def _rate_curves(study: StudyResults, rows: Rows, along: Dimension) -> list[Series]:
     lines = list(_lines(study, rows, along))
     curves = []
     for label, colour, line in lines:
         table = study.points.iloc[line]
         curve = interval_series(label, m.RATE.values(table), table, m.PSNR, colour)
-        names = along.settings if len(lines) == 1 or not along.is_amount else along.ticks
+        names = along.settings if len(lines) == 1 or not along.is_numeric else along.ticks
         on_the_axis = along.keys[0].endswith("control.rate")
         notes = [] if on_the_axis else [names[value] for value in along.index[line]]
         curves.append(
-            replace(curve, stroke="measured" if along.is_amount else "points", notes=notes)
+            replace(curve, stroke="measured" if along.is_numeric else "points", notes=notes)
         )
     return curves
 
 
-def _against_load(study: Study) -> Iterator[Chart]:
+def _against_load(study: StudyResults) -> Iterator[Chart]:
     """For a sweep that moves the load by another name, such as a count of streams."""
-    along = study.along
+    along = study.x_dimension
     if not along.keys[0].startswith("network.") or along.keys[0].endswith(".load"):
         return
-    if len(study.dimensions) > 2 or not along.is_amount or not _varies(study, m.LOAD, along):
+    if len(study.dimensions) > 2 or not along.is_numeric or not _varies(study, m.LOAD, along):
         return
     lines = list(_lines(study, np.arange(len(study.points)), along))
     tables = [(label, colour, study.points.iloc[line]) for label, colour, line in lines]
@@ -281,13 +285,13 @@ def _against_load(study: Study) -> Iterator[Chart]:
     yield Chart("offered-load", "PSNR and loss against load", interval_note(study), panels, 2)
 
 
-def _loss_by_frame_type(study: Study) -> Iterator[Chart]:
+def _loss_by_frame_type(study: StudyResults) -> Iterator[Chart]:
     kinds = [kind for kind in m.FRAME_TYPE_LOSS if (kind.values(study.points) >= 0).any()]
     if len(kinds) < 2:
         return
     known = np.flatnonzero(np.isfinite(kinds[0].values(study.points)))
     row = known[np.nan_to_num(m.LOSS.values(study.points))[known].argmax()]
-    along, line = study.along, study.through(row, study.along)
+    along, line = study.x_dimension, study.through(row, study.x_dimension)
     x, table = along.positions[along.index[line]], study.points.iloc[line]
     series = [interval_series(kind.name, x, table, kind, i) for i, kind in enumerate(kinds)]
     title = study.describe(row, study.others(along))

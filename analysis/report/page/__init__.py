@@ -11,10 +11,10 @@ from analysis.report.findings import findings
 from analysis.report.measures import counted
 from analysis.report.page.player import data_address, player_data
 from analysis.report.page.tables import choose_tables, failure_table
-from analysis.report.study import Study
+from analysis.report.results import StudyResults
 
 
-def render_page(study: Study, charts: Mapping[str, Sequence[Chart]]) -> str:
+def render_page(study: StudyResults, charts: Mapping[str, Sequence[Chart]]) -> str:
     """The charts must already be drawn. Every text from the folder is escaped."""
     folder, finished = study.folder, len(study.runs)
     failures = folder.table("failures")

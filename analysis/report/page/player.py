@@ -8,7 +8,7 @@ from typing import Any
 
 from analysis.report.measures import PSNR, sentence_case
 from analysis.report.pictures import SHEETS, picture_folder, read_index
-from analysis.report.study import Study
+from analysis.report.results import StudyResults
 
 _MOST_BYTES = 11_000_000
 _COLUMNS = {"time_s": 3, "psnr": 2, "psnr_coded": 2, "lost_high": 0, "lost_low": 0}
@@ -20,7 +20,7 @@ def data_address(file: Path) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(file.read_bytes()).decode()}"
 
 
-def player_data(study: Study) -> dict[str, Any] | None:
+def player_data(study: StudyResults) -> dict[str, Any] | None:
     """Runs that share a sheet, as they do the source's, refer to one copy of it."""
     sheets: dict[str, int] = {}
     runs: list[dict[str, Any]] = []

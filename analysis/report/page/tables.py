@@ -10,8 +10,8 @@ from analysis.quality import DAMAGE_DB
 from analysis.report import measures as m
 from analysis.report.findings import chosen_leak_columns
 from analysis.report.measures import Measure
+from analysis.report.results import StudyResults
 from analysis.report.search import answers, condition_of, searched_name
-from analysis.report.study import Study
 
 _MOST_ROWS = 200
 _OFFERED = Measure("offered", "offered")
@@ -33,7 +33,7 @@ class Table:
     """How many columns, from the left, hold words rather than figures."""
 
 
-def choose_tables(study: Study) -> dict[str, list[Table]]:
+def choose_tables(study: StudyResults) -> dict[str, list[Table]]:
     """The tables of each section of the page."""
     return {
         "findings": list(_search(study)),
@@ -69,7 +69,7 @@ def _table(
     return Table(heading, f"{caption} From {file}.csv.".strip(), columns, rows, len(words))
 
 
-def _search(study: Study) -> Iterator[Table]:
+def _search(study: StudyResults) -> Iterator[Table]:
     if study.search.empty:
         return
     settings, values, notes = zip(*answers(study), strict=True)
@@ -79,7 +79,7 @@ def _search(study: Study) -> Iterator[Table]:
     yield _table("Search", f"Condition: {condition_of(study)}.", "search", study.search, shown, [])
 
 
-def _points(study: Study) -> Iterator[Table]:
+def _points(study: StudyResults) -> Iterator[Table]:
     points = study.points
     order = np.concatenate(study.groups(study.dimensions))
     words = {
@@ -115,10 +115,11 @@ def _points(study: Study) -> Iterator[Table]:
             yield _table(heading, "", "points", points[known], labels, shown)
 
 
-def _network(study: Study) -> Iterator[Table]:
-    caption = f"{m.sentence_case(study.describe_run(study.featured))}."
+def _network(study: StudyResults) -> Iterator[Table]:
+    caption = f"{m.sentence_case(study.describe_run(study.shown_run))}."
     videos, hops, flows, paths = (
-        study.folder.table(name, [study.featured]) for name in ("flows", "hops", "network", "paths")
+        study.folder.table(name, [study.shown_run])
+        for name in ("flows", "hops", "network", "paths")
     )
     if len(videos):
         quality = [m.RATE, m.CODED_PSNR, m.PSNR, m.WORST_PSNR, m.SSIM, *m.loss_measures(videos)]

@@ -4,15 +4,15 @@ import pytest
 
 from analysis.report.charts import choose_charts
 from analysis.report.dimension import make_dimension
-from analysis.report.folder import ResultFolder
-from analysis.report.study import Study
+from analysis.report.folder import ResultTables
+from analysis.report.results import StudyResults
 from tests.analysis.report.made_up import FPS, write_folder
 
 LEAK, LOAD = "codec.leak", "network.hops.0.traffic.0.load"
 
 
 def charts_of(path):
-    sections = choose_charts(Study(ResultFolder.open(path)))
+    sections = choose_charts(StudyResults(ResultTables.open(path)))
     return {chart.name: chart for section in sections.values() for chart in section}
 
 
@@ -58,7 +58,7 @@ def test_keys_that_vary_together_are_one_dimension(tmp_path):
     points = pd.read_csv(tmp_path / "points.csv").assign(**{"codec.filter": ["haar", "cdf97"]})
     points.to_csv(tmp_path / "points.csv", index=False)
     (tmp_path / "manifest.json").write_text('{"format":1,"swept":["codec.levels","codec.filter"]}')
-    (dimension,) = Study(ResultFolder.open(tmp_path)).dimensions
+    (dimension,) = StudyResults(ResultTables.open(tmp_path)).dimensions
     assert dimension.settings == ["levels 2, filter haar", "levels 3, filter cdf97"]
 
 

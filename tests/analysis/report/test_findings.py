@@ -2,17 +2,17 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from analysis.report.comparison import difference
 from analysis.report.findings import findings
-from analysis.report.folder import ResultFolder
-from analysis.report.study import Study
+from analysis.report.folder import ResultTables
+from analysis.report.ranking import difference
+from analysis.report.results import StudyResults
 from tests.analysis.report.made_up import write_folder
 
 LEAK, LOAD = "codec.leak", "network.hops.0.traffic.0.load"
 
 
 def study_of(path):
-    return Study(ResultFolder.open(path))
+    return StudyResults(ResultTables.open(path))
 
 
 def said(path, sweep, table, **options):

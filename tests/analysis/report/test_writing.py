@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 from analysis.report import ReportInputError, write_report
-from analysis.report.folder import ResultFolder
+from analysis.report.folder import ResultTables
 from analysis.report.page import player
-from analysis.report.study import Study
+from analysis.report.results import StudyResults
 from tests.analysis.report.made_up import write_folder
 
 
@@ -69,7 +69,7 @@ def test_an_unknown_format_is_refused(folder):
 
 def test_the_player_shares_sheets_and_drops_runs_that_do_not_fit(tmp_path, monkeypatch):
     write_folder(tmp_path, {}, lambda r: {"psnr": 30}, pictures=[0, 1, 2])
-    data = player.player_data(Study(ResultFolder.open(tmp_path)))
+    data = player.player_data(StudyResults(ResultTables.open(tmp_path)))
     assert len({run["sheets"]["source"] for run in data["runs"]}) == 1
     monkeypatch.setattr(player, "_MOST_BYTES", len(json.dumps(data)) - 500)
-    assert len(player.player_data(Study(ResultFolder.open(tmp_path)))["runs"]) == 2
+    assert len(player.player_data(StudyResults(ResultTables.open(tmp_path)))["runs"]) == 2

@@ -7,23 +7,23 @@ import numpy as np
 
 from analysis.quality import DAMAGE_DB
 from analysis.report import measures as m
-from analysis.report.comparison import Ranking, difference, rank
 from analysis.report.dimension import Dimension
 from analysis.report.outage import recovery_finding
-from analysis.report.search import answers, condition_of, searched_name
-from analysis.report.study import Rows, Study
+from analysis.report.ranking import Ranking, difference, rank
+from analysis.report.results import Rows, StudyResults
+from analysis.report.search import search_findings
 
 _EQUAL_RATE = 1.05
 _MOST_ANSWERS = 6
 
 
-def findings(study: Study) -> list[str]:
+def findings(study: StudyResults) -> list[str]:
     if len(study.search):
-        opening = _search(study)
+        opening = search_findings(study)
     elif not study.dimensions:
         opening = _one_point(study)
-    elif study.compared.is_circumstance:
-        opening = _trend(study, study.along)
+    elif study.compared.is_environment:
+        opening = _trend(study, study.x_dimension)
     else:
         opening = _choice(study)
     rest = [
@@ -36,34 +36,22 @@ def findings(study: Study) -> list[str]:
     return [*opening, *rest, *_chosen_leaks(study), *_unconverged(study)]
 
 
-def _value(study: Study, row: int) -> str:
-    return study.headline.phrase(study.points.iloc[row])
+def _value(study: StudyResults, row: int) -> str:
+    return study.main_measure.phrase(study.points.iloc[row])
 
 
-def _at(study: Study, row: int, dimensions: list[Dimension] | None = None) -> str:
+def _at(study: StudyResults, row: int, dimensions: list[Dimension] | None = None) -> str:
     """Words for a setting that can follow a figure: ' at leak 0.9', ' without priority'."""
     shown = study.dimensions if dimensions is None else dimensions
     setting = study.describe(row, shown)
     if not setting or setting.startswith(("with ", "without ")):
         return f" {setting}".rstrip()
-    if len(shown) == 1 and not shown[0].is_amount and "," in setting:
+    if len(shown) == 1 and not shown[0].is_numeric and "," in setting:
         setting = f"“{setting}”"
-    return f" {'at' if shown[0].is_amount else 'for'} {setting}"
+    return f" {'at' if shown[0].is_numeric else 'for'} {setting}"
 
 
-def _search(study: Study) -> Iterator[str]:
-    first = study.search.iloc[0]
-    found = [
-        (value or "none in the range searched") + (f" for {setting}" if setting else "")
-        for setting, value, _ in answers(study)
-    ]
-    yield (
-        f"The {first['find']} {searched_name(study)} that gives {condition_of(study)}, with "
-        f"{m.ratio(first['confidence'])} confidence, is {m.listed(found, _MOST_ANSWERS)}."
-    )
-
-
-def _one_point(study: Study) -> Iterator[str]:
+def _one_point(study: StudyResults) -> Iterator[str]:
     point = study.points.iloc[0]
     if study.folder.has_video:
         yield (
@@ -78,29 +66,29 @@ def _one_point(study: Study) -> Iterator[str]:
         )
 
 
-def _trend(study: Study, along: Dimension) -> Iterator[str]:
+def _trend(study: StudyResults, along: Dimension) -> Iterator[str]:
     """How the result moves from one end of a dimension to the other."""
     others = study.others(along)
     lines = study.groups(others)
     for line in [lines[0], lines[-1]] if len(lines) > 1 else lines:
         order = line[np.argsort(along.index[line])]
-        order = order[np.isfinite(study.headline.values(study.points)[order])]
+        order = order[np.isfinite(study.main_measure.values(study.points)[order])]
         if len(order) < 2:
             continue
-        if not along.is_amount:
+        if not along.is_numeric:
             order = np.array(rank(study, order).rows)
         first, last = order[0], order[-1]
         change = difference(study, last, first)
         ends = [f"{_value(study, row)}{_at(study, row, [along])}" for row in (first, last)]
-        subject = study.headline.name + _at(study, first, others)
+        subject = study.main_measure.name + _at(study, first, others)
         if change.mean == 0 or change.lower <= 0 <= change.upper:
             yield f"The {subject} shows no clear change from {ends[0]} to {ends[1]}."
         else:
-            verb = ("rises" if change.mean > 0 else "falls") if along.is_amount else "ranges"
+            verb = ("rises" if change.mean > 0 else "falls") if along.is_numeric else "ranges"
             yield f"The {subject} {verb} from {ends[0]} to {ends[1]}."
 
 
-def _choice(study: Study) -> Iterator[str]:
+def _choice(study: StudyResults) -> Iterator[str]:
     """Which value of the compared key is best, at the two ends of whatever else was swept."""
     others = study.others(study.compared)
     rankings = [rank(study, rows) for rows in study.groups(others)]
@@ -117,8 +105,8 @@ def _choice(study: Study) -> Iterator[str]:
         yield "Each point ran once, so these differences have no confidence interval."
 
 
-def _verdict(study: Study, ranking: Ranking) -> Iterator[str]:
-    compared, name = [study.compared], study.headline.name
+def _verdict(study: StudyResults, ranking: Ranking) -> Iterator[str]:
+    compared, name = [study.compared], study.main_measure.name
     kind = "variant" if study.compared.name == "variant" else f"{study.compared.name} setting"
     best, worst, tied = ranking.best, ranking.rows[-1], ranking.tied
     if all(gap.mean == 0 for gap in ranking.gaps.values()):
@@ -129,7 +117,7 @@ def _verdict(study: Study, ranking: Ranking) -> Iterator[str]:
         yield f"no {kind} is clearly best: the {name} runs from {ends[1]}"
         yield f"to {ends[0]}, which chance could explain."
         return
-    top, bottom = ("lowest", "highest") if study.headline.is_loss else ("highest", "lowest")
+    top, bottom = ("lowest", "highest") if study.main_measure.is_loss else ("highest", "lowest")
     if len(ranking.rows) == 2:
         yield f"the {name} is {ends[0]}, against {ends[1]}."
     else:
@@ -142,14 +130,14 @@ def _verdict(study: Study, ranking: Ranking) -> Iterator[str]:
         names = m.listed([first, *rest], _MOST_ANSWERS, "or")
         equal = all(ranking.gaps[row].mean == 0 for row in tied)
         yield f"The best is {'level with' if equal else 'not clearly ahead of'} {names}."
-    elif ranking.has_intervals and len(ranking.rows) > 2 and not study.headline.is_loss:
+    elif ranking.has_intervals and len(ranking.rows) > 2 and not study.main_measure.is_loss:
         second, gap = next(iter(ranking.gaps.items()))
         lead = m.PSNR.phrase({"psnr": gap.mean, "psnr_lower": gap.lower, "psnr_upper": gap.upper})
         yield f"The best leads {study.describe(second, compared)} by {lead}."
     yield from _unequal_rates(study, np.array(ranking.rows))
 
 
-def _unequal_rates(study: Study, rows: Rows) -> Iterator[str]:
+def _unequal_rates(study: StudyResults, rows: Rows) -> Iterator[str]:
     rates = m.RATE.values(study.points)[rows]
     if rates.max() > _EQUAL_RATE * rates.min():
         yield (
@@ -158,7 +146,7 @@ def _unequal_rates(study: Study, rows: Rows) -> Iterator[str]:
         )
 
 
-def _tally(study: Study, rankings: list[Ranking], others: list[Dimension]) -> str:
+def _tally(study: StudyResults, rankings: list[Ranking], others: list[Dimension]) -> str:
     wins = Counter(study.describe(r.best, [study.compared]) for r in rankings if not r.tied)
     settings = f"{len(rankings)} settings of {m.listed([other.name for other in others])}"
     if not wins:
@@ -171,7 +159,7 @@ def _tally(study: Study, rankings: list[Ranking], others: list[Dimension]) -> st
     return f"Of the {settings}, {m.listed(scores, _MOST_ANSWERS)}{ties}."
 
 
-def _losses(study: Study) -> Iterator[str]:
+def _losses(study: StudyResults) -> Iterator[str]:
     whose = " of the video" if study.folder.has_video else ""
     if not (m.LOSS.values(study.points) > 0).any():
         bound = np.nan_to_num(m.LOSS.values(study.points, "_upper")).max()
@@ -179,7 +167,7 @@ def _losses(study: Study) -> Iterator[str]:
         yield f"No cell{whose} was lost in any run{below if bound else ''}."
         return
     losses = m.loss_measures(study.points)
-    if losses == [study.headline] and study.dimensions:
+    if losses == [study.main_measure] and study.dimensions:
         return
     clauses = []
     for loss in losses:
@@ -196,7 +184,7 @@ def _losses(study: Study) -> Iterator[str]:
     yield m.sentence_case("; ".join(clauses)) + "."
 
 
-def _worst_frame(study: Study) -> Iterator[str]:
+def _worst_frame(study: StudyResults) -> Iterator[str]:
     if not study.folder.has(m.WORST_PSNR.column):
         return
     run = study.runs.iloc[int(np.nanargmin(m.WORST_PSNR.values(study.runs)))]
@@ -208,7 +196,7 @@ def _worst_frame(study: Study) -> Iterator[str]:
     yield sentence + "."
 
 
-def _theory(study: Study) -> Iterator[str]:
+def _theory(study: StudyResults) -> Iterator[str]:
     if "theory" not in study.points:
         return
     inside = tested = 0
@@ -227,7 +215,7 @@ def _theory(study: Study) -> Iterator[str]:
         )
 
 
-def _drift_model(study: Study) -> Iterator[str]:
+def _drift_model(study: StudyResults) -> Iterator[str]:
     errors = np.abs(m.MODEL_PSNR.values(study.points) - m.PSNR.values(study.points))
     if np.isfinite(errors).any():
         worst_db = np.ceil(100 * np.nanmax(errors)) / 100
@@ -237,7 +225,7 @@ def _drift_model(study: Study) -> Iterator[str]:
         )
 
 
-def _unconverged(study: Study) -> Iterator[str]:
+def _unconverged(study: StudyResults) -> Iterator[str]:
     if count := list(study.points.get("converged", [])).count(False):
         yield (
             f"{count} of {m.counted(len(study.points), 'point')} reached the limit on replications "
@@ -245,7 +233,7 @@ def _unconverged(study: Study) -> Iterator[str]:
         )
 
 
-def _chosen_leaks(study: Study) -> Iterator[str]:
+def _chosen_leaks(study: StudyResults) -> Iterator[str]:
     leaks = study.points[chosen_leak_columns(study)].dropna(how="all")
     if leaks.empty:
         return
@@ -256,6 +244,6 @@ def _chosen_leaks(study: Study) -> Iterator[str]:
     yield f"The leaks chosen{_at(study, row) if more else ''} are {bands}{more}."
 
 
-def chosen_leak_columns(study: Study) -> list[str]:
+def chosen_leak_columns(study: StudyResults) -> list[str]:
     columns = [str(column) for column in study.points if str(column).startswith("leak_")]
     return [column for column in columns if not column.endswith(("_lower", "_upper"))]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.report.study import Rows, Study
+from analysis.report.results import Rows, StudyResults
 from analysis.statistics import Estimate, estimate_mean
 
 
@@ -30,16 +30,16 @@ class Ranking:
         return all(np.isfinite(gap.lower) for gap in self.gaps.values())
 
 
-def rank(study: Study, rows: Rows) -> Ranking:
-    sign = -1 if study.headline.is_loss else 1
-    merit = sign * study.headline.values(study.points)
+def rank(study: StudyResults, rows: Rows) -> Ranking:
+    sign = -1 if study.main_measure.is_loss else 1
+    merit = sign * study.main_measure.values(study.points)
     order = sorted((int(row) for row in rows if np.isfinite(merit[row])), key=lambda r: -merit[r])
     if sign > 0:
         return Ranking(order, {row: difference(study, order[0], row) for row in order[1:]})
     return Ranking(order, {row: difference(study, row, order[0]) for row in order[1:]})
 
 
-def difference(study: Study, one: int, other: int) -> Estimate:
+def difference(study: StudyResults, one: int, other: int) -> Estimate:
     """One point's headline result less another's.
 
     Points share their random numbers, so replications are compared in pairs: the difference is

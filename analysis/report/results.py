@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from analysis.plots import COLOURS
 from analysis.report.dimension import Dimension, make_dimension
-from analysis.report.folder import ResultFolder
+from analysis.report.folder import ResultTables
 from analysis.report.measures import LOSS, PSNR, Measure
 
 Rows = NDArray[np.intp]
@@ -20,30 +20,30 @@ Rows = NDArray[np.intp]
 Item = TypeVar("Item")
 
 
-class Study:
+class StudyResults:
     """A result folder's points, arranged along the dimensions of the sweep."""
 
-    def __init__(self, folder: ResultFolder) -> None:
+    def __init__(self, folder: ResultTables) -> None:
         self.folder = folder
         self.points = folder.points
         self.runs = folder.runs
         self.dimensions = _find_dimensions(folder)
         self.search = folder.table("search")
-        self.headline: Measure = PSNR if folder.has_video else LOSS
+        self.main_measure: Measure = PSNR if folder.has_video else LOSS
 
     @cached_property
-    def along(self) -> Dimension:
+    def x_dimension(self) -> Dimension:
         """The x axis of the curves: the searched key, or else the amount with the most values."""
         searched = set(self.search.get("key", ()))
         return max(
             reversed(self.dimensions),
-            key=lambda d: (bool(searched & set(d.keys)), d.is_amount, len(d), d.is_circumstance),
+            key=lambda d: (bool(searched & set(d.keys)), d.is_numeric, len(d), d.is_environment),
         )
 
     @cached_property
     def compared(self) -> Dimension:
         """The choice that the study sets out to judge."""
-        return max(self.dimensions, key=lambda d: (not d.is_circumstance, not d.is_amount))
+        return max(self.dimensions, key=lambda d: (not d.is_environment, not d.is_numeric))
 
     def others(self, *taken: Dimension | None) -> list[Dimension]:
         return [dimension for dimension in self.dimensions if dimension not in taken]
@@ -77,18 +77,18 @@ class Study:
         setting = self.describe(self.row_of(run))
         return f"run {run:.0f}" + (f" ({setting})" if setting else "")
 
-    def describe_rivals(self) -> str:
+    def describe_compared_runs(self) -> str:
         """What the rival runs have in common."""
         held = self.others(self.compared) if self.dimensions else []
-        setting = self.describe(self.row_of(self.featured), held)
-        replication = f"replication {self.run(self.featured)['replication']:.0f}"
+        setting = self.describe(self.row_of(self.shown_run), held)
+        replication = f"replication {self.run(self.shown_run)['replication']:.0f}"
         return f"{replication} ({setting})" if setting else replication
 
     @cached_property
     def samples(self) -> dict[int, dict[int, float]]:
         """The headline result by point and replication."""
         samples: dict[int, dict[int, float]] = {}
-        results = self.headline.values(self.runs)
+        results = self.main_measure.values(self.runs)
         for point, replication, value in zip(
             self.runs["point"], self.runs["replication"], results, strict=True
         ):
@@ -102,19 +102,19 @@ class Study:
         return [run for run in self.folder.manifest.get("pictures", []) if run in finished]
 
     @cached_property
-    def featured(self) -> int:
+    def shown_run(self) -> int:
         """The run shown in detail: the first with pictures, or else the one that lost the most."""
         if self.pictured:
             return self.pictured[0]
         return int(self.runs["run"].iloc[np.nan_to_num(LOSS.values(self.runs)).argmax()])
 
     @cached_property
-    def rivals(self) -> dict[int, int]:
+    def compared_runs(self) -> dict[int, int]:
         """The runs, by point, that differ from the featured run only in the compared choice."""
         if not self.dimensions:
-            return {0: self.featured}
-        replication = self.run(self.featured)["replication"]
-        line = self.through(self.row_of(self.featured), self.compared)
+            return {0: self.shown_run}
+        replication = self.run(self.shown_run)["replication"]
+        line = self.through(self.row_of(self.shown_run), self.compared)
         found = {}
         for row in evenly(list(line), len(COLOURS)):
             runs = self.runs_of(row)
@@ -125,7 +125,9 @@ class Study:
     @cached_property
     def frames(self) -> dict[int, pd.DataFrame]:
         """The first video flow's frames, for each run that is shown."""
-        table = self.folder.table("frames", {self.featured, *self.pictured, *self.rivals.values()})
+        table = self.folder.table(
+            "frames", {self.shown_run, *self.pictured, *self.compared_runs.values()}
+        )
         if table.empty:
             return {}
         table = table[table["flow"] == table["flow"].iloc[0]]
@@ -138,7 +140,7 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
     return [items[int(place)] for place in places]
 
 
-def _find_dimensions(folder: ResultFolder) -> list[Dimension]:
+def _find_dimensions(folder: ResultTables) -> list[Dimension]:
     found: list[Dimension] = []
     for key in folder.swept:
         unit = folder.manifest.get("units", {}).get(key, "")

@@ -1,7 +1,18 @@
 """Pictures to prioritised payloads and back; reading and writing video."""
 
-from codec.kinds import CodecSettings, as_shown, check, decode, encode, lost_map
+from codec.kinds import (
+    CodecSettings,
+    as_shown,
+    check,
+    check_live,
+    decode,
+    encode,
+    lost_map,
+    make_decoder,
+    make_encoder,
+)
 from codec.settings import CodecInputError
+from codec.steps import CodedFrame, Decoder, Encoder, EncoderFeedback, LiveCall
 from codec.stream import BASE, ENHANCEMENT, CodedClip, Packing, Payloads, Setup
 from codec.subband.settings import SubbandCodec
 from codec.video import Clip, VideoFormat, VideoSettings, read_video, write_y4m
@@ -13,6 +24,11 @@ __all__ = [
     "CodecInputError",
     "CodecSettings",
     "CodedClip",
+    "CodedFrame",
+    "Decoder",
+    "Encoder",
+    "EncoderFeedback",
+    "LiveCall",
     "Packing",
     "Payloads",
     "Setup",
@@ -21,9 +37,12 @@ __all__ = [
     "VideoSettings",
     "as_shown",
     "check",
+    "check_live",
     "decode",
     "encode",
     "lost_map",
+    "make_decoder",
+    "make_encoder",
     "read_video",
     "write_y4m",
 ]

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from codec import standard
+from codec.settings import CodecInputError
+from codec.steps import Decoder, Encoder, LiveCall
 from codec.stream import CodedClip, Packing, Payloads, Setup
 from codec.subband.settings import SubbandCodec
 from codec.video.clip import Clip, VideoFormat
@@ -36,7 +38,7 @@ CodecSettings = Annotated[
 
 
 def _coder(settings: CodecSettings) -> ModuleType:
-    """The module with this kind's four functions. Ours waits, since it loads many kernels."""
+    """The module with this kind's functions. Ours waits, since it loads many kernels."""
     return import_module("codec.subband.coding") if settings.kind == "subband" else standard
 
 
@@ -45,8 +47,54 @@ def check(settings: CodecSettings, format: VideoFormat, frames: int | None = Non
     _coder(settings).check(settings, format, frames)
 
 
-def encode(clip: Clip, settings: CodecSettings, packing: Packing = _BARE_CELLS) -> CodedClip:
-    """Code a clip into prioritised payloads."""
+def check_live(settings: CodecSettings, live: LiveCall) -> None:
+    """Raise `CodecInputError` if this kind of codec cannot act on such feedback."""
+    if live.track and settings.kind != "subband":
+        raise CodecInputError(
+            f"feedback.repair: `track` rebuilds the decoder's picture inside the encoder, which "
+            f"only the subband coder can do, not `kind: {settings.kind}`. Use `retransmit: true`"
+            + ("" if settings.kind == "stream" else " or `repair: keyframe`")
+        )
+    if settings.kind == "stream" and (live.key_frames or live.most_rate_bps):
+        key, wish = ("repair", "make a key frame") if live.key_frames else ("rate", "slow down")
+        raise CodecInputError(
+            f"feedback.{key}: a ready-made stream is already coded, so it cannot {wish}. "
+            f"Leave `{key}` out, or code the clip with another `codec.kind`"
+        )
+
+
+def make_encoder(
+    clip: Clip,
+    settings: CodecSettings,
+    packing: Packing = _BARE_CELLS,
+    live: LiveCall | None = None,
+    rehearsal: CodedClip | None = None,
+) -> Encoder:
+    """An encoder that waits for the clip's first frame.
+
+    Some settings, such as `mean_rate`, are settled by coding the clip beforehand. Calls can share
+    that work: ``rehearsal`` is what `encode` gave for the same four arguments.
+    """
+    if live:
+        check_live(settings, live)
+    return _coder(settings).make_encoder(clip, settings, packing, live, rehearsal)
+
+
+def make_decoder(setup: Setup) -> Decoder:
+    """A decoder that waits for the first frame's payloads."""
+    return _coder(setup.settings).make_decoder(setup)
+
+
+def encode(
+    clip: Clip,
+    settings: CodecSettings,
+    packing: Packing = _BARE_CELLS,
+    live: LiveCall | None = None,
+) -> CodedClip:
+    """Code a clip into prioritised payloads. With ``live``, as a call that gets no feedback."""
+    if live:
+        check_live(settings, live)
+        return _coder(settings).encode(clip, settings, packing, live)
     return _coder(settings).encode(clip, settings, packing)
 
 

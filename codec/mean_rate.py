@@ -2,9 +2,13 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Literal
 
+import numpy as np
+
 from codec.settings import BitRate, CodecInputError, Settings
+from codec.steps import CodedFrame
 from codec.stream import CodedClip, Packing, Setup
 
 TOLERANCE = 0.02
@@ -29,6 +33,42 @@ def wire_rate_bps(coded: CodedClip, packing: Packing) -> float:
     """The mean rate of a coded clip on the wire."""
     seconds = coded.setup.frames / coded.setup.format.fps
     return 8 * packing.wire_bytes(coded.payloads.sizes, coded.layer) / float(seconds)
+
+
+class MeanRateBudget:
+    """Holds a live call to the mean rate of its rehearsal, which had no loss to repair.
+
+    A call that spends as the rehearsal did is left alone. Whatever it spends beyond that, on
+    repairs, key frames and retransmissions, it takes from the frames of the next few seconds.
+    """
+
+    _HORIZON_S = 8.0
+    _LEAST_SHARE, _MOST_SHARE = 0.2, 1.5
+
+    def __init__(self, rehearsal: CodedClip, packing: Packing) -> None:
+        sizes, frames = rehearsal.payloads.sizes, rehearsal.setup.frames
+        captured = rehearsal.frame if rehearsal.captured is None else rehearsal.captured
+        bounds = np.searchsorted(captured, np.arange(frames + 1))
+        planned = (
+            packing.wire_bytes(sizes[a:b], rehearsal.layer[a:b]) for a, b in pairwise(bounds)
+        )
+        self._planned_bytes = np.cumsum([0.0, *planned])
+        self._horizon = math.ceil(self._HORIZON_S * rehearsal.setup.format.fps)
+        self._packing, self._spent_bytes = packing, 0.0
+
+    def spend(self, frame: CodedFrame, resent_bytes: float) -> None:
+        """Count a frame, and the retransmissions reported with it."""
+        self._spent_bytes += self._packing.wire_bytes(frame.payloads.sizes, frame.layer)
+        self._spent_bytes += resent_bytes
+
+    def share(self, number: int) -> float:
+        """How much of its rehearsed size this frame may take."""
+        planned = self._planned_bytes
+        # The horizon shrinks towards the end, so that little debt is left there.
+        ahead = min(self._horizon, max((len(planned) - 1 - number) // 3, 1))
+        ahead_bytes = ahead * planned[-1] / (len(planned) - 1)
+        share = 1 - (self._spent_bytes - planned[number]) / max(ahead_bytes, 1)
+        return float(min(max(share, self._LEAST_SHARE), self._MOST_SHARE))
 
 
 def reach_mean_rate(

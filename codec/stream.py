@@ -53,6 +53,8 @@ class Packing:
     """The size that the subband coder fills."""
     wire_bytes: Callable[[NDArray[np.int64], NDArray[np.uint8]], float] = _bare_cells
     """What payloads of these sizes and layers cost on the wire, for the rate controls."""
+    packets: bool = False
+    """Whether each payload fills a packet of its own size, up to `payload_bytes`, and not cells."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from codec import BASE, ENHANCEMENT, CodedClip
 from codec.subband.decoder import follow, reconstructions
-from codec.subband.layout import Layout, Signal
+from codec.subband.layout import BandLayout, Signal
 from codec.subband.loop import Loop
 from codec.subband.reconstruction import Reconstruction
 
@@ -54,7 +54,7 @@ def exposures(coded: CodedClip) -> Iterator[Exposure]:
         previous = frame
 
 
-def band_energies(layout: Layout, signal: Signal) -> NDArray[np.float64]:
+def band_energies(layout: BandLayout, signal: Signal) -> NDArray[np.float64]:
     """The sum of squares in each of the layout's slots."""
     bands = (signal[slot.start : slot.stop] for slot in layout.slots)
     return np.array([band @ band for band in bands], np.float64)
@@ -76,6 +76,6 @@ def _carry(
     return carried
 
 
-def _rescale(layout: Layout, signal: Signal, energies: NDArray[np.float64]) -> None:
+def _rescale(layout: BandLayout, signal: Signal, energies: NDArray[np.float64]) -> None:
     for slot, have, want in zip(layout.slots, band_energies(layout, signal), energies, strict=True):
         signal[slot.start : slot.stop] *= np.float32(np.sqrt(want / (have or 1)))

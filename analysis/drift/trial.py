@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from analysis.drift.model import drift_of, frame_terms
 from analysis.drift.propagation import Exposure, band_energies, exposures
 from codec import ENHANCEMENT, Clip, CodedClip, Packing
-from codec.subband.layout import Layout, Signal
+from codec.subband.layout import BandLayout, Signal
 
 _BITS_PER_DOUBLING = 2
 """What a level costs for being twice as large, in an exponential Golomb code."""
@@ -46,7 +46,7 @@ def _expected_errors(exposure: Exposure, source: Signal, loss: float) -> NDArray
     return (mean + variance)[: len(layout.planes[0])]
 
 
-def _entropies(layout: Layout, residual: Signal, step: float) -> NDArray[np.float64]:
+def _entropies(layout: BandLayout, residual: Signal, step: float) -> NDArray[np.float64]:
     """Roughly the bits of each band: where its levels are, their signs and their sizes.
 
     Payloads mix the bands, so real bytes cannot tell them apart.

@@ -1,24 +1,22 @@
 """Matching pursuits as the residual coder of the loop."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codec.pursuit.atoms import Atoms, make_space, synthesise
-from codec.pursuit.search import Search
+from codec.pursuit.search import AtomSearch
 from codec.pursuit.section import AtomSection
 from codec.pursuit.settings import Pursuit, table_of
+from codec.settings import CodecInputError
 from codec.stream import BASE, ENHANCEMENT
-from codec.subband.control import FixedDistortion
-from codec.subband.entropy.framing import Packets
-from codec.subband.layout import Layout, Signal, Slot
+from codec.subband.entropy.framing import Bitstream
+from codec.subband.layout import BandLayout, Signal, Slot
+from codec.subband.rate_control.settings import FixedDistortion
 from codec.subband.residual.part import Section
 from codec.subband.residual.uniform import UniformCoder
-
-if TYPE_CHECKING:
-    from codec.subband.settings import SubbandCodec
+from codec.subband.settings import SubbandCodec
 
 AMPLITUDE_PER_STEP = 1.4
 """An atom takes about 16 bits, and a bit is worth 0.115 Δ², so a smaller one does not pay."""
@@ -28,7 +26,7 @@ MOST_ATOMS_A_SAMPLE = 2
 class PursuitCoder:
     """Atoms for predicted frames. Intra frames go to the uniform coder, as in the paper."""
 
-    def __init__(self, layout: Layout, settings: "SubbandCodec", pursuit: Pursuit) -> None:
+    def __init__(self, layout: BandLayout, settings: SubbandCodec, pursuit: Pursuit) -> None:
         self._layout, self._control, self._count = layout, settings.control, pursuit.atoms
         self._uniform, self._intra = UniformCoder(layout, settings), True
         table, (low, high) = table_of(settings), pursuit.entries(settings)
@@ -48,11 +46,11 @@ class PursuitCoder:
         self._sections = [
             AtomSection(layout, slots, dictionaries, stride) for slots in layers if slots
         ]
-        self.searches: dict[tuple[int, float], Search] = {}
+        self.searches: dict[tuple[int, float], AtomSearch] = {}
         """Those of this frame, by plane and least amplitude."""
 
     @property
-    def steers(self) -> bool:
+    def meets_goal_itself(self) -> bool:
         return bool(self._count) and not self._intra
 
     @property
@@ -91,11 +89,11 @@ class PursuitCoder:
         amplitude = AMPLITUDE_PER_STEP * usual_step
         return self._search(error, plane, amplitude).atoms(most)
 
-    def _search(self, error: Signal, plane: int, least_amplitude: float = 0) -> Search:
+    def _search(self, error: Signal, plane: int, least_amplitude: float = 0) -> AtomSearch:
         """This frame's search of a plane, begun if need be."""
         if (plane, least_amplitude) not in self.searches:
             bands = [self._layout.view(error, slot) for slot in self._layout.planes[plane]]
-            self.searches[plane, least_amplitude] = Search(
+            self.searches[plane, least_amplitude] = AtomSearch(
                 self._spaces[plane], bands, least_amplitude
             )
         return self.searches[plane, least_amplitude]
@@ -113,8 +111,38 @@ class PursuitCoder:
     def shielded(self) -> None:
         return None
 
-    def missing(self, packets: Packets, first_section: int) -> NDArray[np.bool_] | None:
-        return self._uniform.missing(packets, first_section) if self._intra else None
+    def missing(self, bitstream: Bitstream, first_section: int) -> NDArray[np.bool_] | None:
+        return self._uniform.missing(bitstream, first_section) if self._intra else None
+
+
+def check_pursuit(settings: SubbandCodec, pursuit: Pursuit) -> None:
+    """Refuse the keys of the codec that atoms cannot work with."""
+    if settings.levels > 1 or len(settings.bands()) != 4**settings.levels:
+        raise CodecInputError(
+            "matching pursuits have dictionaries for four bands (`levels: 1` of a two-channel "
+            f"filter) and for the whole picture (`levels: 0`), not for {len(settings.bands())} "
+            "bands. Leave out `levels`, `filter` and `decomposition`"
+        )
+    if settings.layering == "requantisation":
+        raise CodecInputError(
+            "atoms go to the layer of their band, so `layering: requantisation` has no "
+            "meaning for them. Use `split` or `single`"
+        )
+    if pursuit.atoms and settings.control.kind in ("mean_rate", "cbr"):
+        raise CodecInputError(
+            f"`atoms: {pursuit.atoms}` fixes the rate, and so does `control: "
+            f"{settings.control.kind}`. Drop one"
+        )
+    if pursuit.high is not None and not settings.levels:
+        raise CodecInputError("`levels: 0` has no high band. Choose its entries with `low`")
+    size = len(table_of(settings))
+    for key, choice in (("low", pursuit.low), ("high", pursuit.high)):
+        places = [choice - 1] if isinstance(choice, int) else choice or ()
+        if not all(0 <= place < size for place in places):
+            raise CodecInputError(
+                f"`{key}: {list(choice) if isinstance(choice, tuple) else choice}` goes beyond "
+                f"the dictionary, whose {size} entries are numbered 0 to {size - 1}"
+            )
 
 
 def high_axes(slot: Slot) -> tuple[bool, bool]:

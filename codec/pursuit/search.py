@@ -55,7 +55,7 @@ class _State(NamedTuple):
     evaluated: NDArray[np.int64]
 
 
-class Search:
+class AtomSearch:
     """The pursuit of one plane. It keeps its atoms, so asking again for more or fewer is cheap."""
 
     def __init__(self, space: Space, bands: Sequence[Plane], least_amplitude: float = 0) -> None:

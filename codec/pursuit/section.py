@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 from codec.pursuit.atoms import ACROSS, BAND, COLUMN, DOWN, FIELDS, LEVEL, ROW, Atoms
 from codec.pursuit.dictionary import Dictionaries
 from codec.pursuit.syntax import GAP_ORDERS, LEAST_ATOM_BITS, SPARE_POSITIONS, Page, code_atoms
-from codec.subband.entropy.framing import Packets
-from codec.subband.layout import Layout, Slot
+from codec.subband.entropy.framing import Bitstream
+from codec.subband.layout import BandLayout, Slot
 
 
 class AtomSection:
     """Holds its atoms in the order in which they are sent, so both ends add them up alike."""
 
     def __init__(
-        self, layout: Layout, slots: Sequence[Slot], dictionaries: Dictionaries, stride: int
+        self, layout: BandLayout, slots: Sequence[Slot], dictionaries: Dictionaries, stride: int
     ) -> None:
         self._shape, self._slots = layout.shapes[0], slots
         self._dictionaries, self._stride = [dictionaries[slot.index] for slot in slots], stride
@@ -53,23 +53,23 @@ class AtomSection:
     def _slot_numbers(self) -> NDArray[np.intp]:
         return np.searchsorted(self._ends, self._places, side="right")
 
-    def code(self, packets: Packets) -> None:
-        (self._write if packets.coder["writing"][0] else self._read)(packets)
+    def code(self, bitstream: Bitstream) -> None:
+        (self._write if bitstream.coder["writing"][0] else self._read)(bitstream)
 
     def _page(self) -> Page:
         return Page(self._places, self._atoms, self._ends, self._sums, self._counts)
 
-    def _write(self, packets: Packets) -> None:
+    def _write(self, bitstream: Bitstream) -> None:
         gap_order = usual_level = 0
         if len(self._places):
             gap_bits = np.log2(np.diff(self._places, prepend=0) + 1).mean()
             gap_order = min(max(round(gap_bits - 0.5), 0), GAP_ORDERS - 1)
             usual_level = int(np.bincount(self._atoms[:, LEVEL]).argmax())
-        code_atoms(packets, self._page(), gap_order, usual_level)
+        code_atoms(bitstream, self._page(), gap_order, usual_level)
 
-    def _read(self, packets: Packets) -> None:
-        self.clear(room=8 * packets.payloads.size // LEAST_ATOM_BITS)
-        count = code_atoms(packets, self._page(), 0, 0)
+    def _read(self, bitstream: Bitstream) -> None:
+        self.clear(room=8 * bitstream.payloads.size // LEAST_ATOM_BITS)
+        count = code_atoms(bitstream, self._page(), 0, 0)
         self._places, self._atoms = self._places[:count], self._atoms[:count]
         slots = self._slot_numbers()
         positions = np.divmod(self._places - self._starts[slots], self._widths[slots])

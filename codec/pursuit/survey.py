@@ -12,10 +12,10 @@ from codec.pursuit.atoms import ACROSS, BAND, DOWN, Atoms
 from codec.pursuit.coder import PursuitCoder, high_axes
 from codec.pursuit.settings import Pursuit, table_of
 from codec.stream import CodedClip, Packing, Setup
-from codec.subband.control import FixedDistortion
 from codec.subband.encoder import encode_once
 from codec.subband.layout import Signal
 from codec.subband.loop import Loop
+from codec.subband.rate_control.settings import FixedDistortion
 from codec.subband.settings import SubbandCodec
 from codec.video.clip import Clip
 
@@ -23,7 +23,7 @@ PILOT_FRAMES = 16
 
 
 @dataclass(frozen=True)
-class Survey:
+class PursuitSurvey:
     """Totals over the luma of the predicted frames."""
 
     coded: CodedClip
@@ -61,7 +61,7 @@ class _Recorder(PursuitCoder):
         return atoms
 
 
-def survey(clip: Clip, settings: SubbandCodec, packing: Packing) -> Survey:
+def survey(clip: Clip, settings: SubbandCodec, packing: Packing) -> PursuitSurvey:
     """Encode under a control that needs one pass, and count."""
     pursuit, start = cast(Pursuit, settings.residual), process_time()
     setup = Setup(settings, clip.format, len(clip), packing.payload_bytes)
@@ -79,7 +79,9 @@ def survey(clip: Clip, settings: SubbandCodec, packing: Packing) -> Survey:
     evaluated = sum(recorder.evaluated.values(), np.zeros(len(slots), np.int64))
     pixels = evaluated @ [taps[down] * taps[along] for down, along in map(high_axes, slots)]
     atoms = {slot.band.name: int(count) for slot, count in zip(slots, counts, strict=True)}
-    return Survey(coded, atoms, usage, int(evaluated.sum()), int(pixels), recorder.seconds, seconds)
+    return PursuitSurvey(
+        coded, atoms, usage, int(evaluated.sum()), int(pixels), recorder.seconds, seconds
+    )
 
 
 def most_chosen(usage: NDArray[np.int64], keep: int) -> tuple[int, ...]:
@@ -88,17 +90,20 @@ def most_chosen(usage: NDArray[np.int64], keep: int) -> tuple[int, ...]:
     return tuple(sorted(ranked[:keep]))
 
 
-def prune(clip: Clip, settings: SubbandCodec) -> dict[str, tuple[int, ...]]:
-    """The entries for each of `low` and `high` that is a number, by a pilot run (section 3.1)."""
+def pruned(clip: Clip, settings: SubbandCodec) -> Pursuit:
+    """The settings with entries for a `low` or `high` that is a number, by a pilot run (3.1)."""
     pursuit, length = cast(Pursuit, settings.residual), min(len(clip), PILOT_FRAMES)
+    if not (isinstance(pursuit.low, int) or isinstance(pursuit.high, int)):
+        return pursuit
     if settings.control.kind == "mean_rate":
         settings = settings.model_copy(update={"control": FixedDistortion()})
     opening = Clip(clip.format, length, lambda: islice(clip, length))
     usage = survey(opening, settings, Packing()).usage
-    return {
+    entries = {
         key: most_chosen(counts, keep)
         for key, keep, counts in zip(
             ("low", "high"), (pursuit.low, pursuit.high), usage, strict=True
         )
         if isinstance(keep, int)
     }
+    return pursuit.model_copy(update=entries)

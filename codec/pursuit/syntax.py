@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from codec.compiled import inner, int64, routine
 from codec.pursuit.atoms import ACROSS, DOWN, LEVEL, LEVELS, NEGATIVE
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_golomb, code_uniform
-from codec.subband.entropy.framing import Packets, begin, resume
+from codec.subband.entropy.framing import Bitstream, begin, resume
 
 Numbers = NDArray[np.int64]
 
@@ -87,11 +87,11 @@ def _code_run(
 
 
 @inner()
-def code_atoms(packets: Packets, page: Page, gap_order: int, usual_level: int) -> int:
+def code_atoms(bitstream: Bitstream, page: Page, gap_order: int, usual_level: int) -> int:
     """Write a page, or read into an empty one that has room. Returns how many atoms it holds."""
-    coder, progress = packets.coder[0], packets.progress[0]
+    coder, progress = bitstream.coder[0], bitstream.progress[0]
     length, index = page.band_ends[-1] + SPARE_POSITIONS, int64(0)
-    start = begin(packets)
+    start = begin(bitstream)
     while start >= 0:
         first, headed = index, progress.headed != 0
         index = _code_run(coder, page, index, start, headed, gap_order, usual_level)
@@ -103,5 +103,5 @@ def code_atoms(packets: Packets, page: Page, gap_order: int, usual_level: int) -
             stop = max(page.places[index], start + headed)
         else:
             stop = length if progress.opened else start  # a frame needs at least one payload
-        start = resume(packets, stop)
+        start = resume(bitstream, stop)
     return index

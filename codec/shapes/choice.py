@@ -12,7 +12,7 @@ from codec.shapes.partitions import GEOMETRY, NO_PIECE, UNSPLIT, WHOLE, Geometry
 from codec.shapes.settings import PaddedBlocks
 from codec.shapes.syntax import Blocks, Costs, Levels, mean_bits, partition_bits, piece_bits
 
-PRICE_OF_BIT = 2 * log(2) / 12
+LAMBDA = 2 * log(2) / 12
 """In squared steps: the slope of a uniform quantiser's error against its rate."""
 _LEAST_BLOCK_BITS = 6
 
@@ -38,7 +38,7 @@ def quantise_blocks(
     values: Vector, inside: Marks, bit_costs: Costs, how: Quantiser, blocks: Blocks
 ) -> None:
     """Fill cleared ``blocks``. One that is only partly ``inside`` is padded, and never split."""
-    price = PRICE_OF_BIT * how.step**2
+    price = LAMBDA * how.step**2
     unsent = np.where(blocks.smooth, inf, np.sum(values**2, axis=1, where=inside) / price)
     tried = inside.any(axis=1) & (unsent > _LEAST_BLOCK_BITS)
     splittable = tried & inside.all(axis=1) & blocks.may_split

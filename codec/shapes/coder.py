@@ -2,31 +2,47 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from codec.settings import CodecInputError
 from codec.shapes.choice import Quantiser
 from codec.shapes.cost import Marks
-from codec.shapes.masks import read_masks
+from codec.shapes.masks import check_mask, read_masks
 from codec.shapes.outline import Outline
 from codec.shapes.section import BlockSection
 from codec.shapes.settings import ObjectShape, PaddedBlocks
 from codec.stream import BASE, ENHANCEMENT
-from codec.subband.entropy.framing import Packets, coverage, is_whole
-from codec.subband.layout import Layout, Signal
+from codec.subband.entropy.framing import Bitstream, coverage, is_whole
+from codec.subband.layout import BandLayout, Signal
 from codec.subband.residual.part import Section
+from codec.subband.settings import SubbandCodec
+from codec.video.clip import VideoFormat
 
-if TYPE_CHECKING:
-    from codec.subband.settings import SubbandCodec
+
+def check_shapes(
+    settings: SubbandCodec, blocks: PaddedBlocks, format: VideoFormat, frames: int | None
+) -> None:
+    """Refuse the keys of the codec that shapes cannot work with, and a mask that does not fit."""
+    if settings.rdoq or settings.dct != "all":
+        raise CodecInputError(
+            "shapes are coded by a DCT in every band, with a dead zone. Leave out `dct` and `rdoq`"
+        )
+    if isinstance(blocks, ObjectShape):
+        if len(settings.bands()) > 1 or settings.layering != "requantisation":
+            raise CodecInputError(
+                "an object's layers are regions of the picture, not bands. "
+                "Leave out `filter`, `levels` and `layering`"
+            )
+        check_mask(blocks.mask, format, frames)
 
 
 class BlockCoder:
     """Codes each band of each layer in 8×8 blocks."""
 
-    steers = False
+    meets_goal_itself = False
 
-    def __init__(self, layout: Layout, settings: "SubbandCodec", blocks: PaddedBlocks) -> None:
+    def __init__(self, layout: BandLayout, settings: SubbandCodec, blocks: PaddedBlocks) -> None:
         self._layout, self._coarseness = layout, (settings.base_coarseness(), 1.0)
         self._quantiser = partial(Quantiser, dead_zone=settings.dead_zone, shapes=blocks)
         refines = settings.layering == "requantisation" and not isinstance(blocks, ObjectShape)
@@ -75,16 +91,16 @@ class BlockCoder:
     def shielded(self) -> Marks | None:
         return None
 
-    def missing(self, packets: Packets, first_section: int) -> Marks | None:
-        if is_whole(packets, first_section):
+    def missing(self, bitstream: Bitstream, first_section: int) -> Marks | None:
+        if is_whole(bitstream, first_section):
             return None
-        return self.layers[BASE].coefficients(~coverage(packets, first_section))
+        return self.layers[BASE].coefficients(~coverage(bitstream, first_section))
 
 
 class ObjectCoder(BlockCoder):
     """The shape and the object form the base, and the background the enhancement."""
 
-    def __init__(self, layout: Layout, settings: "SubbandCodec", shape: ObjectShape) -> None:
+    def __init__(self, layout: BandLayout, settings: SubbandCodec, shape: ObjectShape) -> None:
         super().__init__(layout, settings, shape)
         self._outline = Outline(layout.shapes[0])
         self._masks: Iterator[tuple[int, Marks]] = enumerate(
@@ -121,6 +137,6 @@ class ObjectCoder(BlockCoder):
         inside = self.shielded()
         return inside | self._in_planes(self._outline.unknown), ~inside
 
-    def missing(self, packets: Packets, first_section: int) -> Marks | None:
-        lost = super().missing(packets, first_section + 1)
+    def missing(self, bitstream: Bitstream, first_section: int) -> Marks | None:
+        lost = super().missing(bitstream, first_section + 1)
         return None if lost is None else lost & self.shielded()

@@ -6,7 +6,7 @@ from codec.compiled import inner, int64, routine
 from codec.shapes.cost import Marks
 from codec.stream import BASE
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_golomb, code_signed
-from codec.subband.entropy.framing import Packets, begin, resume
+from codec.subband.entropy.framing import Bitstream, begin, resume
 
 _NEAR = 15
 _CHANCE_OF_FAR, _RUN_ORDER = ONE // 16, 6
@@ -23,8 +23,8 @@ class Outline:
         """Where no frame's mask has arrived yet."""
         self.length = self.mask.size
 
-    def code(self, packets: Packets) -> None:
-        _code_mask(packets, self.mask.reshape(-1), self.unknown.reshape(-1), self.mask.shape[1])
+    def code(self, bitstream: Bitstream) -> None:
+        _code_mask(bitstream, self.mask.reshape(-1), self.unknown.reshape(-1), self.mask.shape[1])
 
     def footprint(self, lost: Marks) -> Marks:
         return lost.reshape(self.mask.shape)
@@ -53,9 +53,9 @@ def _code_end(coder: Coder, mask: Marks, width: int, known: int, start: int, col
 
 
 @inner()
-def _code_mask(packets: Packets, mask: Marks, unknown: Marks, width: int) -> None:
-    coder = packets.coder[0]
-    start = begin(packets)
+def _code_mask(bitstream: Bitstream, mask: Marks, unknown: Marks, width: int) -> None:
+    coder = bitstream.coder[0]
+    start = begin(bitstream)
     while start >= 0:
         known, colour = start, code_bit(coder, int64(HALF), mask[start])
         while start < len(mask):
@@ -65,4 +65,4 @@ def _code_mask(packets: Packets, mask: Marks, unknown: Marks, width: int) -> Non
             for place in range(start, end):
                 mask[place], unknown[place] = colour, False
             start, colour = end, not colour
-        start = resume(packets, start)
+        start = resume(bitstream, start)

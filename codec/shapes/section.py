@@ -8,15 +8,15 @@ from codec.shapes.cost import Marks
 from codec.shapes.padding import PIXELS, SIDE
 from codec.shapes.partitions import GEOMETRY, SLOTS, UNSPLIT
 from codec.shapes.syntax import Blocks, block_model, code_blocks
-from codec.subband.entropy.framing import Packets
+from codec.subband.entropy.framing import Bitstream
 from codec.subband.entropy.model import bit_costs
-from codec.subband.layout import Layout, Signal, Slot
+from codec.subband.layout import BandLayout, Signal, Slot
 
 
 class BlockSection:
     """A block that hangs over its band's edge is one more shape, and is padded like the rest."""
 
-    def __init__(self, layout: Layout, layer: int, *, may_split: bool, refines: bool) -> None:
+    def __init__(self, layout: BandLayout, layer: int, *, may_split: bool, refines: bool) -> None:
         """``refines`` says that the base has taken the means out of what this layer codes."""
         slots = [slot for slot in layout.slots if layer in slot.layers]
         indices = [_block_indices(slot) for slot in slots]
@@ -56,8 +56,8 @@ class BlockSection:
         signal[self._index] = values  # the last place takes the index −1
         return signal[:-1] if region is None else signal[:-1] * region
 
-    def code(self, packets: Packets) -> None:
-        code_blocks(packets, self.model, GEOMETRY, self.blocks)
+    def code(self, bitstream: Bitstream) -> None:
+        code_blocks(bitstream, self.model, GEOMETRY, self.blocks)
 
     def coefficients(self, lost: Marks) -> Marks:
         """Those of each block of which any position is lost."""

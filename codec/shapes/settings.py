@@ -1,19 +1,13 @@
 """The ``residual: {kind: shapes}`` and ``residual: {kind: object}`` keys."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
 
-from codec.settings import CodecInputError
-from codec.shapes.masks import MaskSource, check_mask
-from codec.subband.residual.part import ResidualCoder, ResidualSettings
-from codec.video.clip import VideoFormat
+from codec.shapes.masks import MaskSource
+from codec.subband.residual.settings import ResidualSettings
 from codec.video.settings import VideoSettings, locate_file
-
-if TYPE_CHECKING:
-    from codec.subband.layout import Layout
-    from codec.subband.settings import SubbandCodec
 
 Method = Literal["zero", "mean", "lowpass", "optimal"]
 
@@ -43,25 +37,11 @@ class PaddedBlocks(ResidualSettings):
             raise ValueError(f"`beta` steers `padding: optimal`, not `{self.padding}`. Drop one")
         return self
 
-    def check(
-        self, settings: "SubbandCodec", format: VideoFormat, frames: int | None = None
-    ) -> None:
-        if settings.rdoq or settings.dct != "all":
-            raise CodecInputError(
-                "shapes are coded by a DCT in every band, with a dead zone. "
-                "Leave out `dct` and `rdoq`"
-            )
-
 
 class Shapes(PaddedBlocks):
     """A DCT of the shapes into which each 8×8 block is best split (Takagi et al.)."""
 
     kind: Literal["shapes"] = "shapes"
-
-    def build(self, layout: "Layout", settings: "SubbandCodec", frames: int) -> ResidualCoder:
-        from codec.shapes.coder import BlockCoder  # a scenario's check needs no kernels
-
-        return BlockCoder(layout, settings, self)
 
 
 def _read_mask(value: object, info: ValidationInfo) -> MaskSource:
@@ -89,19 +69,3 @@ class ObjectShape(PaddedBlocks):
     have the keys of `video`. `ellipse` is a fixed one in the middle of the picture."""
     partitions: bool = False
     """Split each block that the outline does not cross in the best of 12 ways."""
-
-    def check(
-        self, settings: "SubbandCodec", format: VideoFormat, frames: int | None = None
-    ) -> None:
-        super().check(settings, format, frames)
-        if len(settings.bands()) > 1 or settings.layering != "requantisation":
-            raise CodecInputError(
-                "an object's layers are regions of the picture, not bands. "
-                "Leave out `filter`, `levels` and `layering`"
-            )
-        check_mask(self.mask, format, frames)
-
-    def build(self, layout: "Layout", settings: "SubbandCodec", frames: int) -> ResidualCoder:
-        from codec.shapes.coder import ObjectCoder
-
-        return ObjectCoder(layout, settings, self)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from codec.compiled import inner, int64, routine
 from codec.shapes.partitions import NO_PIECE, SLOTS, UNSPLIT, Geometry
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_uniform
-from codec.subband.entropy.framing import Packets, begin, resume
+from codec.subband.entropy.framing import Bitstream, begin, resume
 from codec.subband.entropy.model import (
     PREFIXES,
     Model,
@@ -173,10 +173,10 @@ def _code_block(
 
 
 @inner()
-def code_blocks(packets: Packets, model: Model, geometry: Geometry, blocks: Blocks) -> None:
+def code_blocks(bitstream: Bitstream, model: Model, geometry: Geometry, blocks: Blocks) -> None:
     """Write or read a layer. A payload may begin in the middle of a block."""
-    coder = packets.coder[0]
-    position = begin(packets)
+    coder = bitstream.coder[0]
+    position = begin(bitstream)
     while position >= 0:
         mean, coded = 0.0, True
         while position < blocks.levels.size and not coder.full:
@@ -187,4 +187,4 @@ def code_blocks(packets: Packets, model: Model, geometry: Geometry, blocks: Bloc
                 position, mean = _code_block(coder, model, geometry, blocks, position, mean)
             elif not coder.full:
                 position += SLOTS
-        position = resume(packets, position)
+        position = resume(bitstream, position)

@@ -3,14 +3,17 @@
 from dataclasses import replace
 
 from codec.mean_rate import MeanRate, reach_mean_rate
+from codec.pursuit.settings import Pursuit
+from codec.pursuit.survey import pruned
 from codec.settings import CodecInputError
 from codec.stream import CodedClip, Packing, Setup
-from codec.subband.control import ConstantRate, FixedDistortion, FixedStep
 from codec.subband.decoder import decode, lost_map
 from codec.subband.encoder import encode_once
 from codec.subband.entropy.arithmetic import MOST_PAYLOAD_BYTES
 from codec.subband.entropy.model import load_model
 from codec.subband.loop import Loop
+from codec.subband.rate_control.settings import ConstantRate, FixedDistortion, FixedStep
+from codec.subband.residual.kinds import check_residual
 from codec.subband.settings import SubbandCodec
 from codec.video.clip import Clip, VideoFormat
 
@@ -23,7 +26,7 @@ _FINEST_STEP, _COARSEST_STEP = 0.4, 380.0
 
 def check(settings: SubbandCodec, format: VideoFormat, frames: int | None = None) -> None:
     """Refuse what cannot work on pictures of this format."""
-    settings.residual.check(settings, format, frames)
+    check_residual(settings, format, frames)
     if settings.contexts:
         load_model(settings.contexts)
     control, least_bps = settings.control, _CELL_BITS * float(format.fps)
@@ -65,7 +68,9 @@ def _with_choices_made(clip: Clip, settings: SubbandCodec) -> SubbandCodec:
         predicts = settings.prediction == "picture" and settings.intra_period != 1 and len(clip) > 1
         ratio = _INTRA_RATIO if predicts and settings.chooses_levels_by_cost() else 1.0
         control = control.model_copy(update={"intra_ratio": ratio})
-    residual = settings.residual.prepare(clip, settings)
+    residual = (
+        pruned(clip, settings) if isinstance(settings.residual, Pursuit) else settings.residual
+    )
     return settings.model_copy(update={"control": control, "residual": residual})
 
 
@@ -74,7 +79,7 @@ def _encode(clip: Clip, settings: SubbandCodec, packing: Packing) -> CodedClip:
     return encode_once(Loop(setup), clip, packing)
 
 
-def settle(clip: Clip, settings: SubbandCodec, packing: Packing) -> Setup:
+def final_setup(clip: Clip, settings: SubbandCodec, packing: Packing) -> Setup:
     """The set-up that `encode` ends with. Only `mean_rate` has to code the clip to find it."""
     if isinstance(settings.control, MeanRate):
         return encode(clip, settings, packing).setup

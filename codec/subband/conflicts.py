@@ -1,27 +1,24 @@
 """Settings that make no sense together, each with its reason and remedy."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from codec.subband.settings import SubbandCodec
+from codec.subband.keys import OTHER_BANDS, SubbandKeys
 
-OTHER_BANDS = "default"
 _WIDEST_DCT_SPACING, _LONGEST_FULL_SEARCH, _NAMES_SHOWN = 16, 32, 10
 
 
-def refuse_conflicts(settings: "SubbandCodec") -> None:
+def refuse_conflicts(settings: SubbandKeys) -> None:
     """Raise ValueError at the first conflict."""
     for find in (_in_layers, _in_maps, _in_prediction, _in_resolution):
         for reason in find(settings):
             raise ValueError(reason)
 
 
-def _is_changed(settings: "SubbandCodec", key: str) -> bool:
+def _is_changed(settings: SubbandKeys, key: str) -> bool:
     return bool(getattr(settings, key) != type(settings).model_fields[key].default)
 
 
-def _in_layers(settings: "SubbandCodec") -> Iterator[str]:
+def _in_layers(settings: SubbandKeys) -> Iterator[str]:
     bands = settings.bands()
     if settings.base_bands and settings.layering != "split":
         yield (
@@ -46,7 +43,7 @@ def _in_layers(settings: "SubbandCodec") -> Iterator[str]:
         )
 
 
-def _in_maps(settings: "SubbandCodec") -> Iterator[str]:
+def _in_maps(settings: SubbandKeys) -> Iterator[str]:
     leaky, names = settings.enhancement_bands(), settings.band_names()
     for key, values, known in (
         ("leak", settings.leak, leaky),
@@ -67,7 +64,7 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:_NAMES_SHOWN]) + (", …" if len(names) > _NAMES_SHOWN else "")
 
 
-def _in_prediction(settings: "SubbandCodec") -> Iterator[str]:
+def _in_prediction(settings: SubbandKeys) -> Iterator[str]:
     motion = settings.motion
     if settings.prediction == "picture" and motion.bands not in ("lowest", "none"):
         yield (
@@ -83,7 +80,7 @@ def _in_prediction(settings: "SubbandCodec") -> Iterator[str]:
         yield "`intra_period: 1` predicts nothing, so there is nothing to `refresh`. Drop one"
 
 
-def _in_resolution(settings: "SubbandCodec") -> Iterator[str]:
+def _in_resolution(settings: SubbandKeys) -> Iterator[str]:
     halvings = settings.halvings()
     if not halvings:
         return

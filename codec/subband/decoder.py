@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from codec.compiled import inner
 from codec.stream import BASE, ENHANCEMENT, Payloads, Setup
-from codec.subband.entropy.framing import Packets, coverage, for_reading, is_whole, read_headers
+from codec.subband.entropy.framing import Bitstream, coverage, for_reading, is_whole, read_headers
 from codec.subband.layout import halved
 from codec.subband.loop import Loop
 from codec.subband.prediction.concealment import blend, fill_base, guess_vectors
@@ -48,33 +48,36 @@ def follow(loop: Loop, payloads: Payloads) -> Iterator[Reconstruction]:
 
 def _advance(loop: Loop, payloads: Payloads) -> Iterator[float | None]:
     """Take the loop through the frames. Give each one's step, or None if nothing of it arrived."""
-    for number, packets in enumerate(_frames_of(loop, loop.setup, payloads)):
+    for number, bitstream in enumerate(_frames_of(loop, loop.setup, payloads)):
         step = None
-        if packets:
-            intra, rung = bool(packets.headers["intra"][0]), int(packets.headers["rung"][0])
-            step = loop.step_at(rung, intra)
-            loop.keep(_decode_frame(loop, number, packets, intra, step))
+        if bitstream:
+            intra, offset = (
+                bool(bitstream.headers["intra"][0]),
+                int(bitstream.headers["quantiser_offset"][0]),
+            )
+            step = loop.step_at(offset, intra)
+            loop.keep(_decode_frame(loop, number, bitstream, intra, step))
         yield step
 
 
 def _decode_frame(
-    loop: Loop, number: int, packets: Packets, intra: bool, step: float
+    loop: Loop, number: int, bitstream: Bitstream, intra: bool, step: float
 ) -> Reconstruction:
     fields = [] if intra else loop.predictor.fields
     last = [field.vectors.copy() for field in fields]
     for section in loop.start(number, intra):
-        section.code(packets)
-    missing = loop.coder.missing(packets, len(fields))
+        section.code(bitstream)
+    missing = loop.coder.missing(bitstream, len(fields))
 
     def rebuild() -> Reconstruction:
         prediction = loop.predict(number, intra)
         frame = loop.reconstruct(prediction, step)
         return frame if missing is None else fill_base(frame, missing, prediction.fallback)
 
-    if all(is_whole(packets, index) for index in range(len(fields))):
+    if all(is_whole(bitstream, index) for index in range(len(fields))):
         return rebuild()
     guesses = [
-        guess_vectors(field.vectors, last[index], coverage(packets, index))
+        guess_vectors(field.vectors, last[index], coverage(bitstream, index))
         for index, field in enumerate(fields)
     ]
     frames = []
@@ -94,22 +97,22 @@ def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArra
         if whole and part and part.headers["intra"][0] != whole.headers["intra"][0]:
             part = None  # it was never sent
         if whole and (not part or len(part.payloads) < len(whole.payloads)):
-            for packets in filter(None, (part, whole)):
+            for bitstream in filter(None, (part, whole)):
                 sections = loop.start(number, bool(whole.headers["intra"][0]))
                 for section in sections:
-                    section.code(packets)
+                    section.code(bitstream)
             for index, section in reversed(list(enumerate(sections))):
                 lost = coverage(whole, index) & ~(coverage(part, index) if part else np.False_)
                 marks[section.footprint(lost)] = _MARKS[section.layer]
         yield marks[::step, ::step]
 
 
-def _frames_of(loop: Loop, setup: Setup, payloads: Payloads) -> Iterator[Packets | None]:
+def _frames_of(loop: Loop, setup: Setup, payloads: Payloads) -> Iterator[Bitstream | None]:
     """Sort the payloads by their headers, and give each frame its own, without repeats."""
     size, chosen = setup.payload_bytes, np.flatnonzero(payloads.sizes)
     batches = np.array_split(chosen, 1 + len(chosen) * size // _BATCH_BYTES)
     headers = np.concatenate(
-        [read_headers(loop.packets, _rows(payloads, b, size)) for b in batches]
+        [read_headers(loop.bitstream, _rows(payloads, b, size)) for b in batches]
     )
     order = np.lexsort([headers[name] for name in ("start", "section", "frame")])
     order = order[_usable(headers[order].view(np.int64).reshape(-1, headers.itemsize // 8))]
@@ -118,7 +121,7 @@ def _frames_of(loop: Loop, setup: Setup, payloads: Payloads) -> Iterator[Packets
     for start, stop in pairwise(bounds.tolist()):
         if stop > start:
             rows = _rows(payloads, chosen[start:stop], size)
-            yield for_reading(loop.packets, rows, headers[start:stop])
+            yield for_reading(loop.bitstream, rows, headers[start:stop])
         else:
             yield None
 

@@ -3,17 +3,17 @@
 import numpy as np
 
 from codec.stream import CodedClip, Packing, Payloads
-from codec.subband.control import ConstantRate, FixedDistortion
-from codec.subband.encoding.draft import Draft, Written
-from codec.subband.encoding.steering import (
-    BufferController,
-    Controller,
-    DistortionController,
-    FillingController,
-    StepController,
-)
+from codec.subband.bands.planes import mean_squared_error, to_picture
+from codec.subband.encoding.frame import FrameEncoder, FramePayloads
 from codec.subband.loop import Loop
-from codec.subband.planes import mean_squared_error, to_picture
+from codec.subband.rate_control.controllers import (
+    ConstantRateController,
+    FixedDistortionController,
+    FixedStepController,
+    RateController,
+    WholePayloadController,
+)
+from codec.subband.rate_control.settings import ConstantRate, FixedDistortion
 from codec.subband.residual.uniform import UniformCoder
 from codec.video.clip import Clip
 from codec.video.reduction import reduce_clip
@@ -27,15 +27,15 @@ def encode_once(loop: Loop, clip: Clip, packing: Packing) -> CodedClip:
     halvings = settings.halvings()
     small = iter(reduce_clip(clip, settings, halvings)) if halvings else None
     for number, source in enumerate(clip):
-        draft = Draft(loop, number, source, loop.step_at(controller.rung, False))
-        if written := controller.settle(draft):
+        frame = FrameEncoder(loop, number, source, loop.step_at(controller.quantiser_offset, False))
+        if written := controller.encode(frame):
             output.add(number, written)
-            loop.keep(draft.frame)
-            steps.append(draft.step)
-            intra_frames += draft.intra
-        if isinstance(controller, BufferController) and (stuffing := controller.stuffing()):
+            loop.keep(frame.reconstruction)
+            steps.append(frame.step)
+            intra_frames += frame.intra
+        if isinstance(controller, ConstantRateController) and (stuffing := controller.stuffing()):
             output.add(number, stuffing)
-        luma = to_picture(next(small)[0]) if small else draft.luma
+        luma = to_picture(next(small)[0]) if small else frame.luma
         mse[number] = mean_squared_error(luma, loop.last.picture(0, halvings))
     chosen = {
         "step_mean": float(np.mean(steps)) if steps else 0.0,
@@ -44,7 +44,7 @@ def encode_once(loop: Loop, clip: Clip, packing: Packing) -> CodedClip:
     }
     layers = np.frombuffer(output.layers, np.uint8)
     captured = np.repeat(np.array(output.numbers, np.int32), output.counts)
-    if isinstance(controller, BufferController):
+    if isinstance(controller, ConstantRateController):
         chosen["skipped_frames"] = len(clip) - len(steps)
         sent = controller.periods(layers, captured)
     else:
@@ -53,16 +53,16 @@ def encode_once(loop: Loop, clip: Clip, packing: Packing) -> CodedClip:
     return CodedClip(setup, payloads, sent, layers, mse, chosen=chosen, captured=captured)
 
 
-def _controller(loop: Loop, packing: Packing) -> Controller:
+def _controller(loop: Loop, packing: Packing) -> RateController:
     setup, control = loop.setup, loop.settings.control
     if isinstance(control, FixedDistortion):
-        return DistortionController(control, weighted=setup.settings.weights is not None)
+        return FixedDistortionController(control, weighted=setup.settings.weights is not None)
     if isinstance(control, ConstantRate):
-        return BufferController(control, setup, packing)
+        return ConstantRateController(control, setup, packing)
     in_cells = packing.payload_bytes <= Packing().payload_bytes  # longer ones are too hard to fill
     if in_cells and loop.settings.rdoq and isinstance(loop.coder, UniformCoder):
-        return FillingController(loop.coder, packing.payload_bytes)
-    return StepController()
+        return WholePayloadController(loop.coder, packing.payload_bytes)
+    return FixedStepController()
 
 
 class _Output:
@@ -73,7 +73,7 @@ class _Output:
         self.numbers: list[int] = []
         self.counts: list[int] = []
 
-    def add(self, number: int, written: Written) -> None:
+    def add(self, number: int, written: FramePayloads) -> None:
         self.data += written.payloads.tobytes()
         self.layers += written.layers.tobytes()
         self.vector_bits += written.vector_bits

@@ -3,23 +3,28 @@
 import math
 from collections.abc import Callable
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codec.stream import BASE, ENHANCEMENT
 from codec.subband.bands import pyramid
-from codec.subband.planes import GREY, BandByBand, Picture, PlaneTransform, Signal, Slot, to_picture
-from codec.subband.residual.part import planned_transform
+from codec.subband.bands.planes import (
+    GREY,
+    BandByBand,
+    Picture,
+    PlaneTransform,
+    Signal,
+    Slot,
+    to_picture,
+)
+from codec.subband.residual.settings import planned_transform
+from codec.subband.settings import SubbandCodec
 from codec.transforms import filter_bank
 from codec.transforms.filters.catalogue import QUINCUNX
 from codec.video.clip import Frame, VideoFormat
 
-if TYPE_CHECKING:
-    from codec.subband.settings import SubbandCodec
-
-__all__ = ["GREY", "Layout", "Picture", "Signal", "Slot", "Spans", "enlarge", "halved"]
+__all__ = ["GREY", "BandLayout", "Picture", "Signal", "Slot", "Spans", "enlarge", "halved"]
 
 _MOST_KEPT_BYTES = 30 << 20
 
@@ -27,13 +32,13 @@ Spans = list[tuple[slice, float]]
 """A number for each band, with neighbours that have the same one joined."""
 
 
-class Layout:
+class BandLayout:
     """The transforms of a frame's planes, joined into one.
 
     With ``halvings`` a picture has half or a quarter of its size, and only the coarse bands.
     """
 
-    def __init__(self, settings: "SubbandCodec", format: VideoFormat) -> None:
+    def __init__(self, settings: SubbandCodec, format: VideoFormat) -> None:
         self._settings, self.shapes = settings, format.plane_shapes
         chroma = (1 + (format.chroma == "420"), 1 + (format.chroma != "444"))
         self.subsampling = [(1, 1), chroma, chroma][: len(self.shapes)]
@@ -49,7 +54,7 @@ class Layout:
         # the system after each frame. The page faults took a sixth of a decoder's time.
         np.empty(min(64 * self.size, _MOST_KEPT_BYTES), np.uint8)
 
-    def _place_plane(self, plane: int, settings: "SubbandCodec") -> list[Slot]:
+    def _place_plane(self, plane: int, settings: SubbandCodec) -> list[Slot]:
         slots, (down, across) = [], self.subsampling[plane]
         in_base = settings.base_band_count()
         bands = settings.residual.transform(settings, self.shapes[plane]).bands
@@ -105,7 +110,7 @@ class Layout:
         return covered
 
 
-def _fastest(settings: "SubbandCodec", shape: tuple[int, int], slots: list[Slot]) -> PlaneTransform:
+def _fastest(settings: SubbandCodec, shape: tuple[int, int], slots: list[Slot]) -> PlaneTransform:
     transform = settings.residual.transform(settings, shape)
     slots = slots[: len(transform.bands)]
     plain = settings.decomposition == "pyramid" and transform is planned_transform(settings, shape)

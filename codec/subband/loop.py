@@ -15,12 +15,13 @@ import numpy as np
 from codec.compiled import inner
 from codec.mean_rate import MeanRate
 from codec.stream import ENHANCEMENT, Setup
-from codec.subband.entropy.framing import new_packets
+from codec.subband.entropy.framing import new_bitstream
 from codec.subband.entropy.model import load_model
-from codec.subband.layout import Layout, Signal, Spans
+from codec.subband.layout import BandLayout, Signal, Spans
 from codec.subband.prediction.predictors import make_predictor
 from codec.subband.prediction.refresh import Refresh
 from codec.subband.reconstruction import Reconstruction
+from codec.subband.residual.kinds import make_residual_coder
 from codec.subband.residual.part import Section
 from codec.subband.settings import SubbandCodec
 
@@ -60,21 +61,23 @@ class Loop:
 
     def __init__(self, setup: Setup) -> None:
         settings: SubbandCodec = setup.settings
-        self.setup, self.settings, self.layout = setup, settings, Layout(settings, setup.format)
+        self.setup, self.settings, self.layout = setup, settings, BandLayout(settings, setup.format)
         if isinstance(settings.control, MeanRate):
             raise ValueError("`mean_rate` tries several loops; give each a control of its own")
         self.step_at = settings.control.step_at
         self.model = load_model(settings.contexts or settings.prediction)
         self.predictor = make_predictor(self.layout, settings, self.model)
-        self.coder = settings.residual.build(self.layout, settings, setup.frames)
+        self.coder = make_residual_coder(self.layout, settings)
         self.last = Reconstruction.grey(self.layout)
         self._leak = self.layout.spans(
             lambda slot: settings.leak_of(slot.band.name) if ENHANCEMENT in slot.layers else 0
         )
         self._refresh = Refresh(self.layout, settings.refresh) if settings.refresh else None
         lengths = [[section.length for section in self.start(0, intra)] for intra in (False, True)]
-        has_rung = settings.control.kind != "step"
-        self.packets = new_packets(lengths, setup.frames, setup.payload_bytes, has_rung=has_rung)
+        step_varies = settings.control.kind != "step"
+        self.bitstream = new_bitstream(
+            lengths, setup.frames, setup.payload_bytes, step_varies=step_varies
+        )
 
     def start(self, number: int, intra: bool) -> list[Section]:
         """Begin a frame, and return its sections in the order in which they are sent."""

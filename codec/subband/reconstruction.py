@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from codec.subband.layout import Layout
-from codec.subband.planes import Picture, Signal, to_samples
+from codec.subband.bands.planes import Picture, Signal, to_samples
+from codec.subband.layout import BandLayout
 from codec.video.clip import Frame
 
 
@@ -11,7 +11,7 @@ from codec.video.clip import Frame
 class Reconstruction:
     """The signals of one frame, and the pictures that they stand for."""
 
-    layout: Layout
+    layout: BandLayout
     base: Signal
     full: Signal
     residual: tuple[Signal, ...]
@@ -20,7 +20,7 @@ class Reconstruction:
     _pictures: dict[tuple[int, int], Picture] = field(default_factory=dict)
 
     @classmethod
-    def grey(cls, layout: Layout) -> "Reconstruction":
+    def grey(cls, layout: BandLayout) -> "Reconstruction":
         """What there is before the first frame."""
         nothing = layout.zeros()
         return cls(layout, nothing, nothing, (), intra=False)

@@ -10,7 +10,7 @@ from scenarios.commands.terminal import printable, say
 from scenarios.errors import ScenarioError
 
 if TYPE_CHECKING:
-    from codec.subband.encoding.training import Lesson
+    from codec.subband.encoding.training import TrainingClip
     from scenarios.language.plan import Plan
 
 
@@ -38,11 +38,11 @@ def train(
     print(printable(f"Wrote {out}; give its path as codec.contexts."))
 
 
-def _lessons(scenario: str, plan: "Plan") -> list["Lesson"]:
+def _lessons(scenario: str, plan: "Plan") -> list["TrainingClip"]:
     from codec import SubbandCodec, read_video
     from scenarios.pipeline.encoding import Coding
 
-    lessons: dict[str, Lesson] = {}
+    lessons: dict[str, TrainingClip] = {}
     for experiment in plan.experiments:
         for index, flow in enumerate(experiment.video_flows):
             coding = Coding(experiment, index)

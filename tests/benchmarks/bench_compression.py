@@ -12,9 +12,9 @@ from scipy.interpolate import PchipInterpolator
 
 import codec
 from analysis.rate_distortion import bjontegaard_percent
-from codec.subband.control import FixedDistortion
 from codec.subband.encoding import training
 from codec.subband.entropy import model
+from codec.subband.rate_control.settings import FixedDistortion
 from tests.benchmarks import rivals
 from tests.benchmarks.timing import data_folder, report
 

@@ -22,7 +22,7 @@ from analysis.reproduce.recipes._rate_curves import (
 from analysis.reproduce.schemes import moving_clips
 from codec import Clip, CodecInputError, CodedClip, SubbandCodec, encode
 from codec.pursuit.dictionary import HIGH_ENTRIES, SUBBAND
-from codec.pursuit.survey import Survey, most_chosen, survey
+from codec.pursuit.survey import PursuitSurvey, most_chosen, survey
 from codec.standard import H263Codec
 
 FRAMES, FPS, ATOMS, TIMED_ATOMS = 50, 10, (100, 200, 300, 400), 200
@@ -39,7 +39,7 @@ SAME_DB = 0.1
 """The paper prints PSNR to this."""
 
 
-def _pursue(clip: Clip, levels: int, atoms: int, **entries: Any) -> Survey:
+def _pursue(clip: Clip, levels: int, atoms: int, **entries: Any) -> PursuitSurvey:
     keys = {"levels": levels, "residual": {"kind": "pursuit", "atoms": atoms, **entries}}
     return survey(clip, SubbandCodec.model_validate(PAPERS_CODER | keys), LONG_PAYLOADS)
 
@@ -49,7 +49,7 @@ def _point(coded: CodedClip) -> dict[str, float]:
     return {"kbps": stream_bits(coded) / seconds / 1000, "psnr": float(psnr(coded.mse).mean())}
 
 
-def _row(found: Survey) -> dict[str, float]:
+def _row(found: PursuitSurvey) -> dict[str, float]:
     atoms = max(sum(found.atoms.values()), 1)
     return {
         **_point(found.coded),

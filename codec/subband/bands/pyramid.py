@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
-from codec.subband.lanes import (
+from codec.subband.simd import (
     LANES,
+    broadcast,
     deinterleave,
     interleave,
     load,
     load_some,
-    spread,
     store,
     store_some,
 )
@@ -143,7 +143,7 @@ def _sweep(
         if row < height:
             if inverse:
                 band, evens_at, odds_at = _band_rows(starts, row, width)
-                even_gain, odd_gain = spread(1 / gains[band]), spread(1 / gains[band + 1])
+                even_gain, odd_gain = broadcast(1 / gains[band]), broadcast(1 / gains[band + 1])
                 for x in range(0, (width + 1) >> 1, LANES):
                     evens = load_some(signal if band else low, evens_at + x, (width + 1) // 2 - x)
                     odds = load_some(signal, odds_at + x, width // 2 - x)
@@ -163,7 +163,7 @@ def _sweep(
             done = row - REACH
             down, weights = _around(done, height, stride), _weights(taps, done & 1)
             band, evens_at, odds_at = _band_rows(starts, done, width)
-            even_gain, odd_gain = spread(gains[band]), spread(gains[band + 1])
+            even_gain, odd_gain = broadcast(gains[band]), broadcast(gains[band + 1])
             for x in range(0, width, 2 * LANES):
                 first = _filtered(work, down, x, weights, long)
                 second = _filtered(work, down, x + LANES, weights, long)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from codec.stream import Packing, Setup
-from codec.subband.coding import settle
+from codec.subband.coding import final_setup
 from codec.subband.encoder import encode_once
 from codec.subband.entropy import model
 from codec.subband.loop import Loop
@@ -19,7 +19,7 @@ from codec.subband.residual.uniform import UniformCoder
 from codec.subband.settings import SubbandCodec
 from codec.video.clip import Clip
 
-Lesson = tuple[Clip, SubbandCodec, Packing]
+TrainingClip = tuple[Clip, SubbandCodec, Packing]
 Floats = NDArray[np.float64]
 
 _PRIOR_DECISIONS = 40
@@ -29,21 +29,21 @@ _SWEEPS, _RIDGE = 12, (0.5, 8.0)
 
 
 def train(
-    lessons: Sequence[Lesson], out: Path, rounds: int, tell: Callable[[int, int], None]
+    clips: Sequence[TrainingClip], out: Path, rounds: int, tell: Callable[[int, int], None]
 ) -> None:
     """Write a file of contexts. ``tell`` hears each round's number and its payloads' bytes.
 
     The first round starts from even odds. Vectors and `rdoq` follow the probabilities, so each
     further round codes the clips again with those of the last.
     """
-    setups = [settle(*lesson) for lesson in lessons]
+    setups = [final_setup(*clip) for clip in clips]
     logits = np.zeros(model.CONTEXTS, np.int64)
     with TemporaryDirectory() as folder:
         for number in range(1, rounds + 1):
             model.write_logits(contexts := Path(folder, "contexts.json"), logits)
             counted = [
                 _count(clip, setup, packing, contexts)
-                for (clip, _, packing), setup in zip(lessons, setups, strict=True)
+                for (clip, _, packing), setup in zip(clips, setups, strict=True)
             ]
             sizes = np.array([max(size_bytes, 1) for _, size_bytes in counted])
             weights = np.median(sizes) / sizes  # so that the finest codings do not drown the rest

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, int64
-from codec.subband.lanes import LANES, load, magnitude, spread, total
 from codec.subband.motion.vectors import QUARTERS, WHOLE, Vectors, pack, put
+from codec.subband.simd import LANES, broadcast, load, magnitude, sum_lanes
 
 Floats = NDArray[np.float32]
 
@@ -46,12 +46,12 @@ def _match(source: Floats, previous: Floats, step: int, reach: int, field: Vecto
                 y0, x0 = best_y, best_x
                 for y in range(max(y0 - span, -reach), min(y0 + span, reach) + 1, pace):
                     for x in range(max(x0 - span, -reach), min(x0 + span, reach) + 1, pace):
-                        sums = spread(abs(y) + abs(x))  # of equal matches, the shortest
+                        sums = broadcast(abs(y) + abs(x))  # of equal matches, the shortest
                         for row in range(LANES):
                             spot = corner + row * stride
                             moved = load(previous, spot + y * stride + x)
                             sums += magnitude(load(source, spot) - moved)
-                        if total(sums) < least:
-                            best_y, best_x, least = y, x, total(sums)
+                        if sum_lanes(sums) < least:
+                            best_y, best_x, least = y, x, sum_lanes(sums)
             unit = _DECIMATION * QUARTERS
             put(field, top, left, int64(WHOLE), pack(best_y * unit, best_x * unit))

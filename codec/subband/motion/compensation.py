@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
-from codec.subband.lanes import LANES, load, load_some, spread, store, total
 from codec.subband.motion.vectors import MEANS, QUARTERS, STILL, WHOLE, Vectors, is_split, unpack
+from codec.subband.simd import LANES, broadcast, load, load_some, store, sum_lanes
 
 Floats = NDArray[np.float32]
 
@@ -110,9 +110,9 @@ def new_reference(
 
 @routine(always_inline=True)
 def _filter_across(phases: Floats, start: int, phase: int) -> Any:
-    sums = spread(_TAPS[phase, 0]) * load(phases, start - _BEFORE)
+    sums = broadcast(_TAPS[phase, 0]) * load(phases, start - _BEFORE)
     for tap in range(1, _BEFORE + _AFTER + 1):
-        sums += spread(_TAPS[phase, tap]) * load(phases, start + tap - _BEFORE)
+        sums += broadcast(_TAPS[phase, tap]) * load(phases, start + tap - _BEFORE)
     return sums
 
 
@@ -126,8 +126,8 @@ def fill_reference(reference: Reference, plane: Floats) -> None:
         for x in range(0, columns, LANES):
             store(phases, start + _BORDER + x, load_some(plane, source * columns + x, columns - x))
         for x in range(0, _BORDER, LANES):
-            store(phases, start + x, spread(plane[source, 0]))
-            store(phases, start + _BORDER + columns + x, spread(plane[source, columns - 1]))
+            store(phases, start + x, broadcast(plane[source, 0]))
+            store(phases, start + _BORDER + columns + x, broadcast(plane[source, columns - 1]))
     for row in range(height if len(phases) > height else 0):
         for step in range(_BEFORE, stride - _AFTER, LANES):
             start = row * stride + min(step, stride - _AFTER - LANES)
@@ -141,8 +141,8 @@ def _filter_down(
     source: Floats, start: int, stride: int, phase: int, height: int, patch: Floats, column: int
 ) -> None:
     """Interpolate a strip one lane wide, loading each row once."""
-    t0, t1, t2 = spread(_TAPS[phase, 0]), spread(_TAPS[phase, 1]), spread(_TAPS[phase, 2])
-    t3, t4, t5 = spread(_TAPS[phase, 3]), spread(_TAPS[phase, 4]), spread(_TAPS[phase, 5])
+    t0, t1, t2 = broadcast(_TAPS[phase, 0]), broadcast(_TAPS[phase, 1]), broadcast(_TAPS[phase, 2])
+    t3, t4, t5 = broadcast(_TAPS[phase, 3]), broadcast(_TAPS[phase, 4]), broadcast(_TAPS[phase, 5])
     a, b, c = load(source, start - 2 * stride), load(source, start - stride), load(source, start)
     d, e = load(source, start + stride), load(source, start + 2 * stride)
     for row in range(height):
@@ -204,14 +204,14 @@ def _flatten(mean_unit: float, grey: int, height: int, width: int, patch: Floats
     """Predict an intra block."""
     mean = (grey - MEANS // 2) * mean_unit
     if not mean_unit:
-        sums = spread(0.0)
+        sums = broadcast(0.0)
         for row in range(height):
             for column in range(0, width, LANES):
                 sums += load(patch, row * patch.shape[1] + column)
-        mean = total(sums) / (height * width)
+        mean = sum_lanes(sums) / (height * width)
     for row in range(height):
         for column in range(0, width, LANES):
-            store(patch, row * patch.shape[1] + column, spread(mean))
+            store(patch, row * patch.shape[1] + column, broadcast(mean))
 
 
 @routine(always_inline=True)
@@ -222,9 +222,9 @@ def blend(
     down, across = windows.down[whole, row], windows.across[whole, column]
     corner = row * windows.block[0] * canvas.shape[1] + column * windows.block[1]
     for x in range(0, windows.widths[whole], LANES):
-        weights = load(across, x) * spread(sign)
+        weights = load(across, x) * broadcast(sign)
         for y in range(windows.heights[whole]):
-            share = weights * spread(down[y]) * load(patch, y * patch.shape[1] + x)
+            share = weights * broadcast(down[y]) * load(patch, y * patch.shape[1] + x)
             spot = corner + y * canvas.shape[1] + x
             store(canvas, spot, load(canvas, spot) + share)
 

@@ -8,26 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.stream import BASE
-from codec.subband.entropy.framing import Packets
+from codec.subband.entropy.framing import Bitstream
 from codec.subband.entropy.model import Model, bit_costs
 from codec.subband.layout import Picture, enlarge
 from codec.subband.motion import compensation, search
 from codec.subband.motion.coarse import coarse_vectors
 from codec.subband.motion.compensation import Reference, Windows
-from codec.subband.motion.mismatch import ABSOLUTE, CODED, SQUARED
+from codec.subband.motion.distortion import ABSOLUTE, CODED, SQUARED
 from codec.subband.motion.settings import Motion
 from codec.subband.motion.vectors import MEANS, QUARTERS, STILL, Vectors, code_field
 from codec.subband.residual.dct import DCT_SIZE
-from codec.subband.residual.quantiser import PRICE_OF_BIT
+from codec.subband.residual.quantiser import LAMBDA
 
 _UNSCALED = (1.0, 1.0)
-_ABSOLUTE_PRICE = 0.39
-"""Of a bit, as a sum of absolute errors in steps: about the root of `PRICE_OF_BIT`."""
+_SAD_LAMBDA = 0.39
+"""Of a bit, as a sum of absolute errors in steps: about the root of `LAMBDA`."""
 _GOOD_ENOUGH, _WORTH_SPLITTING = 1.1, 4.0
 """Where a fast search stops early, in bits for each sample of one block."""
 
 
-class Grid(NamedTuple):
+class SampleGrid(NamedTuple):
     """The samples of a plane or band."""
 
     shape: tuple[int, int]
@@ -35,13 +35,18 @@ class Grid(NamedTuple):
     """Rows and columns of luma from one sample to the next."""
 
 
-class Field:
+class MotionField:
     """The vectors of the blocks of ``grid``, whose samples are ``gain`` times grey levels."""
 
     layer = BASE
 
     def __init__(
-        self, motion: Motion, model: Model, grid: Grid, gain: float, luma_shape: tuple[int, int]
+        self,
+        motion: Motion,
+        model: Model,
+        grid: SampleGrid,
+        gain: float,
+        luma_shape: tuple[int, int],
     ) -> None:
         self._motion, self._model = motion, model
         self.grid, self._luma_shape, self.mean_unit = grid, luma_shape, gain * 256 / MEANS
@@ -67,18 +72,18 @@ class Field:
             self.grid.shape, self.windows, _UNSCALED, self.mean_unit, searched=True
         )
 
-    def scale_for(self, grid: Grid) -> tuple[float, float]:
+    def scale_for(self, grid: SampleGrid) -> tuple[float, float]:
         """How many samples of another grid one of ours spans."""
         return self.grid.spacing[0] / grid.spacing[0], self.grid.spacing[1] / grid.spacing[1]
 
-    def windows_for(self, grid: Grid) -> Windows:
+    def windows_for(self, grid: SampleGrid) -> Windows:
         height, width = (max(int(self._motion.block * scale), 1) for scale in self.scale_for(grid))
         return compensation.make_windows(
             grid.shape, self.vectors.shape, (height, width), overlapped=self._motion.overlap
         )
 
-    def code(self, packets: Packets) -> None:
-        code_field(packets, self._model, self.vectors, self._grain)
+    def code(self, bitstream: Bitstream) -> None:
+        code_field(bitstream, self._model, self.vectors, self._grain)
 
     def footprint(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
         height, width = (2 * self._motion.block * step for step in self.grid.spacing)
@@ -106,14 +111,14 @@ class Field:
         patch = compensation.new_patch(windows)
         error, inside = compensation.new_canvas(windows, source.shape)
         inside[:] = source
-        measure, price = _measure_and_price(motion, step, last=last)
+        measure, lambda_ = _measure_and_lambda(motion, step, last=last)
         exhaustive, finest = first and motion.search == "full", 1 << self._grain
         rough = not (last or exhaustive)
         if not rough:
             compensation.paint_field(error, self._reference, windows, self.vectors, patch, -1.0)
         hasty = measure == ABSOLUTE and motion.search == "fast"
-        bit_a_sample = price * motion.block**2 * hasty
-        state = search.Search(
+        bit_a_sample = lambda_ * motion.block**2 * hasty
+        state = search.MotionSearch(
             error=error,
             reference=self._reference,
             windows=windows,
@@ -121,7 +126,7 @@ class Field:
             hints=hints,
             costs=self._costs,
             measure=measure,
-            price=price,
+            lambda_=lambda_,
             step=step,
             grain=self._grain,
             reach=motion.range * QUARTERS,
@@ -139,19 +144,19 @@ class Field:
         search.improve_field(state, np.zeros(room, np.int64))
 
 
-def _measure_and_price(motion: Motion, step: float, *, last: bool) -> tuple[int, float]:
+def _measure_and_lambda(motion: Motion, step: float, *, last: bool) -> tuple[int, float]:
     """How a pass measures an error, and what it counts a bit as."""
     if motion.choice == "error":
         return SQUARED, 0.0
     if motion.choice == "rd" and last:
-        return CODED, PRICE_OF_BIT * step**2
-    return ABSOLUTE, _ABSOLUTE_PRICE * step
+        return CODED, LAMBDA * step**2
+    return ABSOLUTE, _SAD_LAMBDA * step
 
 
-class Mover:
+class Compensator:
     """Moves one plane or band by the vectors of a field."""
 
-    def __init__(self, field: Field, grid: Grid, *, owner: bool) -> None:
+    def __init__(self, field: MotionField, grid: SampleGrid, *, owner: bool) -> None:
         """An ``owner`` holds what the vectors were found on, so intra blocks have a mean for it."""
         self._field, self._windows = field, field.windows_for(grid)
         mean_unit = field.mean_unit if owner else 0.0

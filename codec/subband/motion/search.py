@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
-from codec.subband.lanes import LANES, load, spread, store, total
 from codec.subband.motion.compensation import Reference, Windows, paint, sample
-from codec.subband.motion.mismatch import CODED, SQUARED, coded_error, pixel_error
+from codec.subband.motion.distortion import CODED, SQUARED, coded_error, pixel_error
 from codec.subband.motion.vectors import (
     ABSENT,
     MEANS,
@@ -28,6 +27,7 @@ from codec.subband.motion.vectors import (
     unpack,
     vector_bits,
 )
+from codec.subband.simd import LANES, broadcast, load, store, sum_lanes
 
 Floats = NDArray[np.float32]
 
@@ -38,7 +38,7 @@ _FOLLOWER_BITS = 3
 """About what the block to the right, or the one below, pays when it cannot repeat a vector."""
 
 
-class Search(NamedTuple):
+class MotionSearch(NamedTuple):
     """One pass over a field."""
 
     error: Floats
@@ -50,7 +50,7 @@ class Search(NamedTuple):
     """A field of vectors that are worth a try."""
     costs: Floats
     measure: int
-    price: float
+    lambda_: float
     """Of a bit, in the measure's unit."""
     step: float
     grain: int
@@ -73,7 +73,7 @@ class Search(NamedTuple):
 
 
 @routine(always_inline=True)
-def _mismatch(search: Search, row: int, column: int, whole: int) -> float:
+def _distortion(search: MotionSearch, row: int, column: int, whole: int) -> float:
     error, windows, patch = search.error, search.windows, search.patch
     if search.measure == CODED:
         return coded_error(error, windows, row, column, whole, patch, search.step, search.work)
@@ -81,7 +81,7 @@ def _mismatch(search: Search, row: int, column: int, whole: int) -> float:
 
 
 @routine(always_inline=True)
-def _is_new(search: Search, vector: int) -> bool:
+def _is_new(search: MotionSearch, vector: int) -> bool:
     """Whether a vector is allowed, and this block has not tried it yet."""
     down, across = unpack(vector)
     if vector == ABSENT or (vector >= 0 and max(abs(down), abs(across)) > search.reach):
@@ -92,22 +92,24 @@ def _is_new(search: Search, vector: int) -> bool:
 
 
 @routine()
-def _flat_vector(search: Search, row: int, column: int, whole: int) -> int:
+def _flat_vector(search: MotionSearch, row: int, column: int, whole: int) -> int:
     """The intra block whose mean fits the error best."""
     down, across = search.windows.down[whole, row], search.windows.across[whole, column]
     error, (height, width) = search.error, search.windows.block
-    sums, norm = spread(0.0), spread(1e-9)
+    sums, norm = broadcast(0.0), broadcast(1e-9)
     for y in range(search.windows.heights[whole]):
         for x in range(0, search.windows.widths[whole], LANES):
-            weights = load(across, x) * spread(down[y])
+            weights = load(across, x) * broadcast(down[y])
             sums += weights * load(error, (row * height + y) * error.shape[1] + column * width + x)
             norm += weights * weights
-    grey = round(total(sums) / total(norm) / search.reference.mean_unit) + MEANS // 2
+    grey = round(sum_lanes(sums) / sum_lanes(norm) / search.reference.mean_unit) + MEANS // 2
     return -1 - min(max(grey, 0), MEANS - 1)
 
 
 @routine(always_inline=True)
-def _first_guesses(search: Search, row: int, column: int, place: int, guesses: Vectors) -> int:
+def _first_guesses(
+    search: MotionSearch, row: int, column: int, place: int, guesses: Vectors
+) -> int:
     """List the vectors to start from, and return how many they are.
 
     The first three are the neighbours that this vector is predicted from, the next two those that
@@ -127,7 +129,7 @@ def _first_guesses(search: Search, row: int, column: int, place: int, guesses: V
 
 
 @routine()
-def _best_vector(search: Search, row: int, column: int, place: int, queue: Vectors) -> int:
+def _best_vector(search: MotionSearch, row: int, column: int, place: int, queue: Vectors) -> int:
     """Try the guesses, descend from the best in ever shorter moves, and last try no prediction."""
     for slot in range(len(search.tried)):
         search.tried[slot] = ABSENT
@@ -140,11 +142,11 @@ def _best_vector(search: Search, row: int, column: int, place: int, queue: Vecto
             vector = queue[index]
             if _is_new(search, vector):
                 sample(search.reference, search.windows, row, column, whole, vector, search.patch)
-                cost = _mismatch(search, row, column, whole)
-                if cost < least and search.price:
+                cost = _distortion(search, row, column, whole)
+                if cost < least and search.lambda_:
                     bits = vector_bits(search.costs, before, place, search.grain, vector)
                     bits += _FOLLOWER_BITS * ((vector != right) + (vector != below))
-                    cost += search.price * bits
+                    cost += search.lambda_ * bits
                 if cost < least:
                     best, least = vector, cost
         if best == centre:
@@ -164,23 +166,23 @@ def _best_vector(search: Search, row: int, column: int, place: int, queue: Vecto
 
 
 @routine()
-def _paint(search: Search, row: int, column: int, place: int, sign: float) -> None:
+def _paint(search: MotionSearch, row: int, column: int, place: int, sign: float) -> None:
     error, vector, patch = search.error, search.field[row, column], search.patch
     paint(error, search.reference, search.windows, row, column, place, vector, patch, sign)
 
 
 @routine()
-def _paint_macroblock(search: Search, top: int, left: int, sign: float) -> None:
+def _paint_macroblock(search: MotionSearch, top: int, left: int, sign: float) -> None:
     split = is_split(search.field, top, left)
     for block in range(4 if split else 1):
         _paint(search, top + block // 2, left + block % 2, block if split else WHOLE, sign)
 
 
 @routine()
-def _standing_error(search: Search, top: int, left: int) -> float:
+def _standing_error(search: MotionSearch, top: int, left: int) -> float:
     for spot in range(0, search.patch.size, LANES):
-        store(search.patch, spot, spread(0.0))
-    return _mismatch(search, top, left, int64(1))
+        store(search.patch, spot, broadcast(0.0))
+    return _distortion(search, top, left, int64(1))
 
 
 @routine()
@@ -199,7 +201,7 @@ def _standing_bits(field: Vectors, costs: Floats, grain: int, top: int, left: in
 
 
 @routine()
-def _choose_macroblock(search: Search, top: int, left: int, queue: Vectors) -> None:
+def _choose_macroblock(search: MotionSearch, top: int, left: int, queue: Vectors) -> None:
     """Find the best single vector, then see whether four do better."""
     field, place = search.field, int64(WHOLE)
     if not search.rough:
@@ -212,21 +214,23 @@ def _choose_macroblock(search: Search, top: int, left: int, queue: Vectors) -> N
     error = _standing_error(search, top, left)
     if error <= search.worth_splitting:
         return
-    whole_cost = error + search.price * _standing_bits(field, search.costs, search.grain, top, left)
+    whole_cost = error + search.lambda_ * _standing_bits(
+        field, search.costs, search.grain, top, left
+    )
     for block in range(4):
         row, column = top + block // 2, left + block % 2
         _paint(search, row, column, block, 1.0)
         field[row, column] = _best_vector(search, row, column, block, queue)
         _paint(search, row, column, block, -1.0)
     bits = _standing_bits(field, search.costs, search.grain, top, left)
-    if _standing_error(search, top, left) + search.price * bits > whole_cost:
+    if _standing_error(search, top, left) + search.lambda_ * bits > whole_cost:
         _paint_macroblock(search, top, left, 1.0)
         put(field, top, left, place, single)
         _paint(search, top, left, place, -1.0)
 
 
 @inner()
-def improve_field(search: Search, queue: Vectors) -> None:
+def improve_field(search: MotionSearch, queue: Vectors) -> None:
     """Choose each macroblock's vectors afresh. ``queue`` is room for one block's candidates."""
     for top in range(0, search.field.shape[0], 2):
         for left in range(0, search.field.shape[1], 2):

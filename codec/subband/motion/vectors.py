@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
 from codec.subband.entropy.arithmetic import HALF, Coder, code_bit, code_uniform
-from codec.subband.entropy.framing import Packets, begin, resume
+from codec.subband.entropy.framing import Bitstream, begin, resume
 from codec.subband.entropy.model import (
     COPY,
     DISTANCE,
@@ -199,9 +199,9 @@ def _code_macroblock(
 
 
 @inner()
-def code_field(packets: Packets, model: Model, field: Vectors, grain: int) -> None:
+def code_field(bitstream: Bitstream, model: Model, field: Vectors, grain: int) -> None:
     """Write or read a field, macroblock by macroblock."""
-    coder, first = packets.coder[0], begin(packets)
+    coder, first = bitstream.coder[0], begin(bitstream)
     while first >= 0:
         number = first
         while number < field.size // 4:
@@ -209,4 +209,4 @@ def code_field(packets: Packets, model: Model, field: Vectors, grain: int) -> No
             if coder.full:
                 break
             number += 1
-        first = resume(packets, number)
+        first = resume(bitstream, number)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.subband.layout import Layout, Signal
+from codec.subband.layout import BandLayout, Signal
 from codec.subband.motion.vectors import STILL, Vectors
 from codec.subband.reconstruction import Reconstruction
 
@@ -47,7 +47,7 @@ def fill_base(frame: Reconstruction, missing: Marks, fallback: Signal) -> Recons
     return replace(frame, base=base, full=frame.full + (base - frame.base))
 
 
-def _is_new_scene(layout: Layout, base: Signal, missing: Marks, last: Signal) -> bool:
+def _is_new_scene(layout: BandLayout, base: Signal, missing: Marks, last: Signal) -> bool:
     now, holes, before = (layout.planes[0][0].view(signal) for signal in (base, missing, last))
     pairs = ~(holes[:, 1:] | holes[:, :-1])
     if not (pairs.any() and before.any()):
@@ -56,7 +56,7 @@ def _is_new_scene(layout: Layout, base: Signal, missing: Marks, last: Signal) ->
     return bool(np.mean(change**2) > _NEW_SCENE * np.mean(roughness**2))
 
 
-def _interpolate_lowest(layout: Layout, signal: Signal, missing: Marks) -> None:
+def _interpolate_lowest(layout: BandLayout, signal: Signal, missing: Marks) -> None:
     """Fill the holes in the lowest bands from the nearest sound values in four directions."""
     for slots in layout.planes:
         band, holes = slots[0].view(signal), slots[0].view(missing)

@@ -6,8 +6,8 @@ import numpy as np
 
 from codec.stream import BASE, ENHANCEMENT
 from codec.subband.entropy.model import Model
-from codec.subband.layout import Layout, Picture, Signal, Slot, halved
-from codec.subband.motion.field import Field, Grid, Mover
+from codec.subband.layout import BandLayout, Picture, Signal, Slot, halved
+from codec.subband.motion.field import Compensator, MotionField, SampleGrid
 from codec.subband.reconstruction import Reconstruction
 from codec.subband.settings import SubbandCodec
 
@@ -15,7 +15,7 @@ from codec.subband.settings import SubbandCodec
 class Predictor(Protocol):
     """Moves the last frame by the vectors of its fields."""
 
-    fields: list[Field]
+    fields: list[MotionField]
 
     def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
         """Choose the vectors for a frame with this luma, of which ``signal`` is the transform."""
@@ -27,7 +27,7 @@ class Predictor(Protocol):
         """Of the result only the base's bands count."""
 
 
-def make_predictor(layout: Layout, settings: SubbandCodec, model: Model) -> Predictor:
+def make_predictor(layout: BandLayout, settings: SubbandCodec, model: Model) -> Predictor:
     if settings.prediction == "picture" and settings.motion.bands != "none":
         return PicturePredictor(layout, settings, model)
     return BandPredictor(layout, settings, model)
@@ -36,24 +36,26 @@ def make_predictor(layout: Layout, settings: SubbandCodec, model: Model) -> Pred
 class BandPredictor:
     """A loop for each band (fig. 5.4b). A band that has no vectors stays where it is."""
 
-    def __init__(self, layout: Layout, settings: SubbandCodec, model: Model) -> None:
+    def __init__(self, layout: BandLayout, settings: SubbandCodec, model: Model) -> None:
         way, luma = settings.motion.bands, layout.planes[0]
         moving = [slot for slot in luma if slot.stop > slot.start and _moves(slot, luma[0], way)]
         self._owners = moving if way.startswith("own") else moving[:1]
         fields = {
-            slot.index: Field(settings.motion, model, _grid(slot), slot.gain, layout.shapes[0])
+            slot.index: MotionField(
+                settings.motion, model, _grid(slot), slot.gain, layout.shapes[0]
+            )
             for slot in self._owners
         }
         self.fields = list(fields.values())
         moved = {slot.index: fields.get(slot.index) or fields[0] for slot in moving}
-        movers = [
-            (slot, Mover(moved[slot.index], _grid(slot), owner=slot in self._owners))
+        compensators = [
+            (slot, Compensator(moved[slot.index], _grid(slot), owner=slot in self._owners))
             for slot in layout.slots
             if slot.index in moved and slot.stop > slot.start
         ]
         self._in_base = layout.in_base
-        self._base_movers, self._full_movers = (
-            [(slot, mover) for slot, mover in movers if layer in slot.layers]
+        self._base_compensators, self._full_compensators = (
+            [(slot, compensator) for slot, compensator in compensators if layer in slot.layers]
             for layer in (BASE, ENHANCEMENT)
         )
 
@@ -62,22 +64,22 @@ class BandPredictor:
             field.estimate(slot.view(signal), slot.view(last.full), step)
 
     def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
-        full = last.full.copy() if self._full_movers else last.full
-        for slot, mover in self._full_movers:
-            slot.view(full)[:] = mover.move(slot.view(last.full))
+        full = last.full.copy() if self._full_compensators else last.full
+        for slot, compensator in self._full_compensators:
+            slot.view(full)[:] = compensator.move(slot.view(last.full))
         return self.move_base(last.base), full
 
     def move_base(self, base: Signal) -> Signal:
         moved = np.empty_like(base)
         for span in self._in_base:
             moved[span] = base[span]
-        for slot, mover in self._base_movers:
-            slot.view(moved)[:] = mover.move(slot.view(base))
+        for slot, compensator in self._base_compensators:
+            slot.view(moved)[:] = compensator.move(slot.view(base))
         return moved
 
 
-def _grid(slot: Slot) -> Grid:
-    return Grid(slot.band.shape, slot.spacing)
+def _grid(slot: Slot) -> SampleGrid:
+    return SampleGrid(slot.band.shape, slot.spacing)
 
 
 def _moves(slot: Slot, lowest: Slot, way: str) -> bool:
@@ -94,36 +96,41 @@ class PicturePredictor:
     finest bands, that picture needs only half the size.
     """
 
-    def __init__(self, layout: Layout, settings: SubbandCodec, model: Model) -> None:
+    def __init__(self, layout: BandLayout, settings: SubbandCodec, model: Model) -> None:
         self._layout, self._has_two_loops = layout, bool(settings.enhancement_bands())
-        luma = Grid(layout.shapes[0], (1, 1))
-        self.fields = [Field(settings.motion, model, luma, 1.0, luma.shape)]
+        luma = SampleGrid(layout.shapes[0], (1, 1))
+        self.fields = [MotionField(settings.motion, model, luma, 1.0, luma.shape)]
         octaves = settings.decomposition == "pyramid" and settings.has_octaves()
         self._base_halvings = int(
             octaves and settings.base_band_count() <= len(settings.with_fewer_levels(1).bands())
         )
-        self._full_movers, self._base_movers = map(self._movers, (0, self._base_halvings))
+        self._full_compensators, self._base_compensators = map(
+            self._compensators, (0, self._base_halvings)
+        )
 
-    def _movers(self, halvings: int) -> list[Mover]:
+    def _compensators(self, halvings: int) -> list[Compensator]:
         grids = [
-            Grid(halved(shape, halvings), (down << halvings, across << halvings))
+            SampleGrid(halved(shape, halvings), (down << halvings, across << halvings))
             for shape, (down, across) in zip(
                 self._layout.shapes, self._layout.subsampling, strict=True
             )
         ]
-        return [Mover(self.fields[0], grid, owner=grid is grids[0]) for grid in grids]
+        return [Compensator(self.fields[0], grid, owner=grid is grids[0]) for grid in grids]
 
     def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
         self.fields[0].estimate(luma, last.picture(0), step)
 
     def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
-        moved = [mover.move(last.picture(plane)) for plane, mover in enumerate(self._full_movers)]
+        moved = [
+            compensator.move(last.picture(plane))
+            for plane, compensator in enumerate(self._full_compensators)
+        ]
         full = self._layout.analyse_pictures(moved)
         return self.move_base(last.base) if self._has_two_loops else full, full
 
     def move_base(self, base: Signal) -> Signal:
         moved = [
-            mover.move(self._layout.synthesise(base, plane, self._base_halvings))
-            for plane, mover in enumerate(self._base_movers)
+            compensator.move(self._layout.synthesise(base, plane, self._base_halvings))
+            for plane, compensator in enumerate(self._base_compensators)
         ]
         return self._layout.analyse_pictures(moved, self._base_halvings)

@@ -7,13 +7,13 @@ loss leaves the decoder's base exactly equal to the encoder's.
 from collections.abc import Callable
 
 from codec.stream import BASE
-from codec.subband.layout import Layout, Signal, Slot
+from codec.subband.layout import BandLayout, Signal, Slot
 
 
 class Refresh:
     """Sweeps the base's bands once in ``period`` frames."""
 
-    def __init__(self, layout: Layout, period: int) -> None:
+    def __init__(self, layout: BandLayout, period: int) -> None:
         self._period = period
         self._slots = [slot for slot in layout.slots if BASE in slot.layers]
 

@@ -22,7 +22,7 @@ from codec.subband.entropy.model import (
     SIZE_GRADES,
     TILE,
 )
-from codec.subband.lanes import add_packed, sum_of_sixteen
+from codec.subband.simd import add_packed, sum_of_sixteen
 
 GROUP_SIZE = 16
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, routine
-from codec.subband.lanes import load, spread, store
+from codec.subband.simd import broadcast, load, store
 
 DCT_SIZE = 8
 Floats = NDArray[np.float32]
@@ -25,9 +25,9 @@ INVERSE = np.ascontiguousarray(FORWARD.swapaxes(1, 2))
 def multiply(left: Floats, right: Floats, product: Floats) -> None:
     """The product of two 8×8 matrices."""
     for row in range(DCT_SIZE):
-        sums = spread(0.0)
+        sums = broadcast(0.0)
         for inside in range(DCT_SIZE):
-            sums += spread(left[row, inside]) * load(right, inside * DCT_SIZE)
+            sums += broadcast(left[row, inside]) * load(right, inside * DCT_SIZE)
         store(product, row * DCT_SIZE, sums)
 
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
 from codec.subband.entropy.arithmetic import Coder, range_after_zero
-from codec.subband.entropy.framing import Packets, begin, resume
+from codec.subband.entropy.framing import Bitstream, begin, resume
 from codec.subband.entropy.model import (
     BAND_CLASSES,
     Model,
@@ -13,7 +13,6 @@ from codec.subband.entropy.model import (
     code_flag,
     code_magnitude,
 )
-from codec.subband.lanes import lowest_bit, nonzero_bits
 from codec.subband.residual.contexts import (
     CALM,
     GROUP_SIZE,
@@ -30,6 +29,7 @@ from codec.subband.residual.contexts import (
     size_context,
     tile_context,
 )
+from codec.subband.simd import lowest_bit, nonzero_bits
 
 Levels = NDArray[np.int32]
 
@@ -135,16 +135,16 @@ def _code_run(
 
 
 @inner()
-def code_levels(packets: Packets, model: Model, scan: Scan, levels: Levels, layer: int) -> None:
+def code_levels(bitstream: Bitstream, model: Model, scan: Scan, levels: Levels, layer: int) -> None:
     """Write or read a layer.
 
     A payload of the enhancement starts at its first nonzero level. Those of the base leave no
     gaps, so that a decoder knows what it has to conceal.
     """
-    coder, progress = packets.coder[0], packets.progress[0]
-    start = begin(packets)
+    coder, progress = bitstream.coder[0], bitstream.progress[0]
+    start = begin(bitstream)
     while start >= 0:
         known = layer != 0 and progress.headed != 0
         stop = _code_run(coder, model, scan, levels, 2 * layer + progress.intra, start, known)
         forget_run(scan, start // len(scan.places), stop // len(scan.places))
-        start = resume(packets, next_nonzero(levels, stop) if layer and coder.writing else stop)
+        start = resume(bitstream, next_nonzero(levels, stop) if layer and coder.writing else stop)

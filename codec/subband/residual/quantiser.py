@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
 from codec.subband.entropy.model import BAND_CLASSES, magnitude_bits
-from codec.subband.lanes import lowest_bit, nonzero_bits
 from codec.subband.residual.contexts import (
     CALM,
     GROUP_SIZE,
@@ -24,14 +23,15 @@ from codec.subband.residual.contexts import (
     size_context,
     tile_context,
 )
+from codec.subband.simd import lowest_bit, nonzero_bits
 
 Floats = NDArray[np.float32]
 Levels = NDArray[np.int32]
 
 MOST_LEVEL = 1 << 24
-PRICE_OF_BIT = 2 * math.log(2) / 12
+LAMBDA = 2 * math.log(2) / 12
 """λ over the square of the step: the slope of a Gaussian source's distortion (Natsui et al.)."""
-USUAL_PRICE = 0.135
+RDOQ_LAMBDA = 0.135
 """A little more serves for levels, since a zero also makes its neighbours cheaper."""
 _WORTH_A_LOOK = 0.6
 """No smaller coefficient, in steps, pays for opening a group."""
@@ -81,13 +81,13 @@ def _withdraw(scan: Scan, levels: Levels, start: int, stop: int) -> None:
 
 
 @routine(always_inline=True)
-def _best_size(costs: Floats, context: int, value: float, price: float) -> tuple[int, float]:
+def _best_size(costs: Floats, context: int, value: float, lambda_: float) -> tuple[int, float]:
     """The better of the two nearest nonzero magnitudes, and its cost less that of no level."""
     size = max(int(min(value + 0.5, MOST_LEVEL)), 1)
-    cost = size * (size - 2 * value) + price * magnitude_bits(costs, context, size)
+    cost = size * (size - 2 * value) + lambda_ * magnitude_bits(costs, context, size)
     if size > 1:
         less = size - 1
-        other = less * (less - 2 * value) + price * magnitude_bits(costs, context, less)
+        other = less * (less - 2 * value) + lambda_ * magnitude_bits(costs, context, less)
         if other < cost:
             return less, other
     return size, cost
@@ -103,7 +103,7 @@ def _choose_group(
     kinds: int,
     mean: int,
     step: float,
-    price: float,
+    lambda_: float,
 ) -> tuple[float, int, int]:
     """Choose each level in turn. Return the cost over that of none, the count, and the mean."""
     total, count, origin = 0.0, 0, group - group % len(scan.places)
@@ -112,10 +112,10 @@ def _choose_group(
             continue
         kind, activity = kinds + band_class(scan, position - origin), activity_at(scan, position)
         context = significance_context(kind, activity, mean, -1 if count else position - group)
-        value, level, cost = scanned[position] / step, 0, price * costs[context, 0]
+        value, level, cost = scanned[position] / step, 0, lambda_ * costs[context, 0]
         if abs(value) > 0.5:
-            size, other = _best_size(costs, size_context(kind, activity, mean), abs(value), price)
-            other += price * (
+            size, other = _best_size(costs, size_context(kind, activity, mean), abs(value), lambda_)
+            other += lambda_ * (
                 costs[context, 1] + costs[sign_context(kind, activity), int(value < 0)]
             )
             if other < cost:
@@ -134,9 +134,9 @@ def quantise_by_cost(
     levels: Levels,
     variant: int,
     step: float,
-    price: float,
+    lambda_: float,
 ) -> None:
-    """Minimise distortion + ``price`` × bits, in squared steps, for levels that start as zeros.
+    """Minimise distortion + ``lambda_`` × bits, in squared steps, for levels that start as zeros.
 
     Levels are chosen greedily in the contexts that they will be coded in. A group or a tile that
     does not pay for its flags is then emptied again.
@@ -149,16 +149,16 @@ def quantise_by_cost(
         if not _any_reaches(scanned, origin, end, _WORTH_A_LOOK * step):
             continue
         context = tile_context(scan, variant, tile, int64(0))
-        tile_cost = price * (costs[context, 1] - costs[context, 0])
+        tile_cost = lambda_ * (costs[context, 1] - costs[context, 0])
         for group in range(origin, end, GROUP_SIZE):
             kind = kinds + band_class(scan, group - origin)
             context = group_context(scan, kind, group, group - origin, count)
-            cost = price * costs[context, 0] if scan.where[group] >= 0 else 0.0
+            cost = lambda_ * costs[context, 0] if scan.where[group] >= 0 else 0.0
             if _any_reaches(scanned, group, group + GROUP_SIZE, _WORTH_A_LOOK * step):
                 other, held, after = _choose_group(
-                    scan, costs, scanned, levels, group, kinds, mean, step, price
+                    scan, costs, scanned, levels, group, kinds, mean, step, lambda_
                 )
-                other += price * costs[context, 1]
+                other += lambda_ * costs[context, 1]
                 if held and other < cost:
                     cost, count, mean = other, count + held, after
                 elif held:

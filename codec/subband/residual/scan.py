@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.subband.planes import Slot
+from codec.subband.bands.planes import Slot
 from codec.subband.residual.contexts import (
     GROUP_SIZE,
     KIN,

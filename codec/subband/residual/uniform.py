@@ -2,28 +2,27 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codec.stream import BASE, ENHANCEMENT
-from codec.subband.entropy.framing import Packets, coverage, is_whole
+from codec.subband.entropy.framing import Bitstream, coverage, is_whole
 from codec.subband.entropy.model import Model, bit_costs, load_model
-from codec.subband.layout import Layout, Signal, enlarge
+from codec.subband.layout import BandLayout, Signal, enlarge
 from codec.subband.residual import quantiser
 from codec.subband.residual.dct import DCT_SIZE, transform_blocks
 from codec.subband.residual.levels import code_levels
 from codec.subband.residual.scan import make_scan
-
-if TYPE_CHECKING:
-    from codec.subband.settings import SubbandCodec
+from codec.subband.settings import SubbandCodec
 
 
 class LayerLevels:
     """The section that holds one layer's levels."""
 
-    def __init__(self, layout: Layout, settings: "SubbandCodec", model: Model, layer: int) -> None:
+    def __init__(
+        self, layout: BandLayout, settings: SubbandCodec, model: Model, layer: int
+    ) -> None:
         slots = [slot for slot in layout.slots if layer in slot.layers and slot.stop > slot.start]
         self._layout, self._model, self._settings = layout, model, settings
         self._with_dct = [slot for slot in slots if settings.has_dct(slot.index)]
@@ -51,14 +50,14 @@ class LayerLevels:
                 transform_blocks(self._layout.view(error, slot))
         quantiser.gather(error, self._scan.where, self._scanned)
 
-    def quantise(self, step: float, intra: bool, price: float) -> None:
+    def quantise(self, step: float, intra: bool, lambda_: float) -> None:
         """Choose the levels."""
         step *= self._coarseness
         if self._settings.rdoq:
             self.clear()
             variant = 2 * self.layer + intra
             quantiser.quantise_by_cost(
-                self._scan, self._costs, self._scanned, self.levels, variant, step, price
+                self._scan, self._costs, self._scanned, self.levels, variant, step, lambda_
             )
         else:
             threshold = self._settings.dead_zone / 2
@@ -71,8 +70,8 @@ class LayerLevels:
             transform_blocks(self._layout.view(signal, slot), inverse=True)
         return signal
 
-    def code(self, packets: Packets) -> None:
-        code_levels(packets, self._model, self._scan, self.levels, self.layer)
+    def code(self, bitstream: Bitstream) -> None:
+        code_levels(bitstream, self._model, self._scan, self.levels, self.layer)
 
     def coefficients(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The coefficients that go with these positions. A DCT block goes with its mean."""
@@ -92,15 +91,15 @@ class LayerLevels:
 class UniformCoder:
     """Quantises every coefficient with one step."""
 
-    steers = False
+    meets_goal_itself = False
 
-    def __init__(self, layout: Layout, settings: "SubbandCodec") -> None:
+    def __init__(self, layout: BandLayout, settings: SubbandCodec) -> None:
         self.model = load_model(settings.contexts or settings.prediction)
         held = {layer for slot in layout.slots if slot.stop > slot.start for layer in slot.layers}
         self._layers = [LayerLevels(layout, settings, self.model, layer) for layer in sorted(held)]
         self._layout, self._refines = layout, settings.layering == "requantisation"
         self._intra = self._has_errors = False
-        self.price = quantiser.USUAL_PRICE
+        self.lambda_ = quantiser.RDOQ_LAMBDA
         """What `rdoq` counts a bit as, in squared steps."""
 
     @property
@@ -120,7 +119,7 @@ class UniformCoder:
                 layer.take(full_error - self._layers[BASE].residual(step))
             elif not self._has_errors:
                 layer.take(base_error if layer.layer == BASE else full_error)
-            layer.quantise(step, self._intra, self.price)
+            layer.quantise(step, self._intra, self.lambda_)
         self._has_errors = True
 
     def residuals(self, step: float) -> tuple[Signal, Signal]:
@@ -130,7 +129,7 @@ class UniformCoder:
     def shielded(self) -> None:
         return None
 
-    def missing(self, packets: Packets, first_section: int) -> NDArray[np.bool_] | None:
-        if is_whole(packets, first_section):
+    def missing(self, bitstream: Bitstream, first_section: int) -> NDArray[np.bool_] | None:
+        if is_whole(bitstream, first_section):
             return None
-        return self._layers[BASE].coefficients(~coverage(packets, first_section))
+        return self._layers[BASE].coefficients(~coverage(bitstream, first_section))

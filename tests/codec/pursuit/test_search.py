@@ -14,7 +14,7 @@ from codec.pursuit.atoms import (
     synthesise,
 )
 from codec.pursuit.dictionary import FULL_BAND, HIGH_ENTRIES, SUBBAND
-from codec.pursuit.search import Search
+from codec.pursuit.search import AtomSearch
 
 HIGH = [SUBBAND[place] for place in HIGH_ENTRIES]
 FOUR_BANDS = [(SUBBAND, SUBBAND), (SUBBAND, HIGH), (HIGH, SUBBAND), (HIGH, HIGH)]
@@ -51,7 +51,7 @@ def test_each_atom_is_the_best_by_brute_force_around_the_richest_block(dictionar
     """Later atoms rest on kept products, so a stale one that was not renewed would show."""
     shapes = [(23 * stride - index % 2, 38 * stride - 1) for index in range(len(dictionaries))]
     space, bands, side = make_space(shapes, dictionaries, stride), noise_in(shapes), 4 * stride
-    atoms = Search(space, bands).atoms(40)
+    atoms = AtomSearch(space, bands).atoms(40)
     for count, atom in enumerate(atoms):
         left = [a - b for a, b in zip(bands, synthesise(space, atoms[:count]), strict=True)]
         _, band, row, column = max(
@@ -76,7 +76,7 @@ def test_each_atom_is_the_best_by_brute_force_around_the_richest_block(dictionar
 def test_a_planted_atom_is_found_and_nothing_else():
     space, bands = make_space([(30, 30)] * 4, FOUR_BANDS, 1), np.zeros((4, 30, 30))
     bands[1, 9:20, 4:11] = -64 * np.outer(SUBBAND[8].taps(), HIGH[4].taps())
-    (atom,) = Search(space, bands).atoms(10)
+    (atom,) = AtomSearch(space, bands).atoms(10)
     assert list(atom[[BAND, ROW, COLUMN, DOWN, ACROSS, NEGATIVE]]) == [1, 14, 7, 8, 4, 1]
     assert synthesise(space, atom[np.newaxis]) == pytest.approx(bands, abs=1e-4)
 
@@ -86,14 +86,16 @@ def test_it_stops_at_the_first_atom_that_meets_the_error(dictionaries, stride):
     shapes = [(20, 21)] * len(dictionaries)
     space, bands = make_space(shapes, dictionaries, stride), np.array(noise_in(shapes))
     goal = np.sum(bands**2) / 20
-    atoms = Search(space, bands).atoms(10_000, goal)
+    atoms = AtomSearch(space, bands).atoms(10_000, goal)
     before, after = (np.sum((bands - synthesise(space, some)) ** 2) for some in (atoms[:-1], atoms))
     assert before > goal >= after
 
 
 def test_products_are_reused_and_asking_again_continues_the_same_search():
     space, bands = make_space([(72, 88)] * 4, FOUR_BANDS, 1), noise_in([(72, 88)] * 4)
-    search = Search(space, bands)
+    search = AtomSearch(space, bands)
     few, many = search.atoms(50), search.atoms(2000)
-    assert np.array_equal(many, Search(space, bands).atoms(2000)) and np.array_equal(few, many[:50])
+    assert np.array_equal(many, AtomSearch(space, bands).atoms(2000)) and np.array_equal(
+        few, many[:50]
+    )
     assert search.evaluated.sum() < 0.85 * 2000 * 17**2

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import pywt.data
 
-from codec.shapes.choice import PRICE_OF_BIT
+from codec.shapes.choice import LAMBDA
 from codec.shapes.partitions import GEOMETRY, PARTITIONS, UNSPLIT
 from codec.shapes.settings import Shapes
 from codec.shapes.survey import survey
@@ -27,7 +27,7 @@ def test_a_block_of_flat_pieces_is_split_along_them(partition):
 
 def test_the_choice_of_partitions_lowers_the_cost_in_real_bits_and_error():
     whole, split = (survey(PICTURE, Shapes(partitions=choose), 20) for choose in (False, True))
-    costs = [one.mse * PICTURE.size + PRICE_OF_BIT * 20**2 * one.bits for one in (whole, split)]
+    costs = [one.mse * PICTURE.size + LAMBDA * 20**2 * one.bits for one in (whole, split)]
     assert costs[1] < 0.97 * costs[0]
     assert whole.partitions[UNSPLIT] == PICTURE.size // 64 > split.partitions[UNSPLIT]
 

@@ -10,7 +10,7 @@ import codec
 from codec.subband.decoder import follow
 from codec.subband.entropy.model import load_model
 from codec.subband.loop import Loop
-from codec.subband.motion.field import Field, Grid, Mover
+from codec.subband.motion.field import Compensator, MotionField, SampleGrid
 from codec.subband.motion.settings import Motion
 from codec.subband.motion.vectors import STILL
 from tests.codec.subband.clips import STRUCTURES, carphone, encode, generated
@@ -32,7 +32,7 @@ def seen_from(down, across):
 
 
 def new_field(**keys):
-    return Field(Motion(**keys), load_model("picture"), Grid(SHAPE, (1, 1)), 1.0, SHAPE)
+    return MotionField(Motion(**keys), load_model("picture"), SampleGrid(SHAPE, (1, 1)), 1.0, SHAPE)
 
 
 @pytest.mark.parametrize("overlap", [True, False])
@@ -40,14 +40,16 @@ def new_field(**keys):
 def test_compensation_is_a_shift(shift, overlap):
     field = new_field(overlap=overlap)
     field.vectors[:] = vector(*shift)
-    moved = Mover(field, field.grid, owner=True).move(seen_from(0, 0))
+    moved = Compensator(field, field.grid, owner=True).move(seen_from(0, 0))
     assert np.std((moved - seen_from(*shift))[INSIDE]) < 0.02 * TEXTURE.std()
 
 
 def test_a_smaller_plane_moves_by_eighths_of_a_sample():
     field = new_field()
     field.vectors[:] = vector(0.25, -0.75)
-    half = Mover(field, Grid((48, 64), (2, 2)), owner=False).move(seen_from(0, 0)[:48, :64].copy())
+    half = Compensator(field, SampleGrid((48, 64), (2, 2)), owner=False).move(
+        seen_from(0, 0)[:48, :64].copy()
+    )
     assert np.std((half - seen_from(1 / 8, -3 / 8)[:48, :64])[4:-4, 4:-4]) < 0.02 * TEXTURE.std()
 
 
@@ -56,7 +58,7 @@ def test_the_windows_add_up_to_one_even_for_vectors_far_outside(block):
     field, random = new_field(block=block), np.random.default_rng(block)
     for place in np.ndindex(field.vectors.shape):
         field.vectors[place] = vector(*random.integers(-2000, 2000, 2) / 4)
-    moved = Mover(field, field.grid, owner=True).move(np.full(SHAPE, 100, np.float32))
+    moved = Compensator(field, field.grid, owner=True).move(np.full(SHAPE, 100, np.float32))
     assert moved == pytest.approx(np.full(SHAPE, 100), abs=1e-3)
 
 

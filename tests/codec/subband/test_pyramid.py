@@ -7,8 +7,8 @@ import pytest
 
 import codec
 from codec.subband.bands import pyramid
-from codec.subband.layout import Layout
-from codec.subband.planes import BandByBand
+from codec.subband.bands.planes import BandByBand
+from codec.subband.layout import BandLayout
 from codec.transforms import filter_bank, make_transform
 
 
@@ -19,7 +19,7 @@ from codec.transforms import filter_bank, make_transform
 def test_both_ways_agree(filter, shape, levels):
     assert pyramid.fits(filter_bank(filter), shape, levels)
     settings = codec.SubbandCodec(filter=filter, levels=levels, weights="visual")
-    layout = Layout(settings, codec.VideoFormat(*shape[::-1], Fraction(30), "mono"))
+    layout = BandLayout(settings, codec.VideoFormat(*shape[::-1], Fraction(30), "mono"))
     slots, random = layout.planes[0], np.random.default_rng(0)
     starts, gains = [slot.start for slot in slots], [slot.gain for slot in slots]
     fast = pyramid.Pyramid(filter_bank(filter), shape, starts, gains)

@@ -17,9 +17,9 @@ SCENARIO = "video: {source: 'synthetic:noise', size: 64x48, frames: 3}\n"
 @pytest.fixture
 def train(tmp_path, capsys):
     def run(text, *options):
-        (tmp_path / "lesson.yaml").write_text(text)
+        (tmp_path / "clip.yaml").write_text(text)
         with pytest.raises(SystemExit) as end:
-            main(["train", str(tmp_path / "lesson.yaml"), *map(str, options)])
+            main(["train", str(tmp_path / "clip.yaml"), *map(str, options)])
         return end.value.code, capsys.readouterr().err
 
     return run

@@ -218,7 +218,7 @@ def lowest_bit(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def spread(_: Any, value: Any) -> Any:
+def broadcast(_: Any, value: Any) -> Any:
     """One value in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -228,7 +228,7 @@ def spread(_: Any, value: Any) -> Any:
 
 
 @intrinsic
-def total(_: Any, values: Any) -> Any:
+def sum_lanes(_: Any, values: Any) -> Any:
     """The sum of the lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

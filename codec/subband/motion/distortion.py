@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import routine
-from codec.subband.lanes import LANES, load, magnitude, spread, store, total
 from codec.subband.motion.compensation import Windows
 from codec.subband.residual.dct import DCT_SIZE, FORWARD, INVERSE, multiply
-from codec.subband.residual.quantiser import PRICE_OF_BIT
+from codec.subband.residual.quantiser import LAMBDA
+from codec.subband.simd import LANES, broadcast, load, magnitude, store, sum_lanes
 
 Floats = NDArray[np.float32]
 
@@ -25,15 +25,15 @@ def pixel_error(
     """The sum of squares, or of magnitudes, that is left when a patch is taken from the error."""
     down, across = windows.down[whole, row], windows.across[whole, column]
     corner = row * windows.block[0] * error.shape[1] + column * windows.block[1]
-    result = spread(0.0)
+    result = broadcast(0.0)
     for x in range(0, windows.widths[whole], LANES):
-        weights, sums = load(across, x), spread(0.0)
+        weights, sums = load(across, x), broadcast(0.0)
         for y in range(windows.heights[whole]):
-            share = weights * spread(down[y]) * load(patch, y * patch.shape[1] + x)
+            share = weights * broadcast(down[y]) * load(patch, y * patch.shape[1] + x)
             left = load(error, corner + y * error.shape[1] + x) - share
             sums += left * left if squared else magnitude(left)
         result += sums
-    return total(result)
+    return sum_lanes(result)
 
 
 @routine()
@@ -54,9 +54,9 @@ def coded_error(
     for top in range(0, windows.heights[whole], DCT_SIZE):
         for x in range(0, windows.widths[whole], DCT_SIZE):
             for y in range(top, top + DCT_SIZE):
-                share = load(across, x) * spread(down[y]) * load(patch, y * patch.shape[1] + x)
+                share = load(across, x) * broadcast(down[y]) * load(patch, y * patch.shape[1] + x)
                 left = load(error, corner + y * error.shape[1] + x) - share
-                store(block, (y - top) * DCT_SIZE, left * spread(1 / step))
+                store(block, (y - top) * DCT_SIZE, left * broadcast(1 / step))
             multiply(_DCT, block, half_done)
             multiply(half_done, _DCT_TRANSPOSED, block)
             cost += _block_cost(block)
@@ -73,6 +73,6 @@ def _block_cost(block: Floats) -> float:
             if value > 0.75:  # below this no level pays
                 level = int(value + 0.5)
                 bits = _LEVEL_BITS[min(level, len(_LEVEL_BITS)) - 1]
-                least = min(least, (value - level) ** 2 + PRICE_OF_BIT * bits)
+                least = min(least, (value - level) ** 2 + LAMBDA * bits)
             cost += least
     return cost

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.settings import CodecInputError
-from codec.subband.entropy.framing import Packets, close, for_writing
+from codec.subband.bands.planes import mean_squared_error, to_picture, to_samples
+from codec.subband.entropy.framing import Bitstream, close, for_writing
 from codec.subband.loop import Loop
-from codec.subband.planes import mean_squared_error, to_picture, to_samples
 from codec.subband.reconstruction import Reconstruction
 from codec.video.clip import Frame
 from codec.video.vision import weighted_squared_error
@@ -18,7 +18,7 @@ _SCENE_CUT = 0.6
 """The share of intra blocks above which a whole frame goes without prediction."""
 
 
-class Written(NamedTuple):
+class FramePayloads(NamedTuple):
     """A frame's payloads."""
 
     payloads: NDArray[np.uint8]
@@ -28,7 +28,7 @@ class Written(NamedTuple):
     """All but the padding of the last payload."""
 
 
-class Draft:
+class FrameEncoder:
     """A frame whose step is still open."""
 
     def __init__(self, loop: Loop, number: int, source: Frame, usual_step: float) -> None:
@@ -43,65 +43,69 @@ class Draft:
         self._sections = loop.start(number, self.intra)
         self._prediction = loop.predict(number, self.intra)
         self._errors = loop.errors(self._signal, self._prediction)
-        self.rung, self.step = 0, usual_step
-        self.frame: Reconstruction = loop.last
+        self.quantiser_offset, self.step = 0, usual_step
+        self.reconstruction: Reconstruction = loop.last
 
     @property
-    def steers_itself(self) -> bool:
-        return self._loop.coder.steers
+    def meets_goal_itself(self) -> bool:
+        return self._loop.coder.meets_goal_itself
 
-    def quantise(self, rung: int, goal_mse: float | None = None) -> None:
-        """Quantise with the step of this rung, and rebuild `frame` as the decoder will."""
-        self.rung, self.step = rung, self._loop.step_at(rung, self.intra)
+    def quantise(self, offset: int, goal_mse: float | None = None) -> None:
+        """Quantise with the step of this offset, and rebuild the frame as the decoder will."""
+        self.quantiser_offset, self.step = offset, self._loop.step_at(offset, self.intra)
         self._loop.coder.quantise(*self._errors, self.step, goal_mse)
-        self.frame = self._loop.reconstruct(self._prediction, self.step)
+        self.reconstruction = self._loop.reconstruct(self._prediction, self.step)
 
     def mse(self) -> float:
         """The luma error of the picture that will be shown."""
-        return mean_squared_error(self.luma, self.frame.picture(0))
+        return mean_squared_error(self.luma, self.reconstruction.picture(0))
 
     def weighted_mse(self) -> float:
         """The luma error with each band's weight, or as the eye sees it (Katto 1991, eq. 5.2)."""
         if self._loop.settings.weights == "visual":
-            return weighted_squared_error(self._source[0], to_samples(self.frame.picture(0)))
+            return weighted_squared_error(
+                self._source[0], to_samples(self.reconstruction.picture(0))
+            )
         size = self._loop.layout.luma_size
-        error = self._signal[:size] - self.frame.full[:size]
+        error = self._signal[:size] - self.reconstruction.full[:size]
         return float(np.square(error).sum()) / self.luma.size
 
     def squared_error(self) -> float:
         """Over the bands of all planes."""
-        return float(np.square(self._signal - self.frame.full).sum())
+        return float(np.square(self._signal - self.reconstruction.full).sum())
 
-    def write(self) -> Written:
+    def write(self) -> FramePayloads:
         """Fill payloads with the frame as last quantised."""
-        size = self._loop.packets.payloads.shape[1]
+        size = self._loop.bitstream.payloads.shape[1]
         room = 8 + self._loop.layout.size // (4 * size)
         while True:
-            packets = for_writing(self._loop.packets, self.number, self.intra, self.rung, room)
-            vector_bits, bits = self._write_sections(packets)
-            if not packets.progress["overrun"][0]:
+            bitstream = for_writing(
+                self._loop.bitstream, self.number, self.intra, self.quantiser_offset, room
+            )
+            vector_bits, bits = self._write_sections(bitstream)
+            if not bitstream.progress["overrun"][0]:
                 break
             if room > sum(section.length for section in self._sections):
                 raise CodecInputError(f"payloads of {size} bytes are too short; use longer ones")
             room *= 4
-        count = packets.progress["opened"][0]
+        count = bitstream.progress["opened"][0]
         layers = np.array([section.layer for section in self._sections], np.uint8)
-        sections = packets.headers["section"][:count]
-        return Written(packets.payloads[:count], layers[sections], vector_bits, bits)
+        sections = bitstream.headers["section"][:count]
+        return FramePayloads(bitstream.payloads[:count], layers[sections], vector_bits, bits)
 
-    def _write_sections(self, packets: Packets) -> tuple[float, float]:
+    def _write_sections(self, bitstream: Bitstream) -> tuple[float, float]:
         """Return how many bits the vectors took, with their headers, and how many all took."""
         vector_bits, fields = 0.0, 0 if self.intra else len(self._loop.predictor.fields)
         for index, section in enumerate(self._sections):
-            section.code(packets)
+            section.code(bitstream)
             if index == fields - 1:
-                vector_bits = _bits_written(packets)
-        bits = _bits_written(packets)
-        close(packets)
+                vector_bits = _bits_written(bitstream)
+        bits = _bits_written(bitstream)
+        close(bitstream)
         return vector_bits, bits
 
 
-def _bits_written(packets: Packets) -> float:
-    coder, opened = packets.coder[0], int(packets.progress["opened"][0])
+def _bits_written(bitstream: Bitstream) -> float:
+    coder, opened = bitstream.coder[0], int(bitstream.progress["opened"][0])
     used_bytes = (opened - 1) * int(coder["size"]) + int(coder["used"])
     return 8 * used_bytes - math.log2(max(coder["range"], 1)) if opened else 0.0

@@ -1,4 +1,4 @@
-"""The settings of the controls, which choose each frame's quantiser step."""
+"""The settings of rate control, which chooses each frame's quantiser step."""
 
 import math
 from typing import Annotated, Literal
@@ -8,8 +8,8 @@ from pydantic import Field
 from codec.mean_rate import MeanRate
 from codec.settings import BitRate, Settings
 
-RUNGS_PER_OCTAVE = 32
-"""A step that varies is sent as a rung of a ladder, counted from the control's usual step."""
+OFFSETS_PER_OCTAVE = 32
+"""A step that varies is sent as a quantiser offset: its log ratio to the control's usual step."""
 PEAK = 255
 _STEP_PER_RMS_ERROR = 4.8
 _USUAL_CBR_STEP = 16.0
@@ -27,9 +27,9 @@ class FixedDistortion(Settings):
         """The quality that a step usually gives."""
         return cls(psnr=20 * math.log10(PEAK * _STEP_PER_RMS_ERROR / step))
 
-    def step_at(self, rung: int, intra: bool) -> float:
+    def step_at(self, offset: int, intra: bool) -> float:
         usual = _STEP_PER_RMS_ERROR * PEAK / 10 ** (self.psnr / 20)
-        return usual * 2 ** (rung / RUNGS_PER_OCTAVE)
+        return usual * 2 ** (offset / OFFSETS_PER_OCTAVE)
 
 
 class FixedStep(Settings):
@@ -44,7 +44,7 @@ class FixedStep(Settings):
     Unset: 0.7, like x264's, where `prediction: picture` with `rdoq` predicts from it; else 1.
     """
 
-    def step_at(self, rung: int, intra: bool) -> float:
+    def step_at(self, offset: int, intra: bool) -> float:
         return self.step * ((self.intra_ratio or 1.0) if intra else 1.0)
 
 
@@ -57,8 +57,8 @@ class ConstantRate(Settings):
     buffer_frames: float = Field(default=1, ge=0, le=1000)
     """The buffer's size, as the frame periods that it takes to drain. It adds that much delay."""
 
-    def step_at(self, rung: int, intra: bool) -> float:
-        return _USUAL_CBR_STEP * 2 ** (rung / RUNGS_PER_OCTAVE)
+    def step_at(self, offset: int, intra: bool) -> float:
+        return _USUAL_CBR_STEP * 2 ** (offset / OFFSETS_PER_OCTAVE)
 
 
 Control = Annotated[

@@ -1,0 +1,1 @@
+"""Rate control: how each frame's quantiser step is chosen."""

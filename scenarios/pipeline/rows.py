@@ -1,6 +1,7 @@
 """What one run adds to each table."""
 
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,11 @@ from scenarios.pipeline.run import Delivery, Run, assess, transmit
 from scenarios.pipeline.stopwatch import Stopwatch
 from scenarios.results.journal import Summary, pack_run
 from scenarios.results.text import Table
+
+if TYPE_CHECKING:
+    from analysis.drift import Drift
+
+_ByFrame = TypeVar("_ByFrame", Quality, "Drift")
 
 
 def record(run: Run) -> bytes:
@@ -59,32 +65,43 @@ def _ratio(lost: NDArray[np.bool_]) -> float | None:
 
 
 def _flow_row(delivery: Delivery, quality: Quality) -> dict[str, Any]:
-    coded, cells = delivery.coded, delivery.cells
-    lost, high = delivery.fates.fate != Fate.DELIVERED, cells.clp == 0
-    fps = coded.setup.format.fps
-    kilocells_per_second = float(len(cells) * fps / coded.setup.frames) / 1000
+    """The figures of the frames after the warm-up."""
+    coded, cells, first = delivery.coded, delivery.cells, delivery.warmup_frames
+    fps, frames = coded.setup.format.fps, coded.setup.frames - first
+    counted_payloads = delivery.payload_frames >= first
+    counted = counted_payloads[cells.message]
+    fate, high = delivery.fates.fate[counted], cells.clp[counted] == 0
+    lost = fate != Fate.DELIVERED
+    kilocells_per_second = float(len(fate) * fps / frames) / 1000
     row = {
-        "frames": coded.setup.frames,
+        "frames": frames,
         "wire_kbps": CELL_BITS * kilocells_per_second,
         "payload_kbps": 8 * PAYLOAD_BYTES * kilocells_per_second,
-        "cells_sent": len(cells),
+        "cells_sent": len(fate),
         "cells_high": int(high.sum()),
         "cells_low": int((~high).sum()),
         "cells_lost": int(lost.sum()),
-        "cells_late": int((delivery.fates.fate == Fate.LATE).sum()),
+        "cells_late": int((fate == Fate.LATE).sum()),
         "clr": _ratio(lost),
         "clr_high": _ratio(lost[high]),
         "clr_low": _ratio(lost[~high]),
-        "payloads": len(coded.payloads),
-        "payload_loss": _ratio(~delivery.received.arrived),
+        "payloads": int(counted_payloads.sum()),
+        "payload_loss": _ratio(~delivery.received.arrived[counted_payloads]),
     }
     if coded.frame_types:
-        types = np.array(list(coded.frame_types.lower()))[cells.frame]
+        types = np.array(list(coded.frame_types.lower()))[cells.frame[counted]]
         row |= {f"clr_{type_}": _ratio(lost[types == type_]) for type_ in "ipb" if type_ in types}
-    row |= summarise(quality, coded.mse, fps)
+    row |= summarise(_from(first, quality), coded.mse[first:], fps)
     if drift := delivery.encoded.drift:
-        row["psnr_model"] = drift.psnr(delivery.payload_loss(ENHANCEMENT), counted=True)
+        loss = delivery.payload_loss(ENHANCEMENT)
+        row["psnr_model"] = _from(first, drift).psnr(loss, counted=True)
     return row | dict(coded.chosen)
+
+
+def _from(first: int, by_frame: _ByFrame) -> _ByFrame:
+    """A record of arrays with a row for each frame, less the frames before ``first``."""
+    arrays = {name: rows for name, rows in vars(by_frame).items() if rows is not None}
+    return replace(by_frame, **{name: rows[first:] for name, rows in arrays.items()})
 
 
 def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:

@@ -1,14 +1,19 @@
 """One run: payloads to cells, through the network, back to pictures, and into numbers."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
 
 import codec
 import netsim
 from analysis.quality import Quality, measure
+from codec.standard import display_order
 from codec.stream import CodedClip, Payloads
 from codec.video.clip import Clip
-from netsim.adaptation import Received
-from netsim.flows import Cells, Fates, Messages
+from netsim.adaptation import AdaptedCells, Received
+from netsim.flows import Fates, Messages
 from scenarios.language.experiment import Experiment, VideoFlow
 from scenarios.pipeline.encoding import Encoded
 from scenarios.pipeline.stopwatch import Stopwatch
@@ -32,7 +37,7 @@ class Delivery:
 
     flow: VideoFlow
     encoded: Encoded
-    cells: Cells
+    cells: AdaptedCells
     fates: Fates
     received: Received
 
@@ -44,9 +49,21 @@ class Delivery:
     def arrived(self) -> Payloads:
         return Payloads(self.received.data, self.received.offsets)
 
+    @property
+    def warmup_frames(self) -> int:
+        return self.flow.video.warmup_frames(self.coded.setup.format.fps)
+
+    @cached_property
+    def payload_frames(self) -> NDArray[np.int64]:
+        """The frame on the screen that each payload belongs to."""
+        coded = self.coded
+        period = coded.frame if coded.captured is None else coded.captured
+        return np.array(display_order(coded))[period]
+
     def payload_loss(self, layer: int) -> float:
-        """The share of a layer's payloads that the decoder does not get."""
-        lost = ~self.received.arrived[self.coded.layer == layer]
+        """The share of a layer's payloads, after the warm-up, that the decoder does not get."""
+        counted = (self.coded.layer == layer) & (self.payload_frames >= self.warmup_frames)
+        lost = ~self.received.arrived[counted]
         return float(lost.mean()) if len(lost) else 0.0
 
     def source(self) -> Clip:

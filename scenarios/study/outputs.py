@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from csv import DictReader
-from itertools import islice
+from itertools import takewhile
 from pathlib import Path
 from statistics import fmean
 
+from scenarios.language.experiment import MAIN_FLOW
 from scenarios.language.study import Output
 from scenarios.pipeline.exports import Wanted, export
 from scenarios.results.journal import Journal
@@ -30,10 +31,11 @@ def runs_to_show(made: StudyRuns) -> list[FinishedRun]:
 
 
 def worst_frame(run: FinishedRun, journal: Journal) -> int:
+    """Of the main flow, after its warm-up."""
     tables = journal.tables(run.request.name)
     rows = next(DictReader(lines, header) for name, header, lines in tables if name == "frames.csv")
-    psnr = [float(row["psnr"]) for row in islice(rows, run.row["frames"])]
-    return psnr.index(min(psnr))
+    psnr = [float(row["psnr"]) for row in takewhile(lambda row: row["flow"] == MAIN_FLOW, rows)]
+    return min(range(len(psnr) - run.row["frames"], len(psnr)), key=psnr.__getitem__)
 
 
 def exports_wanted(

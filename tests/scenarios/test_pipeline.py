@@ -133,3 +133,18 @@ def test_without_video_the_capture_holds_the_cross_traffic(queue, tmp_path):
 
 def test_a_study_that_sends_nothing_says_so():
     assert "Nothing is sent" in scenarios.load({"seed": 2}).run().manifest["notes"][0]
+
+
+@pytest.mark.parametrize("kind", ["subband", "mpeg4"])
+def test_the_warmup_is_sent_but_left_out_of_the_figures(small, kind):
+    video = small["video"] | {"fps": 10, "frames": 12}
+    coder = small["codec"] if kind == "subband" else {"kind": kind, "b_frames": 2}
+    network = {"hops": [{"loss": {"kind": "outage", "start": "0.1 s", "length": "0.1 s"}}]}
+    whole = scenarios.load({"video": video, "codec": coder, "network": network})
+    before, after = whole.run(), whole.set({"video.warmup": "0.5 s"}).run()
+    assert before.frames.equals(after.frames)
+    run, frames = after.runs.iloc[0], after.frames[5:]
+    assert (run.frames, run.cells_sent) == (7, (frames.cells_high + frames.cells_low).sum())
+    assert run.wire_kbps == pytest.approx(run.cells_sent * 0.424 / 0.7)
+    assert run.psnr_mean == pytest.approx(frames.psnr.mean())
+    assert run.clr == run.payload_loss == 0 < before.runs.clr[0]

@@ -1,0 +1,27 @@
+# Which leak coefficient gives the best picture through a congested multiplexer?
+#
+# The detail bands are predicted as leak × their last reconstruction. With leak 1 the coder is at
+# its most thrifty, but a lost cell scars the picture for good. With leak 0 a loss is gone in the
+# next frame, but every frame pays for its detail in full, and the extra cells add to the
+# congestion. The best value lies between (Katto 1991, section 5.3.2).
+name: leak-sweep
+replications: 8
+
+video:
+  source: sample:carphone
+
+codec:
+  control: {kind: distortion, psnr: 36}   # every leak gives 36 dB before the network
+
+network:
+  hops:
+    - rate: 2 Mbit/s
+      buffer: 100
+      # Detail (CLP=1) is refused as soon as a queue builds up. The base always finds room.
+      discard: {kind: threshold, threshold: 14}
+      traffic:
+        - {kind: poisson, name: data, clp: 0, load: 0.75}
+
+sweep:
+  # Every point meets the same data cells, so the differences come from the leak alone.
+  codec.leak: [0, 0.5, 0.7, 0.8, 0.9, 0.95, 1.0]

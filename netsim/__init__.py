@@ -3,9 +3,9 @@
 from netsim.adaptation import Received, Transport, adapt, reassemble
 from netsim.flows import Cells, Fate, Fates, Flow, Messages
 from netsim.network import Network
-from netsim.plan import check
 from netsim.settings import NetworkInputError
 from netsim.simulation import Outcome, simulate
+from netsim.topology import check
 
 __all__ = [
     "Cells",

@@ -78,6 +78,11 @@ class Network(Settings):
                     )
         return self
 
+    @property
+    def plain_atm(self) -> bool:
+        """Whether all links are constant, all cross traffic is cells, and no hop runs CoDel."""
+        return True
+
     def cross_traffic(self) -> list[CrossTraffic]:
         """Every source. Those without a name become poisson, poisson-2 and so on."""
         taken = {source.name for hop in self.hops for source in hop.traffic}

@@ -23,7 +23,7 @@ class Streams:
         return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "little")
 
 
-def draw_lots(keys: NDArray[np.uint64], time_ps: NDArray[np.int64]) -> NDArray[np.uint64]:
+def tie_breakers(keys: NDArray[np.uint64], time_ps: NDArray[np.int64]) -> NDArray[np.uint64]:
     """Of cells that arrive at one instant, the channel with the lowest lot goes first.
 
     A lot is a hash (SplitMix64's) of the channel's key and the instant, so it does not depend on

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from netsim import batch_engine, cell_engine
 from netsim.cell_engine.discard import Policy
 from netsim.flows import Fates, Flow
-from netsim.measures.observer import Observer
+from netsim.measures.meters import Meters
 from netsim.measures.tables import Row, Table, tabulate
 from netsim.network import Network
-from netsim.plan import make_plan
 from netsim.randomness import Streams
 from netsim.settings import NetworkInputError
+from netsim.topology import make_topology
 
 
 @dataclass(frozen=True)
@@ -42,15 +42,15 @@ def simulate(
     """
     policies = policies or {}
     _check_policies(network, policies)
-    plan = make_plan(network, flows, Streams(seed, replication), keep_cells)
-    observer = Observer(plan, keep_cells)
+    topology = make_topology(network, flows, Streams(seed, replication), keep_cells)
+    meters = Meters(topology, keep_cells)
     if network.engine == "cell":
-        cell_engine.run(plan, observer, policies)
+        cell_engine.run(topology, meters, policies)
     else:
-        batch_engine.run(plan, observer)
-    observer.close()
-    tables, totals = tabulate(plan, observer)
-    return Outcome(observer.receivers.fates, tables, totals)
+        batch_engine.run(topology, meters)
+    meters.close()
+    tables, totals = tabulate(topology, meters)
+    return Outcome(meters.receivers.fates, tables, totals)
 
 
 def _check_policies(network: Network, policies: Mapping[int, Policy]) -> None:

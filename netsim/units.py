@@ -19,7 +19,7 @@ MAX_RATE_BPS = 10**12
 LINE_RATES_BPS = {"t1": 1_536_000, "e1": 1_920_000, "ds3": 40_704_000, "oc3": 149_760_000}
 """What each line leaves for cells after its own framing."""
 
-_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _TIME_UNITS_PS = {
     "h": 3600 * PS_PER_SECOND,
     "min": 60 * PS_PER_SECOND,
@@ -68,11 +68,11 @@ def parse_rate(value: object) -> float:
             f"{value!r} would be under one cell a second, as a bare number is in bit/s; "
             f"add a unit, like {number:f} Mbit/s"
         )
-    if re.fullmatch(r"[kKMG]?B(/s|ps)", unit):
+    if re.fullmatch(r"[kKMGT]?B(/s|ps)", unit):
         raise ValueError(f"the B in {value!r} could mean bits or bytes; write it like 2 Mbit/s")
     if unit.lower() in ("cell/s", "cells/s"):
         return float(number * CELL_BITS)
-    match = re.fullmatch(r"([kmg]?)(?:b|bits?)(?:/s|/sec|ps)|", unit.lower())
+    match = re.fullmatch(r"([kmgt]?)(?:b|bits?)(?:/s|/sec|ps)|", unit.lower())
     if not match:
         raise ValueError(f"{value!r} is not {expected}")
     return float(number * _PREFIXES[match[1] or ""])

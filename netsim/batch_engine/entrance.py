@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from netsim.batch_engine.lanes import Lanes
 from netsim.cell import RECORD, Records, copy
 from netsim.compiled import kernel
-from netsim.randomness import draw_lots
+from netsim.randomness import tie_breakers
 
 # A key is a cell's place, below two digits that give its time coarsely.
 _PLACE_BITS, _DIGIT_BITS = 32, 12
@@ -16,10 +16,10 @@ _DIGITS = 1 << _DIGIT_BITS
 
 
 class Entrance:
-    def __init__(self, lanes: Lanes, lot_keys: NDArray[np.uint64]) -> None:
+    def __init__(self, lanes: Lanes, tie_keys: NDArray[np.uint64]) -> None:
         self.in_flight: deque[Records] = deque()
         """What the link from the hop before carries, in order of arrival."""
-        self._lanes, self._lot_keys = lanes, lot_keys
+        self._lanes, self._tie_keys = lanes, tie_keys
         self._from_ps = 0
         # Memory costs much the first time that it is touched, so all of it is reused.
         self._records, self._keys = np.empty((2, 0), RECORD), np.empty((2, 0), np.int64)
@@ -56,7 +56,7 @@ class Entrance:
         _sort(cells, from_ps, shift, np.zeros((2, _DIGITS), np.uint32), keys, spare)
         if ties := _gather(cells, keys, ordered, spare):
             tied = ordered.take(places := spare[:ties])
-            lots = draw_lots(self._lot_keys[tied["channel"]], tied["arrived_ps"])
+            lots = tie_breakers(self._tie_keys[tied["channel"]], tied["arrived_ps"])
             ordered.put(places, tied.take(np.lexsort((lots, tied["arrived_ps"]))))
         return ordered
 

@@ -9,7 +9,7 @@ from netsim.batch_engine.contract import PolicerState, ShaperState
 from netsim.batch_engine.lanes import Lanes
 from netsim.cell import END_OF_TIME_PS, RECORD
 from netsim.flows import Fate
-from netsim.plan import Plan
+from netsim.topology import Topology
 
 _HEADROOM = 4
 """A channel may send this many times its mean in a window before the window is cut short."""
@@ -20,15 +20,15 @@ _LOW, _ENDS_PDU, _FAILED = 1, 2, 4
 """The bits of a cell's mark: its CLP, its end of PDU, and whether it failed at the policer."""
 
 
-def labels_by_mark(plan: Plan, channels: Sequence[int]) -> NDArray[np.int64]:
+def labels_by_mark(topology: Topology, channels: Sequence[int]) -> NDArray[np.int64]:
     """For each channel, the label of a new cell with each mark."""
     marks = np.arange(2 * _FAILED)
     low, ends_pdu, failed = (marks & bit > 0 for bit in (_LOW, _ENDS_PDU, _FAILED))
-    policers = [plan.channels[number].route.contract.policer for number in channels]
+    policers = [topology.channels[number].route.contract.policer for number in channels]
     drops = np.array([bool(p and p.action == "drop") for p in policers], bool)[:, None]
     cells = np.zeros((len(channels), len(marks)), RECORD)
     cells["channel"].T[:] = channels
-    cells["flow"].T[:] = [plan.channels[number].flow for number in channels]
+    cells["flow"].T[:] = [topology.channels[number].flow for number in channels]
     cells["tagged"] = failed & ~drops & ~low
     cells["clp"], cells["ends_pdu"] = low | cells["tagged"], ends_pdu
     cells["fate"] = np.where(failed & drops, Fate.POLICED, Fate.DELIVERED)
@@ -38,18 +38,20 @@ def labels_by_mark(plan: Plan, channels: Sequence[int]) -> NDArray[np.int64]:
 class Feed:
     """Keeps one lane supplied."""
 
-    def __init__(self, plan: Plan, number: int, lanes: Lanes, lane: int, window_ps: int) -> None:
-        channel = plan.channels[number]
+    def __init__(
+        self, topology: Topology, number: int, lanes: Lanes, lane: int, window_ps: int
+    ) -> None:
+        channel = topology.channels[number]
         contract = channel.route.contract
         self.known_until_ps = 0
         """Every cell due before this has been put in the lane."""
         self.last_ps = -1
         self._lanes, self._lane = lanes, lane
-        self._chunks = plan.chunks(channel)
+        self._chunks = topology.chunks(channel)
         self._shaper = ShaperState(contract.shaper) if contract.shaper else None
         self._policer = PolicerState(contract.policer) if contract.policer else None
-        usual = plan.expected_cells(channel.route) * min(window_ps / plan.end_ps, 1)
-        self._most = _HEADROOM * usual + _SPARE_CELLS // len(plan.channels)
+        usual = topology.expected_cells(channel.route) * min(window_ps / topology.end_ps, 1)
+        self._most = _HEADROOM * usual + _SPARE_CELLS // len(topology.channels)
 
     def read_ahead(self, now_ps: int, until_ps: int) -> int:
         """Supply every cell due before ``until_ps`` or, if they are too many, before the result."""

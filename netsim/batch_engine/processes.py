@@ -16,8 +16,8 @@ from netsim.batch_engine.lanes import Lanes
 from netsim.cell import END_OF_TIME_PS, Records
 from netsim.flows import NEVER, Fate
 from netsim.hops.loss import Losses
-from netsim.measures.observer import Observer
-from netsim.plan import Plan
+from netsim.measures.meters import Meters
+from netsim.topology import Topology
 from netsim.units import MAX_TIME_PS
 
 _WINDOW_CELLS = 2**14
@@ -27,38 +27,46 @@ _LONE_WINDOW_CELLS = 80_000
 _MOST_WINDOW_CELLS = 2**18
 
 
-def run(plan: Plan, observer: Observer) -> None:
-    clock, window_ps, hops = simpy.Environment(), _window_ps(plan), range(len(plan.network.hops))
+def run(topology: Topology, meters: Meters) -> None:
+    clock, window_ps, hops = (
+        simpy.Environment(),
+        _window_ps(topology),
+        range(len(topology.network.hops)),
+    )
     feeds, entrances = [], []
     for hop in hops:
-        entering = [n for n, channel in enumerate(plan.channels) if channel.route.enter == hop]
-        lanes = Lanes(labels_by_mark(plan, entering))
-        entrances.append(Entrance(lanes, plan.lot_keys(hop)))
-        feeds += [Feed(plan, n, lanes, lane, window_ps) for lane, n in enumerate(entering)]
+        entering = [n for n, channel in enumerate(topology.channels) if channel.route.enter == hop]
+        lanes = Lanes(labels_by_mark(topology, entering))
+        entrances.append(Entrance(lanes, topology.tie_keys(hop)))
+        feeds += [Feed(topology, n, lanes, lane, window_ps) for lane, n in enumerate(entering)]
     start = inbox = simpy.Store(clock)
     for hop, following in zip(hops, [*entrances[1:], None], strict=True):
         line, outbox = simpy.Store(clock), simpy.Store(clock)
-        clock.process(_multiplexer(plan, hop, observer, entrances[hop], inbox, line))
-        clock.process(_link(plan, hop, observer, following, line, outbox))
+        clock.process(_multiplexer(topology, hop, meters, entrances[hop], inbox, line))
+        clock.process(_link(topology, hop, meters, following, line, outbox))
         inbox = outbox
-    clock.process(_sources(clock, plan, feeds, window_ps, start, finish=inbox))
+    clock.process(_sources(clock, topology, feeds, window_ps, start, finish=inbox))
     clock.run()
 
 
-def _window_ps(plan: Plan) -> int:
+def _window_ps(topology: Topology) -> int:
     busiest = max(
-        sum(r.copies * plan.expected_cells(r) for r in plan.routes if r.enter <= hop <= r.leave)
-        for hop in range(len(plan.network.hops))
+        sum(
+            r.copies * topology.expected_cells(r)
+            for r in topology.routes
+            if r.enter <= hop <= r.leave
+        )
+        for hop in range(len(topology.network.hops))
     )
-    ps_per_cell = plan.end_ps / (busiest + 1)
-    cells = _WINDOW_CELLS if len(plan.channels) > 1 else _LONE_WINDOW_CELLS
-    wanted_ps = plan.network.window or cells * ps_per_cell
-    return max(int(min(wanted_ps, _MOST_WINDOW_CELLS * ps_per_cell, plan.end_ps)), 1)
+    ps_per_cell = topology.end_ps / (busiest + 1)
+    cells = _WINDOW_CELLS if len(topology.channels) > 1 else _LONE_WINDOW_CELLS
+    wanted_ps = topology.network.window or cells * ps_per_cell
+    return max(int(min(wanted_ps, _MOST_WINDOW_CELLS * ps_per_cell, topology.end_ps)), 1)
 
 
 def _sources(
     clock: simpy.Environment,
-    plan: Plan,
+    topology: Topology,
     feeds: list[Feed],
     window_ps: int,
     start: simpy.Store,
@@ -69,7 +77,7 @@ def _sources(
     while neediest and (neediest[0][0] < END_OF_TIME_PS or clock.now <= last_ps):
         now_ps = int(clock.now)
         # After the end only shapers still send, at whatever pace, so the feeds alone set the size.
-        span_ps = window_ps if now_ps < plan.end_ps else MAX_TIME_PS
+        span_ps = window_ps if now_ps < topology.end_ps else MAX_TIME_PS
         # Once half a window is known, it may end with a chunk: then few cells have to be moved.
         needed_ps = now_ps + span_ps // 2 + 1
         while neediest[0][0] < needed_ps:
@@ -84,38 +92,38 @@ def _sources(
 
 
 def _multiplexer(
-    plan: Plan,
+    topology: Topology,
     hop: int,
-    observer: Observer,
+    meters: Meters,
     entrance: Entrance,
     inbox: simpy.Store,
     line: simpy.Store,
 ) -> ProcessGenerator:
-    server, until_ps = make_server(plan, hop), 0
+    server, until_ps = make_server(topology, hop), 0
     while until_ps < END_OF_TIME_PS:
         until_ps = yield inbox.get()
         cells = entrance.take(until_ps)
         settled = server.serve(cells, until_ps)
-        observer.see_arrivals(hop, cells)
+        meters.see_arrivals(hop, cells)
         line.put((until_ps, settled, server.numbers_cells))
 
 
 def _link(
-    plan: Plan,
+    topology: Topology,
     hop: int,
-    observer: Observer,
+    meters: Meters,
     following: Entrance | None,
     line: simpy.Store,
     outbox: simpy.Store,
 ) -> ProcessGenerator:
-    delay_ps, losses = plan.network.hops[hop].delay, plan.losses(hop)
-    goes_on = np.array([route.leave > hop for route in plan.routes], bool)
+    delay_ps, losses = topology.network.hops[hop].delay, topology.losses(hop)
+    goes_on = np.array([route.leave > hop for route in topology.routes], bool)
     until_ps = 0
     while until_ps < END_OF_TIME_PS:
         until_ps, cells, numbered = yield line.get()
         if losses:
             _lose(cells, losses)
-        observer.see_departures(hop, cells, numbered)
+        meters.see_departures(hop, cells, numbered)
         if following:
             onward = cells.compress(goes_on[cells["flow"]] & (cells["left_ps"] != NEVER))
             onward["arrived_ps"] = onward["left_ps"] + delay_ps

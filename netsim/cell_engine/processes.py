@@ -13,33 +13,35 @@ from netsim.cell_engine.cell import Cell
 from netsim.cell_engine.contract import VirtualSchedule, police, shape
 from netsim.cell_engine.discard import Policy, make_judge
 from netsim.flows import NEVER, Fate
-from netsim.measures.observer import Observer
-from netsim.plan import Plan
-from netsim.randomness import draw_lots
+from netsim.measures.meters import Meters
+from netsim.randomness import tie_breakers
+from netsim.topology import Topology
 
 _LOG_CELLS = 4096
 
 
-def run(plan: Plan, observer: Observer, policies: Mapping[int, Policy]) -> None:
+def run(topology: Topology, meters: Meters, policies: Mapping[int, Policy]) -> None:
     clock = simpy.Environment()
     hops: list[_Hop] = []
-    for index in reversed(range(len(plan.network.hops))):
+    for index in reversed(range(len(topology.network.hops))):
         following = hops[0] if hops else None
-        hops.insert(0, _Hop(clock, plan, index, observer, policies.get(index), following))
-    for number, channel in enumerate(plan.channels):
-        clock.process(_source(clock, plan, number, hops[channel.route.enter]))
+        hops.insert(0, _Hop(clock, topology, index, meters, policies.get(index), following))
+    for number, channel in enumerate(topology.channels):
+        clock.process(_source(clock, topology, number, hops[channel.route.enter]))
     clock.run()
     for hop in hops:
         hop.arrivals.flush()
         hop.departures.flush()
 
 
-def _source(clock: simpy.Environment, plan: Plan, channel: int, hop: "_Hop") -> ProcessGenerator:
-    contract = plan.channels[channel].route.contract
+def _source(
+    clock: simpy.Environment, topology: Topology, channel: int, hop: "_Hop"
+) -> ProcessGenerator:
+    contract = topology.channels[channel].route.contract
     shaper, policer = contract.shaper, contract.policer
     shaping = VirtualSchedule(shaper.gcra()) if shaper else None
     policing = VirtualSchedule(policer.gcra(policer.cdvt)) if policer else None
-    for cell in _cells(plan, channel):
+    for cell in _cells(topology, channel):
         time_ps = shape(cell, shaping) if shaping else cell.sent_ps
         yield clock.timeout(time_ps - clock.now)
         if policer and policing:
@@ -47,9 +49,9 @@ def _source(clock: simpy.Environment, plan: Plan, channel: int, hop: "_Hop") -> 
         hop.entrance.put(cell)
 
 
-def _cells(plan: Plan, number: int) -> Iterator[Cell]:
-    channel, serial = plan.channels[number], 0
-    for chunk in plan.chunks(channel):
+def _cells(topology: Topology, number: int) -> Iterator[Cell]:
+    channel, serial = topology.channels[number], 0
+    for chunk in topology.chunks(channel):
         for sent_ps, clp, ends in zip(*(column.tolist() for column in chunk), strict=True):
             yield Cell(channel.route.name, channel.flow, number, serial, sent_ps, clp, bool(ends))
             serial += 1
@@ -87,25 +89,25 @@ class _Hop:
     def __init__(
         self,
         clock: simpy.Environment,
-        plan: Plan,
+        topology: Topology,
         index: int,
-        observer: Observer,
+        meters: Meters,
         policy: Policy | None,
         following: "_Hop | None",
     ) -> None:
-        hop = plan.network.hops[index]
+        hop = topology.network.hops[index]
         self.entrance = simpy.Store(clock)
-        self.arrivals = _Log(lambda cells: observer.see_arrivals(index, cells))
-        self.departures = _Log(lambda cells: observer.see_departures(index, cells))
+        self.arrivals = _Log(lambda cells: meters.see_arrivals(index, cells))
+        self.departures = _Log(lambda cells: meters.see_departures(index, cells))
         self._clock, self._following = clock, following
         self._service_ps, self._delay_ps = hop.service_ps, hop.delay
         self._buffer = Buffer(
-            hop.buffer, plan.queues(index), plan.streams.generator("policy", index)
+            hop.buffer, topology.queues(index), topology.streams.generator("policy", index)
         )
         self._judge = make_judge(hop, policy)
-        self._losses = plan.losses(index)
-        self._lot_keys = plan.lot_keys(index)
-        self._goes_on = [route.leave > index for route in plan.routes]
+        self._losses = topology.losses(index)
+        self._tie_keys = topology.tie_keys(index)
+        self._goes_on = [route.leave > index for route in topology.routes]
         self._seen: Counter[tuple[int, int]] = Counter()
         clock.process(self._receive())
 
@@ -121,8 +123,8 @@ class _Hop:
     def _in_drawn_order(self, cells: list[Cell]) -> list[Cell]:
         if len(cells) == 1:
             return cells
-        keys = self._lot_keys[[cell.channel for cell in cells]]
-        lots = draw_lots(keys, np.full(len(cells), self._clock.now, np.int64))
+        keys = self._tie_keys[[cell.channel for cell in cells]]
+        lots = tie_breakers(keys, np.full(len(cells), self._clock.now, np.int64))
         return [cells[place] for place in np.argsort(lots, kind="stable")]
 
     def _arrive(self, cell: Cell) -> None:

@@ -66,6 +66,16 @@ class Hop(Settings):
         return self
 
     @property
+    def rate_bps(self) -> float:
+        """The link's mean rate."""
+        return self.rate
+
+    @property
+    def buffer_cells(self) -> int:
+        """How many cells fit in the buffer."""
+        return self.buffer
+
+    @property
     def service_ps(self) -> int:
         """The time that sending one cell takes."""
         return interval_ps(self.rate)

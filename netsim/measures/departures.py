@@ -11,7 +11,7 @@ from netsim.compiled import kernel
 from netsim.flows import Fate
 from netsim.measures.delays import Delays
 from netsim.measures.intervals import BATCHES
-from netsim.plan import Plan
+from netsim.topology import Topology
 
 LONGEST_BURST = 1000
 """Longer bursts are tallied under this length."""
@@ -42,17 +42,17 @@ class DepartureMeter:
     A delay runs from the cell's arrival, or from its source, to the far end of the link.
     """
 
-    def __init__(self, plan: Plan, index: int, from_source: bool = False) -> None:
-        hop, start_ps = plan.network.hops[index], plan.network.warmup
-        self._tallies = np.zeros((len(plan.routes), 2), _TALLY)
+    def __init__(self, topology: Topology, index: int, from_source: bool = False) -> None:
+        hop, start_ps = topology.network.hops[index], topology.network.warmup
+        self._tallies = np.zeros((len(topology.routes), 2), _TALLY)
         self._tallies["least_ps"] = END_OF_TIME_PS
         self.fates, self.tagged, self.bursts, self.longest = (
             self._tallies[field] for field in ("fates", "tagged", "bursts", "longest")
         )
-        self._channels = np.zeros((len(plan.channels), 2), _CHANNEL)
-        self._flow_of = [channel.flow for channel in plan.channels]
+        self._channels = np.zeros((len(topology.channels), 2), _CHANNEL)
+        self._flow_of = [channel.flow for channel in topology.channels]
         self._fixed_ps = hop.service_ps + hop.delay
-        self._rules = (start_ps, plan.end_ps - start_ps, BATCHES, from_source, hop.service_ps)
+        self._rules = (start_ps, topology.end_ps - start_ps, BATCHES, from_source, hop.service_ps)
 
     def count(self, cells: Records, numbered: bool) -> None:
         """Lost cells may come early, but each channel's delivered cells must be in order."""

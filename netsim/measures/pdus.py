@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from netsim.cell import Records
 from netsim.compiled import kernel
-from netsim.plan import Plan
+from netsim.topology import Topology
 
 _RUN = np.dtype([("next_serial", np.int64), ("length", np.int64)])
 """The cells of a channel that have arrived with no gap between them."""
@@ -14,13 +14,13 @@ _RUN = np.dtype([("next_serial", np.int64), ("length", np.int64)])
 class PduMeter:
     """A PDU counts if its last cell is sent in the measured time."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.sent = np.zeros(len(plan.routes), np.int64)
+    def __init__(self, topology: Topology) -> None:
+        self.sent = np.zeros(len(topology.routes), np.int64)
         self.whole = np.zeros_like(self.sent)
-        self._pdu_cells = np.array([route.pdu_cells for route in plan.routes], np.int64)
-        self._last_hop = np.array([route.leave for route in plan.routes], np.int64)
-        self._runs = np.zeros(len(plan.channels), _RUN)
-        self._start_ps = plan.network.warmup
+        self._pdu_cells = np.array([route.pdu_cells for route in topology.routes], np.int64)
+        self._last_hop = np.array([route.leave for route in topology.routes], np.int64)
+        self._runs = np.zeros(len(topology.channels), _RUN)
+        self._start_ps = topology.network.warmup
         self._needed = bool((self._pdu_cells > 1).any())
 
     def count(self, hop: int, cells: Records) -> None:

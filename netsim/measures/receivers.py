@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from netsim.cell import RECORD, Records
 from netsim.flows import NEVER, Fate, Fates
-from netsim.plan import Plan
+from netsim.topology import Topology
 
 _FATE_NAMES = np.array([fate.name.lower() for fate in Fate], object)
 
@@ -15,18 +15,18 @@ _FATE_NAMES = np.array([fate.name.lower() for fate in Fate], object)
 class Receivers:
     """Keeps the fates of the measured flows' cells and, if asked, of all others."""
 
-    def __init__(self, plan: Plan, keep_cells: bool) -> None:
-        self._clp = [np.zeros(len(flow.cells), np.uint8) for flow in plan.measured]
-        warmup = plan.network.warmup
+    def __init__(self, topology: Topology, keep_cells: bool) -> None:
+        self._clp = [np.zeros(len(flow.cells), np.uint8) for flow in topology.measured]
+        warmup = topology.network.warmup
         self.fates = {
             flow.name: Fates(
                 np.zeros_like(clp), np.full(len(clp), NEVER), clp, warmup + flow.start_ps
             )
-            for flow, clp in zip(plan.measured, self._clp, strict=True)
+            for flow, clp in zip(topology.measured, self._clp, strict=True)
         }
         self.keep_cells = keep_cells
-        self._plan = plan
-        self._last_hop = np.array([route.leave for route in plan.routes], np.int64)
+        self._plan = topology
+        self._last_hop = np.array([route.leave for route in topology.routes], np.int64)
         self._kept = [np.empty(0, RECORD)]
 
     def receive(self, hop: int, cells: Records) -> None:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from netsim.flows import Fate
 from netsim.measures.delays import Delays, percentiles_ps
 from netsim.measures.intervals import BATCHES, loss_interval, ratio_half_width
-from netsim.measures.observer import Observer
-from netsim.plan import Plan
+from netsim.measures.meters import Meters
+from netsim.topology import Topology
 from netsim.units import PS_PER_SECOND
 
 Row = dict[str, Any]
@@ -29,35 +29,35 @@ _DELAY_FIGURES = (
 )
 
 
-def tabulate(plan: Plan, observer: Observer) -> tuple[dict[str, Table], Row]:
+def tabulate(topology: Topology, meters: Meters) -> tuple[dict[str, Table], Row]:
     """The tables, and the totals."""
-    hops = [_hop_row(plan, observer, hop) for hop in range(len(plan.network.hops))]
+    hops = [_hop_row(topology, meters, hop) for hop in range(len(topology.network.hops))]
     tables: dict[str, Table] = {
-        "network": list(_network_rows(plan, observer)),
-        "paths": list(_path_rows(plan, observer)),
+        "network": list(_network_rows(topology, meters)),
+        "paths": list(_path_rows(topology, meters)),
         "hops": hops,
-        "bursts": list(_burst_rows(plan, observer)),
-        "occupancy": _by_hop([_occupancy_columns(observer, row["hop"]) for row in hops]),
-        "queue": _by_hop([_queue_columns(observer, row["hop"]) for row in hops]),
+        "bursts": list(_burst_rows(topology, meters)),
+        "occupancy": _by_hop([_occupancy_columns(meters, row["hop"]) for row in hops]),
+        "queue": _by_hop([_queue_columns(meters, row["hop"]) for row in hops]),
     }
-    if pdus := list(_pdu_rows(plan, observer)):
+    if pdus := list(_pdu_rows(topology, meters)):
         tables["pdus"] = pdus
-    if observer.receivers.keep_cells:
-        tables["cells"] = observer.receivers.cell_table()
-    return tables, _totals(plan, observer, hops, pdus)
+    if meters.receivers.keep_cells:
+        tables["cells"] = meters.receivers.cell_table()
+    return tables, _totals(topology, meters, hops, pdus)
 
 
-def _classes(plan: Plan) -> Iterator[tuple[int, int]]:
-    return ((flow, clp) for flow in range(len(plan.routes)) for clp in (0, 1))
+def _classes(topology: Topology) -> Iterator[tuple[int, int]]:
+    return ((flow, clp) for flow in range(len(topology.routes)) for clp in (0, 1))
 
 
-def _network_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
-    for hop, meter in enumerate(observer.departures):
-        for flow, clp in _classes(plan):
+def _network_rows(topology: Topology, meters: Meters) -> Iterator[Row]:
+    for hop, meter in enumerate(meters.departures):
+        for flow, clp in _classes(topology):
             if (counts := meter.fates[flow, clp]).any():
                 losses, bursts = _loss_figures(counts), int(meter.bursts[flow, clp].sum())
                 yield {
-                    **{"hop": hop, "flow": plan.routes[flow].name, "clp": clp},
+                    **{"hop": hop, "flow": topology.routes[flow].name, "clp": clp},
                     **losses,
                     "tagged": int(meter.tagged[flow, clp]),
                     "burst_mean": losses["lost"] / bursts if bursts else None,
@@ -66,24 +66,22 @@ def _network_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
                 }
 
 
-def _path_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
-    for flow, clp in _classes(plan):
-        route = plan.routes[flow]
-        if (counts := _path_counts(plan, observer, flow, clp)).any():
+def _path_rows(topology: Topology, meters: Meters) -> Iterator[Row]:
+    for flow, clp in _classes(topology):
+        route = topology.routes[flow]
+        if (counts := _path_counts(topology, meters, flow, clp)).any():
             yield {
                 **{"flow": route.name, "clp": clp},
                 **{"first_hop": route.enter, "last_hop": route.leave},
                 **_loss_figures(counts),
-                "tagged": int(observer.departures[route.enter].tagged[flow, clp]),
-                **_delay_figures(observer.path_delays(flow, clp), counts),
+                "tagged": int(meters.departures[route.enter].tagged[flow, clp]),
+                **_delay_figures(meters.path_delays(flow, clp), counts),
             }
 
 
-def _path_counts(plan: Plan, observer: Observer, flow: int, clp: int) -> _Counts:
-    route = plan.routes[flow]
-    by_hop = [
-        meter.fates[flow, clp] for meter in observer.departures[route.enter : route.leave + 1]
-    ]
+def _path_counts(topology: Topology, meters: Meters, flow: int, clp: int) -> _Counts:
+    route = topology.routes[flow]
+    by_hop = [meter.fates[flow, clp] for meter in meters.departures[route.enter : route.leave + 1]]
     counts = np.sum(by_hop, axis=0)
     counts[:, Fate.DELIVERED] = by_hop[-1][:, Fate.DELIVERED]
     return counts
@@ -126,29 +124,29 @@ def _delay_figures(delays: Delays, counts: _Counts) -> Row:
     }
 
 
-def _hop_row(plan: Plan, observer: Observer, index: int) -> Row:
-    hop, fates = plan.network.hops[index], observer.departures[index].fates
-    shares = observer.occupancy[index].distribution()
+def _hop_row(topology: Topology, meters: Meters, index: int) -> Row:
+    hop, fates = topology.network.hops[index], meters.departures[index].fates
+    shares = meters.occupancy[index].distribution()
     offered = int(fates.sum() - fates[..., Fate.POLICED].sum())
     return {
         **{"hop": index, "rate_bps": hop.rate, "buffer": hop.buffer, "threshold": hop.threshold},
-        "load": offered * hop.service_ps / (plan.end_ps - plan.network.warmup),
+        "load": offered * hop.service_ps / (topology.end_ps - topology.network.warmup),
         "utilisation": float(1 - shares[0]),
         "cells_mean": math.fsum(shares * np.arange(len(shares))),
         "cells_max": len(shares) - 1,
     }
 
 
-def _burst_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
-    for hop, meter in enumerate(observer.departures):
+def _burst_rows(topology: Topology, meters: Meters) -> Iterator[Row]:
+    for hop, meter in enumerate(meters.departures):
         for flow, clp, length in np.argwhere(meter.bursts).tolist():
-            name, count = plan.routes[flow].name, int(meter.bursts[flow, clp, length])
+            name, count = topology.routes[flow].name, int(meter.bursts[flow, clp, length])
             yield {"hop": hop, "flow": name, "clp": clp, "length": length, "count": count}
 
 
-def _pdu_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
-    meter = observer.pdus
-    for route, sent, whole in zip(plan.routes, meter.sent, meter.whole, strict=True):
+def _pdu_rows(topology: Topology, meters: Meters) -> Iterator[Row]:
+    meter = meters.pdus
+    for route, sent, whole in zip(topology.routes, meter.sent, meter.whole, strict=True):
         if sent:
             yield {
                 **{"flow": route.name, "first_hop": route.enter},
@@ -156,13 +154,13 @@ def _pdu_rows(plan: Plan, observer: Observer) -> Iterator[Row]:
             }
 
 
-def _occupancy_columns(observer: Observer, hop: int) -> Columns:
-    shares = observer.occupancy[hop].distribution()
+def _occupancy_columns(meters: Meters, hop: int) -> Columns:
+    shares = meters.occupancy[hop].distribution()
     return {"cells": np.arange(len(shares)), "probability": shares}
 
 
-def _queue_columns(observer: Observer, hop: int) -> Columns:
-    time_ps, mean, most = observer.occupancy[hop].series()
+def _queue_columns(meters: Meters, hop: int) -> Columns:
+    time_ps, mean, most = meters.occupancy[hop].series()
     return {"time_s": time_ps / PS_PER_SECOND, "cells_mean": mean, "cells_max": most}
 
 
@@ -174,10 +172,10 @@ def _by_hop(parts: Sequence[Columns]) -> Columns:
     }
 
 
-def _totals(plan: Plan, observer: Observer, hops: list[Row], pdus: list[Row]) -> Row:
+def _totals(topology: Topology, meters: Meters, hops: list[Row], pdus: list[Row]) -> Row:
     counts = np.zeros((2, BATCHES, len(Fate)), np.int64)
-    for flow, clp in _classes(plan):
-        counts[clp] += _path_counts(plan, observer, flow, clp)
+    for flow, clp in _classes(topology):
+        counts[clp] += _path_counts(topology, meters, flow, clp)
     both, high, low = map(_loss_figures, (counts.sum(axis=0), *counts))
     busiest = max(hops, key=lambda row: row["load"])
     totals = {
@@ -186,7 +184,7 @@ def _totals(plan: Plan, observer: Observer, hops: list[Row], pdus: list[Row]) ->
         **{"cells_high": high["offered"], "cells_low": low["offered"]},
         **{"clr_high": high["clr"], "clr_low": low["clr"]},
         **{"load": busiest["load"], "utilisation": busiest["utilisation"]},
-        **_total_delays([observer.path_delays(flow, clp) for flow, clp in _classes(plan)]),
+        **_total_delays([meters.path_delays(flow, clp) for flow, clp in _classes(topology)]),
     }
     if pdus:
         whole, sent = (sum(row[key] for row in pdus) for key in ("whole", "sent"))

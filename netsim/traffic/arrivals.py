@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, mo
 
 from netsim.cell import END_OF_TIME_PS, interval_ps
 from netsim.traffic.poisson import poisson_times
-from netsim.traffic.source import DEFAULT_LOAD, Emitter, Model, Phase, Surroundings
+from netsim.traffic.source import DEFAULT_LOAD, Emitter, Model, Phase, SourceContext
 from netsim.traffic.trains import Trains, cell_times
 from netsim.units import (
     CELL_BITS,
@@ -37,12 +37,12 @@ class Poisson(Model):
 
     kind: Literal["poisson"] = "poisson"
 
-    def prepare(self, surroundings: Surroundings) -> Emitter:
-        mean_bps, cells = self.mean_bps(surroundings.line_bps), surroundings.chunk_cells
+    def prepare(self, context: SourceContext) -> Emitter:
+        mean_bps, cells = self.mean_bps(context.line_bps), context.chunk_cells
         return self._emitter(
             mean_bps,
-            surroundings,
-            lambda random: poisson_times(random, mean_bps, cells, surroundings.end_ps),
+            context,
+            lambda random: poisson_times(random, mean_bps, cells, context.end_ps),
         )
 
 
@@ -53,16 +53,16 @@ class Cbr(Model):
     phase: Phase = Field(default="random", validate_default=True)
     """When each copy sends its first cell. `random` draws it within one cell interval."""
 
-    def prepare(self, surroundings: Surroundings) -> Emitter:
-        mean_bps = self.mean_bps(surroundings.line_bps)
+    def prepare(self, context: SourceContext) -> Emitter:
+        mean_bps = self.mean_bps(context.line_bps)
 
         def times(random: Generator) -> _Times:
             gap_ps = min(max(interval_ps(mean_bps), 1), END_OF_TIME_PS)
             start_ps = int(random.random() * gap_ps) if self.phase is None else self.phase
             train = Trains(*np.array([[start_ps], [gap_ps], [END_OF_TIME_PS]], np.int64))
-            return cell_times([train], surroundings.chunk_cells, surroundings.end_ps)
+            return cell_times([train], context.chunk_cells, context.end_ps)
 
-        return self._emitter(mean_bps, surroundings, times)
+        return self._emitter(mean_bps, context, times)
 
 
 class OnOff(Model):
@@ -108,14 +108,12 @@ class OnOff(Model):
                 f"{format_rate(peak_bps)}; raise on or peak"
             )
 
-    def prepare(self, surroundings: Surroundings) -> Emitter:
-        line_bps, end_ps = surroundings.line_bps, surroundings.end_ps
+    def prepare(self, context: SourceContext) -> Emitter:
+        line_bps, end_ps = context.line_bps, context.end_ps
         return self._emitter(
             self.mean_bps(line_bps),
-            surroundings,
-            lambda random: cell_times(
-                self._trains(random, line_bps), surroundings.chunk_cells, end_ps
-            ),
+            context,
+            lambda random: cell_times(self._trains(random, line_bps), context.chunk_cells, end_ps),
         )
 
     def _trains(self, random: Generator, line_bps: float) -> Iterator[Trains]:
@@ -215,8 +213,8 @@ class Mmpp(Model):
         if 0 < stay_ps * self.mean_bps(line_bps) < CELL_BITS * PS_PER_SECOND / 1000:
             raise ValueError("it changes state over 1000 times a cell; raise dwell or the rates")
 
-    def prepare(self, surroundings: Surroundings) -> Emitter:
-        mean_bps = self.mean_bps(surroundings.line_bps)
+    def prepare(self, context: SourceContext) -> Emitter:
+        mean_bps = self.mean_bps(context.line_bps)
         scale = mean_bps / (self._time_shares() @ self.rates) / (CELL_BITS * PS_PER_SECOND)
         cells_per_ps, dwell_ps = np.array(self.rates) * scale, np.array(self.dwell)
 
@@ -226,16 +224,16 @@ class Mmpp(Model):
             for states in self._states(random):
                 stays_ps = random.exponential(dwell_ps[states])
                 edges_ps = np.concatenate(([0], np.cumsum(stays_ps)))
-                edges_ps = np.minimum(edges_ps, surroundings.end_ps - now_ps)
+                edges_ps = np.minimum(edges_ps, context.end_ps - now_ps)
                 expected = np.cumsum(np.diff(edges_ps, prepend=0) * [0, *cells_per_ps[states]])
                 (cell_random,) = random.spawn(1)  # how far it reads ahead must change nothing
-                for points in _unit_poisson(cell_random, expected[-1], surroundings.chunk_cells):
+                for points in _unit_poisson(cell_random, expected[-1], context.chunk_cells):
                     yield now_ps + np.interp(points, expected, edges_ps).astype(np.int64)
                 now_ps += int(edges_ps[-1])
-                if now_ps >= surroundings.end_ps:
+                if now_ps >= context.end_ps:
                     return
 
-        return self._emitter(mean_bps, surroundings, times)
+        return self._emitter(mean_bps, context, times)
 
     def _states(self, random: Generator) -> Iterator[list[int]]:
         """The states that the chain visits, from a stationary start."""

@@ -20,7 +20,7 @@ from netsim.traffic.source import (
     Model,
     Name,
     Phase,
-    Surroundings,
+    SourceContext,
 )
 from netsim.traffic.trains import Trains, cell_times
 from netsim.units import CELL_BITS, MAX_TIME_PS, PAYLOAD_BYTES, PS_PER_SECOND
@@ -66,11 +66,11 @@ class _FrameSource(Model):
         sizes: Callable[[Generator], _Sizes],
         mean_cells: float,
         fps: float,
-        surroundings: Surroundings,
+        context: SourceContext,
     ) -> Emitter:
         """Send frames whose ``sizes`` are scaled from ``mean_cells`` to the stated rate, if any."""
         own_bps = mean_cells * fps * CELL_BITS
-        mean_bps = self._mean_bps_given(own_bps, surroundings.line_bps)
+        mean_bps = self._mean_bps_given(own_bps, context.line_bps)
         if not own_bps or not mean_bps:
             return SILENCE
         if mean_bps < _FEWEST_CELLS_PER_FRAME * fps * CELL_BITS:
@@ -79,7 +79,7 @@ class _FrameSource(Model):
                 "hundred frames; raise its rate, or lower its fps"
             )
         period_ps = round(PS_PER_SECOND / fps)
-        widest_gap_ps = period_ps if self.pacing == "even" else interval_ps(surroundings.line_bps)
+        widest_gap_ps = period_ps if self.pacing == "even" else interval_ps(context.line_bps)
 
         def trains(random: Generator) -> Iterator[Trains]:
             now_ps = int(random.random() * period_ps) if self.phase is None else self.phase
@@ -91,11 +91,11 @@ class _FrameSource(Model):
                 yield Trains(now_ps + period_ps * np.arange(len(cells)), gap_ps, cells)
                 now_ps = min(now_ps + period_ps * len(cells), MAX_TIME_PS)
 
-        end_ps = surroundings.end_ps
+        end_ps = context.end_ps
         return self._emitter(
             mean_bps,
-            surroundings,
-            lambda random: cell_times(trains(random), surroundings.chunk_cells, end_ps),
+            context,
+            lambda random: cell_times(trains(random), context.chunk_cells, end_ps),
         )
 
 
@@ -104,7 +104,7 @@ class Trace(TraceFile, _FrameSource):
 
     kind: Literal["trace"] = "trace"
 
-    def prepare(self, surroundings: Surroundings) -> Emitter:
+    def prepare(self, context: SourceContext) -> Emitter:
         cells, fps = _read_cells_per_frame(self)
 
         def sizes(random: Generator) -> _Sizes:
@@ -113,7 +113,7 @@ class Trace(TraceFile, _FrameSource):
                 yield cells[(first + np.arange(_FRAMES)) % len(cells)].astype(float)
                 first += _FRAMES
 
-        return self._frame_emitter(sizes, float(cells.mean()), fps, surroundings)
+        return self._frame_emitter(sizes, float(cells.mean()), fps, context)
 
 
 _Fit = Annotated[
@@ -136,10 +136,10 @@ class _FrameModel(_FrameSource):
     def flow_needed(self) -> str | None:
         return self.fit if isinstance(self.fit, str) else None
 
-    def prepare(self, surroundings: Surroundings) -> Emitter:
-        fitted = self._fitted(surroundings)
+    def prepare(self, context: SourceContext) -> Emitter:
+        fitted = self._fitted(context)
         fps = self.fps or fitted.fps
-        mean_bps = self._mean_bps_given(fitted.mean * fitted.fps * CELL_BITS, surroundings.line_bps)
+        mean_bps = self._mean_bps_given(fitted.mean * fitted.fps * CELL_BITS, context.line_bps)
         model = FrameStatistics(
             mean_bps / CELL_BITS / fps,
             fitted.variation if self.variation is None else self.variation,
@@ -147,16 +147,16 @@ class _FrameModel(_FrameSource):
             fps,
         )
         return self._frame_emitter(
-            lambda random: self._sizes(random, model), model.mean, fps, surroundings
+            lambda random: self._sizes(random, model), model.mean, fps, context
         )
 
-    def _fitted(self, surroundings: Surroundings) -> FrameStatistics:
+    def _fitted(self, context: SourceContext) -> FrameStatistics:
         if self.fit is None:
-            mean = DEFAULT_LOAD * surroundings.line_bps / CELL_BITS / 30
+            mean = DEFAULT_LOAD * context.line_bps / CELL_BITS / 30
             return FrameStatistics(mean, variation=0.44, correlation=0.88, fps=30)
         if isinstance(self.fit, TraceFile):
             return FrameStatistics.of(*_read_cells_per_frame(self.fit))
-        flow = surroundings.flows[self.fit]
+        flow = context.flows[self.fit]
         cells = np.bincount(flow.frame, minlength=1)
         return FrameStatistics.of(cells, len(cells) * PS_PER_SECOND / flow.duration_ps)
 

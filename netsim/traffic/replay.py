@@ -17,7 +17,7 @@ from netsim.traffic.source import (
     Name,
     Phase,
     Source,
-    Surroundings,
+    SourceContext,
 )
 from netsim.units import CELL_BITS, PS_PER_SECOND
 
@@ -29,9 +29,9 @@ class CellFile(Source):
     file: InputFile
     """A table with the columns `time_ps` and `clp`, and `ends_pdu` if it has PDUs."""
 
-    def prepare(self, surroundings: Surroundings) -> Emitter:
+    def prepare(self, context: SourceContext) -> Emitter:
         cells = as_chunk(read_cell_list(self.file))
-        return play_once(cells, surroundings)
+        return play_once(cells, context)
 
 
 class Copies(Source):
@@ -47,8 +47,8 @@ class Copies(Source):
     def flow_needed(self) -> str:
         return self.of
 
-    def prepare(self, surroundings: Surroundings) -> Emitter:
-        flow = surroundings.flows[self.of]
+    def prepare(self, context: SourceContext) -> Emitter:
+        flow = context.flows[self.of]
         if not len(flow):
             return SILENCE
         cells = as_chunk(flow)
@@ -58,7 +58,7 @@ class Copies(Source):
             lag_ps = int(random.random() * period_ps) if self.phase is None else self.phase
             shift_ps = lag_ps % period_ps - (int(cells.sent_ps[-1]) // period_ps + 1) * period_ps
             while True:
-                yield from _shifted(cells, shift_ps, surroundings.chunk_cells)
+                yield from _shifted(cells, shift_ps, context.chunk_cells)
                 shift_ps += period_ps
 
         return Emitter(len(flow) * CELL_BITS * PS_PER_SECOND / period_ps, chunks)
@@ -72,8 +72,8 @@ def as_chunk(cells: Cells | CellList) -> Chunk:
     )
 
 
-def play_once(cells: Chunk, surroundings: Surroundings, shift_ps: int = 0) -> Emitter:
-    end_ps, chunk_cells = surroundings.end_ps, surroundings.chunk_cells
+def play_once(cells: Chunk, context: SourceContext, shift_ps: int = 0) -> Emitter:
+    end_ps, chunk_cells = context.end_ps, context.chunk_cells
     in_time = int(np.searchsorted(cells.sent_ps, end_ps - shift_ps))
     mean_bps = in_time * CELL_BITS * PS_PER_SECOND / end_ps
     return Emitter(mean_bps, lambda _: _shifted(cells, shift_ps, chunk_cells))

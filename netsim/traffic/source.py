@@ -37,7 +37,7 @@ SILENCE = Emitter(0.0, lambda _: iter(()))
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class SourceContext:
     """What a source may know of the run."""
 
     line_bps: float
@@ -94,7 +94,7 @@ class Source(Contract):
     def check_line(self, line_bps: float) -> None:
         """Raise ValueError if the settings make no sense on a line of that rate."""
 
-    def prepare(self, surroundings: Surroundings) -> Emitter:
+    def prepare(self, context: SourceContext) -> Emitter:
         raise NotImplementedError
 
 
@@ -129,11 +129,11 @@ class Model(Source):
     def _emitter(
         self,
         mean_bps: float,
-        surroundings: Surroundings,
+        context: SourceContext,
         times: Callable[[np.random.Generator], Iterator[NDArray[np.int64]]],
     ) -> Emitter:
         """Mark the chunks of cells that ``times`` gives with CLP and PDU."""
-        clp = np.full(surroundings.chunk_cells, self.clp, np.uint8)
+        clp = np.full(context.chunk_cells, self.clp, np.uint8)
         ends_pdu = (np.arange(1, len(clp) + self.pdu) % self.pdu == 0).view(np.uint8)
 
         def chunks(random: np.random.Generator) -> Iterator[Chunk]:

@@ -11,7 +11,7 @@ from pydantic_core import PydanticCustomError
 from codec import CodecSettings, VideoSettings
 from codec.standard import StandardCodec
 from netsim import Network, Transport
-from netsim.plan import MAX_MEASURED_FLOWS
+from netsim.limits import MAX_MEASURED_FLOWS
 from netsim.settings import Settings
 from netsim.units import PS_PER_SECOND, Time, parse_rate, parse_time
 from scenarios.errors import suggestion

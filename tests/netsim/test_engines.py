@@ -181,7 +181,7 @@ def test_the_size_of_the_chunks_changes_nothing(kind, monkeypatch):
     traffic = [{"kind": kind, "load": 0.5, "pdu": 3, **keys} for keys in ({}, contract)]
     network = Network(duration="1 s", hops=[{"traffic": traffic, "discard": {"kind": "ppd"}}])
     usual = simulate(network, keep_cells=True)
-    monkeypatch.setattr("netsim.plan._CHUNK_CELLS", (1, 100))
+    monkeypatch.setattr("netsim.topology._CHUNK_CELLS", (1, 100))
     monkeypatch.setattr("netsim.batch_engine.lanes._FIRST_POOL_CELLS", 1)
     assert_same(usual, simulate(network, keep_cells=True))
 

@@ -4,11 +4,11 @@ from netsim.batch_engine.discard.fifo import FifoServer
 from netsim.batch_engine.discard.queues import QueueServer
 from netsim.hops.discard import TailDrop, Threshold
 from netsim.hops.schedulers import Fifo
-from netsim.plan import Plan
+from netsim.topology import Topology
 
 
-def make_server(plan: Plan, index: int) -> FifoServer | QueueServer:
-    hop = plan.network.hops[index]
+def make_server(topology: Topology, index: int) -> FifoServer | QueueServer:
+    hop = topology.network.hops[index]
     if isinstance(hop.scheduler, Fifo) and isinstance(hop.discard, TailDrop | Threshold):
-        return FifoServer(plan, index)
-    return QueueServer(plan, index)
+        return FifoServer(topology, index)
+    return QueueServer(topology, index)

@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 from netsim.cell import Records
 from netsim.compiled import kernel
 from netsim.flows import NEVER, Fate
-from netsim.plan import Plan
+from netsim.topology import Topology
 
 
 class FifoServer:
     numbers_cells = False
     """It settles them in their order of arrival, which spares it that."""
 
-    def __init__(self, plan: Plan, index: int) -> None:
-        hop = plan.network.hops[index]
+    def __init__(self, topology: Topology, index: int) -> None:
+        hop = topology.network.hops[index]
         self._service_ps, self._free_ps = hop.service_ps, 0
         low_limit = hop.buffer if hop.threshold is None else hop.threshold
         low_fate = Fate.OVERFLOW if hop.threshold is None else Fate.THRESHOLD

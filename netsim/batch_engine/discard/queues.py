@@ -13,7 +13,7 @@ from netsim.cell import RECORD, Records
 from netsim.compiled import kernel
 from netsim.flows import NEVER, Fate
 from netsim.hops.discard import EarlyPacketDiscard
-from netsim.plan import Plan
+from netsim.topology import Topology
 
 _BY_QUEUE, _BY_CLP = 0, 2
 _NEXT, _PREVIOUS = 0, 1
@@ -36,8 +36,8 @@ _QUEUE = np.dtype([("weight", np.int64), ("length", np.int64)])
 class QueueServer:
     numbers_cells = True
 
-    def __init__(self, plan: Plan, index: int) -> None:
-        hop, layout = plan.network.hops[index], plan.queues(index)
+    def __init__(self, topology: Topology, index: int) -> None:
+        hop, layout = topology.network.hops[index], topology.queues(index)
         discard, unlimited = hop.discard, hop.buffer + 1
         self._server = server = np.zeros(1, _SERVER)
         server["service_ps"], server["size"], server["never"] = hop.service_ps, hop.buffer, NEVER
@@ -58,8 +58,8 @@ class QueueServer:
         self._slots = np.empty(hop.buffer, RECORD)
         self._links = np.empty((hop.buffer + 2 + len(layout.weights), 4), np.int32)
         self._links[hop.buffer :] = np.arange(hop.buffer, len(self._links))[:, None]
-        self._seen = np.zeros((len(plan.channels), 2), np.int64)
-        self._pdus = np.zeros((len(plan.channels), 2), np.uint8)
+        self._seen = np.zeros((len(topology.channels), 2), np.int64)
+        self._pdus = np.zeros((len(topology.channels), 2), np.uint8)
 
     def serve(self, cells: Records, until_ps: int) -> Records:
         """Returns the cells that are dropped or leave before ``until_ps``, as they are."""

@@ -13,16 +13,16 @@ from netsim.files import read_cell_list, read_loss_pattern
 from netsim.flows import Flow
 from netsim.hops.loss import Losses, Pattern
 from netsim.hops.schedulers import Queues
+from netsim.limits import MAX_MEASURED_FLOWS
 from netsim.network import CrossTraffic, Network
 from netsim.randomness import Streams
 from netsim.settings import NetworkInputError
 from netsim.traffic.contract import Contract
 from netsim.traffic.replay import CellFile, as_chunk, play_once
-from netsim.traffic.source import Chunk, Emitter, Model, Surroundings
+from netsim.traffic.source import Chunk, Emitter, Model, SourceContext
 from netsim.units import CELL_BITS, MAX_TIME_PS, PS_PER_SECOND, format_time
 
 DEFAULT_DURATION_PS = 10 * PS_PER_SECOND
-MAX_MEASURED_FLOWS = 50
 MAX_CROSSINGS = {"batch": 10**11, "cell": 10**8}
 """Cells times the hops that each crosses: about an hour's work for each engine."""
 MAX_KEPT_CELLS = 2 * 10**7
@@ -54,7 +54,7 @@ class Channel(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class Topology:
     """Everything that an engine needs. Flows are numbered by their place in `routes`."""
 
     network: Network
@@ -89,7 +89,7 @@ class Plan:
             if len(chunk.sent_ps):
                 yield chunk
 
-    def lot_keys(self, hop: int) -> NDArray[np.uint64]:
+    def tie_keys(self, hop: int) -> NDArray[np.uint64]:
         """For each channel, its key in the draw among simultaneous arrivals at a hop."""
         keys = [self.streams.key("lot", hop, route.name, copy) for _, route, copy in self.channels]
         return np.array(keys, np.uint64)
@@ -116,19 +116,21 @@ def check(network: Network, flow_names: Sequence[str] = (), *, keep_cells: bool 
     end_ps = (network.duration or network.warmup + 1) if flow_names else _end_ps(network, ())
     traffic = [entry for entry in network.cross_traffic() if not entry.source.flow_needed]
     routes = [_cross_route(network, entry, end_ps, ()) for entry in traffic]
-    _check_size(Plan(network, (), routes, end_ps, Streams(0, 0)), keep_cells)
+    _check_size(Topology(network, (), routes, end_ps, Streams(0, 0)), keep_cells)
 
 
-def make_plan(network: Network, flows: Sequence[Flow], streams: Streams, keep_cells: bool) -> Plan:
+def make_topology(
+    network: Network, flows: Sequence[Flow], streams: Streams, keep_cells: bool
+) -> Topology:
     _check_names(network, [flow.name for flow in flows])
     for flow in flows:
         _check_flow(network, flow)
     end_ps = _end_ps(network, flows)
     routes = [_measured_route(network, flow, end_ps) for flow in flows]
     routes += [_cross_route(network, entry, end_ps, flows) for entry in network.cross_traffic()]
-    plan = Plan(network, flows, routes, end_ps, streams)
-    _check_size(plan, keep_cells)
-    return plan
+    topology = Topology(network, flows, routes, end_ps, streams)
+    _check_size(topology, keep_cells)
+    return topology
 
 
 def _last_hop(network: Network, flow: Flow) -> int:
@@ -136,8 +138,8 @@ def _last_hop(network: Network, flow: Flow) -> int:
 
 
 def _measured_route(network: Network, flow: Flow, end_ps: int) -> Route:
-    surroundings = _surroundings(network, flow.enter, end_ps, ())
-    emitter = play_once(as_chunk(flow.cells), surroundings, network.warmup + flow.start_ps)
+    context = _context(network, flow.enter, end_ps, ())
+    emitter = play_once(as_chunk(flow.cells), context, network.warmup + flow.start_ps)
     contract = network.contracts.get(flow.name, Contract())
     return Route(flow.name, flow.enter, _last_hop(network, flow), 1, contract, emitter)
 
@@ -146,16 +148,16 @@ def _cross_route(
     network: Network, entry: CrossTraffic, end_ps: int, flows: Sequence[Flow]
 ) -> Route:
     source = entry.source
-    emitter = source.prepare(_surroundings(network, entry.enter, end_ps, flows))
+    emitter = source.prepare(_context(network, entry.enter, end_ps, flows))
     pdu_cells = source.pdu if isinstance(source, Model) else 1
     return Route(entry.name, entry.enter, entry.leave, source.count, source, emitter, pdu_cells)
 
 
-def _surroundings(network: Network, hop: int, end_ps: int, flows: Sequence[Flow]) -> Surroundings:
+def _context(network: Network, hop: int, end_ps: int, flows: Sequence[Flow]) -> SourceContext:
     channels = 1 + sum(source.count for each in network.hops for source in each.traffic)
     chunk_cells = int(np.clip(_ALL_CHUNKS_CELLS // channels, *_CHUNK_CELLS))
     cells = {flow.name: flow.cells for flow in flows}
-    return Surroundings(network.hops[hop].rate, end_ps, cells, chunk_cells)
+    return SourceContext(network.hops[hop].rate, end_ps, cells, chunk_cells)
 
 
 def _end_ps(network: Network, flows: Sequence[Flow]) -> int:
@@ -230,10 +232,12 @@ def _check_flow(network: Network, flow: Flow) -> None:
         )
 
 
-def _check_size(plan: Plan, keep_cells: bool) -> None:
-    network = plan.network
-    cells = [route.copies * plan.expected_cells(route) for route in plan.routes]
-    crossings = sum(n * (r.leave - r.enter + 1) for n, r in zip(cells, plan.routes, strict=True))
+def _check_size(topology: Topology, keep_cells: bool) -> None:
+    network = topology.network
+    cells = [route.copies * topology.expected_cells(route) for route in topology.routes]
+    crossings = sum(
+        n * (r.leave - r.enter + 1) for n, r in zip(cells, topology.routes, strict=True)
+    )
     if crossings > MAX_CROSSINGS[network.engine]:
         raise NetworkInputError(
             f"the hops would handle {crossings:.2g} cells, and the {network.engine} "
@@ -244,15 +248,15 @@ def _check_size(plan: Plan, keep_cells: bool) -> None:
             f"a table of all {sum(cells):.2g} cells would pass the limit of "
             f"{MAX_KEPT_CELLS:,} rows; shorten duration, or do without output.cells and pcap"
         )
-    if network.window and plan.end_ps > MAX_WINDOWS * network.window:
+    if network.window and topology.end_ps > MAX_WINDOWS * network.window:
         raise NetworkInputError(
             f"window: the run would take over {MAX_WINDOWS:,} windows; leave it out"
         )
-    for route in plan.routes:
+    for route in topology.routes:
         if shaper := route.contract.shaper:
             gcra = shaper.gcra()
             gap_ps = max(gcra.peak_increment_ps, gcra.sustained_increment_ps)
-            if plan.expected_cells(route) * gap_ps > MAX_TIME_PS:
+            if topology.expected_cells(route) * gap_ps > MAX_TIME_PS:
                 raise NetworkInputError(
                     f"the shaper of {route.name!r} would take over "
                     f"{format_time(MAX_TIME_PS)} to send its cells; raise its rate"

@@ -6,20 +6,22 @@ from netsim.measures.departures import DepartureMeter
 from netsim.measures.occupancy import OccupancyMeter
 from netsim.measures.pdus import PduMeter
 from netsim.measures.receivers import Receivers
-from netsim.plan import Plan
+from netsim.topology import Topology
 
 
-class Observer:
-    def __init__(self, plan: Plan, keep_cells: bool) -> None:
-        hops = plan.network.hops
-        self.receivers = Receivers(plan, keep_cells)
-        self.pdus = PduMeter(plan)
-        self.occupancy = [OccupancyMeter(hop, plan.network.warmup, plan.end_ps) for hop in hops]
-        self.departures = [DepartureMeter(plan, index) for index in range(len(hops))]
-        self._last_hop = [route.leave for route in plan.routes]
+class Meters:
+    def __init__(self, topology: Topology, keep_cells: bool) -> None:
+        hops = topology.network.hops
+        self.receivers = Receivers(topology, keep_cells)
+        self.pdus = PduMeter(topology)
+        self.occupancy = [
+            OccupancyMeter(hop, topology.network.warmup, topology.end_ps) for hop in hops
+        ]
+        self.departures = [DepartureMeter(topology, index) for index in range(len(hops))]
+        self._last_hop = [route.leave for route in topology.routes]
         # The path of an unshaped flow of one hop is that hop, and need not be timed twice.
-        ends = {r.leave for r in plan.routes if r.leave > r.enter or r.contract.shaper}
-        self._paths = {index: DepartureMeter(plan, index, from_source=True) for index in ends}
+        ends = {r.leave for r in topology.routes if r.leave > r.enter or r.contract.shaper}
+        self._paths = {index: DepartureMeter(topology, index, from_source=True) for index in ends}
 
     def see_arrivals(self, hop: int, cells: Records) -> None:
         """Cells in order of arrival, once the multiplexer has judged them."""

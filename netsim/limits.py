@@ -1,0 +1,3 @@
+"""The largest runs that are accepted."""
+
+MAX_MEASURED_FLOWS = 50

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 Numbers = NDArray[np.float64]
 
 Stroke = Literal[
-    "measured", "points", "line", "steps", "dashed", "model", "ticks", "crosses", "area"
+    "measured", "points", "line", "steps", "dashed", "model", "ticks", "crosses", "area", "backdrop"
 ]
-"""Markers with and without a line; four kinds of line; two kinds of mark; filled steps."""
+"""Markers with and without a line; four kinds of line; two kinds of mark; filled steps,
+in colour or in pale grey behind the rest."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Series:
     lower: Numbers | None = None
     """The foot of each interval, or the floor of an area."""
     upper: Numbers | None = None
-    """The top of each interval. Where a log axis cannot show y = 0, it is drawn as a bound."""
+    """The top of each interval. On a log axis, y = 0 is drawn at this bound, or at the foot."""
     notes: Sequence[str] = ()
     """A word to print beside each point."""
 

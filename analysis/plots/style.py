@@ -1,7 +1,7 @@
 """The look that every plot shares, and the one way a plot becomes files."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -52,25 +52,56 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @contextmanager
-def styled_figure(path: Path, formats: Sequence[str], **options: Any) -> Iterator["Figure"]:
-    """An empty figure, saved on leaving as ``path`` with each format as its suffix.
+def plot(
+    path: Path,
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    title: str = "",
+    formats: Sequence[str] = ("png",),
+    height_in: float | None = None,
+    legend: Mapping[str, Any] | None = None,
+    **grid: Any,
+) -> Iterator[list["Axes"]]:
+    """Panels to draw on, in reading order, saved on leaving as ``path`` in each format.
 
-    The caller's own matplotlib settings neither reach the figure nor are changed by it.
+    One legend stands below them: ``legend``'s labels and handles, or else the labelled lines.
+    ``grid`` goes to `Figure.subplots`. The caller's own matplotlib settings neither reach the
+    figure nor are changed by it.
     """
     import matplotlib as mpl
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
+    size = (WIDTH_IN, height_in or 1.3 + rows * (2.9 if columns == 1 else 2.3))
     with mpl.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
-        figure = Figure(dpi=DOTS_PER_INCH, **options)
+        figure = Figure(size, DOTS_PER_INCH, layout="constrained")
         FigureCanvasAgg(figure)
-        yield figure
+        panels = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+        if title:
+            figure.suptitle(title)
+        _add_legend(figure, legend or {})
+        yield panels
+        labelled: dict[str, Any] = {}
+        for panel in panels:
+            handles, labels = panel.get_legend_handles_labels()
+            labelled.update(zip(labels, handles, strict=True))
+            for axis in (panel.xaxis, panel.yaxis):
+                label_log_axis(axis)
+        if not legend:
+            _add_legend(figure, labelled)
         path.parent.mkdir(parents=True, exist_ok=True)
         for format in formats:
             _save(figure, path.with_suffix(f".{format}"), format)
+
+
+def _add_legend(figure: "Figure", entries: Mapping[str, Any]) -> None:
+    if entries:
+        across = legend_columns(list(entries))
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=across)
 
 
 def _save(figure: "Figure", path: Path, format: str) -> None:
@@ -84,35 +115,6 @@ def _save(figure: "Figure", path: Path, format: str) -> None:
     canvas.draw()
     picture = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     picture.convert("RGB").save(path, compress_level=2, dpi=(DOTS_PER_INCH, DOTS_PER_INCH))
-
-
-@contextmanager
-def plot(
-    path: Path,
-    rows: int = 1,
-    columns: int = 1,
-    *,
-    title: str = "",
-    formats: Sequence[str] = ("png",),
-    height_in: float | None = None,
-    **sharing: Any,
-) -> Iterator[list["Axes"]]:
-    """Panels to draw on freely, in reading order. Labelled lines get one legend below them."""
-    size = (WIDTH_IN, height_in or 1.3 + rows * (2.9 if columns == 1 else 2.3))
-    with styled_figure(path, formats, figsize=size, layout="constrained") as figure:
-        panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
-        yield panels
-        entries: dict[str, Any] = {}
-        for panel in panels:
-            handles, labels = panel.get_legend_handles_labels()
-            entries.update(zip(labels, handles, strict=True))
-            for axis in (panel.xaxis, panel.yaxis):
-                label_log_axis(axis)
-        if entries:
-            across = legend_columns(list(entries))
-            figure.legend(entries.values(), entries, loc="outside lower center", ncols=across)
-        if title:
-            figure.suptitle(title)
 
 
 def legend_columns(labels: Sequence[str]) -> int:

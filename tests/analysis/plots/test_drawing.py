@@ -6,8 +6,9 @@ from PIL import Image
 
 from analysis.plots import FORMATS, plot
 from analysis.plots.chart import Chart, Curves, Scale, Series
-from analysis.plots.curves import BOUND_LABEL, draw_curves, legend_entries, values_shown
+from analysis.plots.curves import BOUND_LABEL, NO_LOSS_LABEL, draw_curves, legend_entries
 from analysis.plots.drawing import draw_chart
+from analysis.plots.limits import values_covered
 from analysis.plots.style import scientific
 
 X = np.array([1.0, 2.0, 3.0])
@@ -23,7 +24,7 @@ LOG = Scale("Loss", log=True)
 
 def drawn(panel):
     axes = Figure().add_subplot()
-    draw_curves(axes, panel, values_shown(panel))
+    draw_curves(axes, panel, values_covered([panel]))
     return axes
 
 
@@ -87,3 +88,27 @@ def test_a_free_plot_is_written_in_each_format_with_one_legend(tmp_path):
 )
 def test_powers_of_ten(value, text):
     assert scientific(value) == text
+
+
+def test_no_loss_without_a_bound_sits_on_the_axis():
+    series = Series("loss", X, LOSS.y, lower=LOSS.lower, upper=np.array([0.02, 3e-4, np.nan]))
+    panel = Curves(Scale("x"), LOG, [series])
+    axes = drawn(panel)
+    assert axes.lines[1].get_xydata().tolist() == [[3, axes.get_ylim()[0]]]
+    assert list(legend_entries([panel])) == ["loss", NO_LOSS_LABEL]
+
+
+def test_a_wide_interval_leaves_the_values_nearly_half_of_the_axis():
+    y = np.array([30.0, 32.0, 34.0])
+    low, high = drawn(
+        Curves(Scale("x"), Scale("y"), [Series("", X, y, lower=y - 30, upper=y + 60)])
+    ).get_ylim()
+    assert np.ptp(y) / (high - low) > 0.44
+
+
+def test_only_markers_that_coincide_are_moved_apart():
+    series = [Series("a", X, X), Series("b", X, np.array([1.0, 3.0, 3.0]), colour=1)]
+    axes = drawn(Curves(Scale("x"), Scale("y"), series))
+    one, other = (axes.transData.transform(line.get_xydata()) for line in axes.lines)
+    assert np.abs(one - other).max(axis=1).min() > 9
+    assert [line.get_xdata()[1] for line in axes.lines] == [2, 2]

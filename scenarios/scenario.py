@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scenarios.errors import ScenarioError
+from scenarios.installation import refuse_hidden_packages
 from scenarios.results.reading import Results
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 def load(source: str | Path | Mapping[str, Any]) -> Scenario:
     """Read a YAML file, a bundled scenario by its name, or a mapping with a scenario's keys."""
+    refuse_hidden_packages()
     from scenarios.language.draft import Draft
 
     draft = Draft.from_mapping(source) if isinstance(source, Mapping) else Draft.from_file(source)

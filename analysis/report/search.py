@@ -1,22 +1,21 @@
 """What a search asked for and what it found."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from analysis.condition import Condition
 from analysis.report.dimension import make_dimension
 from analysis.report.measures import Measure, listed, measure_of, number, ratio
 from analysis.report.results import StudyResults
-from netsim.units import parse_ratio
 
-_CONDITION = re.compile(r"\s*(\w+)\s*([<>]=|≥|≤)\s*(.+?)\s*(?:db)?\s*")
 _MOST_ANSWERS = 6
-_SIGNS = {">=": "≥", "<=": "≤"}
 
 
 @dataclass(frozen=True)
-class Condition:
+class Limit:
+    """A condition as the report shows it."""
+
     measure: Measure
     sign: str
     limit: float
@@ -32,15 +31,15 @@ class Condition:
         return {self.limit_text: self.limit}
 
     def __str__(self) -> str:
-        return f"{self.measure.name} {_SIGNS.get(self.sign, self.sign)} {self.limit_text}"
+        return f"{self.measure.name} {self.sign} {self.limit_text}"
 
 
-def condition_of(study: StudyResults) -> Condition | None:
-    match = len(study.search) and _CONDITION.fullmatch(study.search["condition"].iloc[0].lower())
-    if not match:
+def condition_of(study: StudyResults) -> Limit | None:
+    if not len(study.search):
         return None
-    measure = measure_of(match[1])
-    return Condition(measure, match[2], measure.factor * parse_ratio(match[3]))
+    result, at_least, bound = Condition.parse(study.search["condition"].iloc[0])
+    measure = measure_of(result)
+    return Limit(measure, "≥" if at_least else "≤", measure.factor * bound)
 
 
 def search_findings(study: StudyResults) -> Iterator[str]:

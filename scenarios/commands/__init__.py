@@ -13,6 +13,7 @@ import typer
 from scenarios.commands import browse, design, gain, report, reproduce, run, train
 from scenarios.commands.terminal import say
 from scenarios.errors import ScenarioError, StudyError
+from scenarios.installation import HiddenPackageError, refuse_hidden_packages
 
 FAILED, BAD_INPUT = 1, 2
 _INTERRUPTED = 130  # what typer makes of Ctrl-C
@@ -59,11 +60,14 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no error
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        refuse_hidden_packages()
         app(arguments, prog_name="atmvideo")
     except SystemExit as end:
         if end.code != _INTERRUPTED:
             raise
         _exit("interrupted; the same command resumes where this one stopped", FAILED)
+    except HiddenPackageError as error:
+        _exit(error, BAD_INPUT)
     except StudyError as error:
         _exit(error, FAILED)
     except OSError as error:

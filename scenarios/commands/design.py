@@ -47,7 +47,7 @@ def design(
 ) -> None:
     """Design the filter bank of greatest coding gain, and write a file that a scenario can name."""
     from analysis.banks import coding_gain, design_bank
-    from scenarios.filter_file import format_filter
+    from scenarios.language.filter_file import format_filter
 
     m, n = _lengths(taps)
     if out:
@@ -89,7 +89,7 @@ def _lengths(taps: str) -> tuple[int, int]:
 
 
 def _check_destination(out: Path, overwrite: bool) -> None:
-    from scenarios.filter_file import is_filter_file
+    from scenarios.language.filter_file import is_filter_file
 
     if not is_filter_file(out.name) or out.is_dir():
         raise ScenarioError(f"--out {out}: give a file name that ends in .yaml")

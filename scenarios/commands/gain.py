@@ -100,7 +100,7 @@ def gain(
     from analysis.banks import coding_gain, gain_limit_db
     from codec.transforms import FilterTaps
     from codec.transforms.filters.catalogue import QUINCUNX
-    from scenarios.filter_file import is_filter_file, read_filter
+    from scenarios.language.filter_file import is_filter_file, read_filter
 
     chosen = FilterTaps(**read_filter(Path(filter))) if is_filter_file(filter) else filter
     if filter.lower() == QUINCUNX and source == "ar1":

@@ -15,7 +15,7 @@ from netsim.limits import MAX_MEASURED_FLOWS
 from netsim.settings import Settings
 from netsim.units import PS_PER_SECOND, Time, parse_rate, parse_time
 from scenarios.errors import suggestion
-from scenarios.filter_file import is_filter_file, read_filter
+from scenarios.language.filter_file import is_filter_file, read_filter
 from scenarios.language.keys import value_at
 
 MAIN_FLOW = "video"

@@ -7,6 +7,7 @@ from typing import Any
 
 import codec
 import netsim
+from analysis.condition import Condition
 from codec.settings import CodecInputError
 from codec.transforms import TransformSettings, transform_notes
 from netsim.settings import NetworkInputError
@@ -14,9 +15,9 @@ from scenarios.language.document import KeyPath
 from scenarios.language.draft import Draft, change_of
 from scenarios.language.experiment import Experiment, Inputs
 from scenarios.language.keys import join_key
-from scenarios.language.ranges import Quantity, Scale, whole_steps
-from scenarios.language.study import MAX_RUNS, VIDEO_RESULTS, Condition, Search, StudySettings
-from scenarios.language.sweep import Choice, choose, scale_of, unfold
+from scenarios.language.study import MAX_RUNS, VIDEO_RESULTS, Search, StudySettings
+from scenarios.language.sweeps.axes import Choice, choose, scale_of, unfold
+from scenarios.language.sweeps.ranges import Quantity, Scale, whole_steps
 
 DEFAULT_SEARCH_STEPS = 100
 

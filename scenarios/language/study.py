@@ -1,18 +1,16 @@
 """The keys that say which runs to make and what to keep of them."""
 
-import re
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from analysis.condition import Condition
 from netsim.settings import Settings
 from netsim.units import Probability, parse_ratio
 from scenarios.errors import suggestion
-from scenarios.language.ranges import Quantity, Range
+from scenarios.language.sweeps.ranges import Quantity, Range
 
 MAX_RUNS = 100_000
-
-_CONDITION = re.compile(r"\s*(\w+)\s*(>=|≥|<=|≤)\s*(.+?)\s*(?:dB)?\s*", re.IGNORECASE)
 
 LOSS_RATIOS = {
     "clr": "cells_sent",
@@ -41,21 +39,6 @@ def _result_named(name: str) -> str:
     if name.lower() not in RESULTS:
         raise ValueError(f"there is no result '{name}' to watch; {suggestion(name, RESULTS)}")
     return name.lower()
-
-
-class Condition(NamedTuple):
-    """A bound on the mean of one result."""
-
-    result: str
-    at_least: bool
-    bound: float
-
-    @classmethod
-    def parse(cls, text: str) -> "Condition":
-        match = _CONDITION.fullmatch(text)
-        if not match:
-            raise ValueError(f"{text!r} is no condition; write it like psnr >= 33 or clr <= 1e-4")
-        return cls(_result_named(match[1]), match[2] in (">=", "≥"), parse_ratio(match[3]))
 
 
 class StoppingRule(Settings):
@@ -104,7 +87,7 @@ class Search(Settings):
     @field_validator("condition")
     @classmethod
     def _parses(cls, text: str) -> str:
-        Condition.parse(text)
+        _result_named(Condition.parse(text).result)
         return text
 
 

@@ -15,12 +15,12 @@ from scenarios.language.plan import Plan
 from scenarios.results.folder import ResultFolder, free_folder, write_manifest
 from scenarios.results.journal import Journal
 from scenarios.results.manifest import describe
-from scenarios.results.tables import write_tables
 from scenarios.study.dispatch import Dispatcher
 from scenarios.study.outputs import exports_wanted, runs_to_show, worst_frame, write_exports
 from scenarios.study.procedures import count_runs
 from scenarios.study.progress import progress_bar
 from scenarios.study.rounds import StudyRuns, run_rounds
+from scenarios.study.tables import write_tables
 from scenarios.study.workers import Failure, Workers, attempt, local_workers
 
 DEFAULT_PARENT = Path("results")

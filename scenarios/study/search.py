@@ -1,8 +1,8 @@
 """Bisection for the last value of a key that meets a condition, with a stated confidence."""
 
+from analysis.condition import Condition
 from analysis.statistics import Estimate
 from scenarios.language.plan import Grid, Plan, Point
-from scenarios.language.study import Condition
 from scenarios.study.stopping_rule import Procedure, estimate
 
 LEAST_SEARCH_REPLICATIONS = 3

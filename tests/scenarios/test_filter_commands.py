@@ -5,7 +5,7 @@ import json
 import pytest
 
 import scenarios
-from scenarios.filter_file import read_filter
+from scenarios.language.filter_file import read_filter
 
 SSKF = {"h0": [-0.125, 0.25, 0.75, 0.25, -0.125], "g0": [0.5, 1, 0.5], "tolerance": 1e-6}
 TINY_VIDEO = {"source": "synthetic:pan", "size": "67x50", "frames": 3}

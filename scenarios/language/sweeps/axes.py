@@ -8,9 +8,9 @@ from typing import Any
 from scenarios.language.document import KeyPath
 from scenarios.language.draft import Draft, change_of, scenario_shape
 from scenarios.language.keys import Change, as_text, join_key
-from scenarios.language.ranges import MAX_POINTS, Range, Scale
 from scenarios.language.study import StudySettings
-from scenarios.language.when import Case, is_case
+from scenarios.language.sweeps.ranges import MAX_POINTS, Range, Scale
+from scenarios.language.sweeps.when import Case, is_case
 
 
 @dataclass(frozen=True)

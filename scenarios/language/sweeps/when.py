@@ -9,7 +9,7 @@ from typing import Any
 from scenarios.language.document import KeyPath
 from scenarios.language.draft import Draft, change_of, scenario_shape
 from scenarios.language.keys import Change, as_text, value_at
-from scenarios.language.ranges import Scale
+from scenarios.language.sweeps.ranges import Scale
 
 _OPENING = re.compile(r"\s*when\s", re.IGNORECASE)
 _CASE = re.compile(r"\s*when\s+([^\s<>=≤≥]+)\s*(>=|≥|<=|≤|==)\s*(\S.*?)\s*", re.IGNORECASE)

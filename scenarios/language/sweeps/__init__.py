@@ -1,0 +1,1 @@
+"""From variants, sweeps and overrides to the changes that make each point."""

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import shutil
+import sys
 import tempfile
 import warnings
 import weakref
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -57,6 +60,7 @@ class Scenario:
         scheduler: str | None = None,
         overwrite: bool = False,
         progress: bool = False,
+        extend: bool = False,
     ) -> Results:
         """Run the study, as ``atmvideo run`` does. A run that fails gives a warning.
 
@@ -68,7 +72,9 @@ class Scenario:
         if jobs < 1:
             raise ScenarioError(f"jobs={jobs}: there must be one at least")
         plan = Plan(self._draft)
-        options = Options(jobs, scheduler, overwrite, report=out is not None, progress=progress)
+        options = Options(jobs, scheduler, overwrite, out is not None, progress, extend)
+        if progress:
+            options = replace(options, tell=partial(print, file=sys.stderr))
         with ExitStack() as cleanup:
             if out is None:
                 out = tempfile.mkdtemp(prefix="atmvideo-")

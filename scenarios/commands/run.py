@@ -34,6 +34,9 @@ def run(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the results that the folder holds.")
     ] = False,
+    extend: Annotated[
+        bool, typer.Option("--extend", help="Keep the folder's runs, and add the missing ones.")
+    ] = False,
 ) -> None:
     """Run a scenario and write its tables and report. Run it again to resume it."""
     plan = read_plan(scenario, settings)
@@ -46,7 +49,9 @@ def run(
     from scenarios.study.workers import available_cores
 
     say(f"{plan.study.name}: {_size(plan)}", *plan.notes)
-    options = Options(jobs or available_cores(), scheduler, overwrite, progress=True)
+    options = Options(
+        jobs or available_cores(), scheduler, overwrite, progress=True, extend=extend, tell=say
+    )
     completion = run_study(plan, out, options)
     if completion.was_done_before:
         say(f"{completion.folder} already holds these results; --overwrite makes them again.")

@@ -14,6 +14,7 @@ from scenarios.pipeline.rows import record
 from scenarios.pipeline.run import Run
 from scenarios.pipeline.stopwatch import Stopwatch
 from scenarios.results.journal import Journal
+from scenarios.results.manifest import Identity
 from scenarios.results.text import Row
 from scenarios.study.progress import Progress
 from scenarios.study.workers import Failure, Workers
@@ -62,16 +63,25 @@ class Dispatcher:
     """Makes the runs that the journal lacks, and remembers how each went."""
 
     def __init__(
-        self, plan: Plan, journal: Journal, workers: Workers, cache: IO[bytes], progress: Progress
+        self,
+        plan: Plan,
+        identity: Identity,
+        journal: Journal,
+        workers: Workers,
+        encodings: Encodings,
+        progress: Progress,
     ) -> None:
         self.outcomes: dict[str, Row | Failure] = {}
         self.watch = Stopwatch()
         self._keep_cells, self._with_drift = plan.study.output.cells, plan.wants_drift_model
         self._journal, self._workers, self._progress = journal, workers, progress
-        self._encodings = Encodings(cache)
+        self._identity, self._encodings = identity, encodings
 
     def make(self, requests: Iterable[Request]) -> None:
         new = [request for request in requests if request.name not in self.outcomes]
+        for request in new:
+            digest = self._identity.of_point(request.point)
+            self._journal.register(request.name, digest, request.replication)
         missing = [request for request in new if not self._recall(request.name)]
         for chunk, codings in self._chunks(missing):
             # Runs start as soon as their clips are ready, so no worker waits for the last clip.

@@ -12,10 +12,18 @@ from analysis.report import write_report
 from scenarios.errors import ScenarioError, StudyError
 from scenarios.language.defaults import as_yaml
 from scenarios.language.plan import Plan
-from scenarios.results.folder import ResultFolder, free_folder, write_manifest
+from scenarios.results.exact_runs import restore_runs, write_exact_runs
+from scenarios.results.folder import (
+    Manifest,
+    Mode,
+    ResultFolder,
+    default_folders,
+    obstacle,
+    write_manifest,
+)
 from scenarios.results.journal import Journal
-from scenarios.results.manifest import describe
-from scenarios.study.dispatch import Dispatcher
+from scenarios.results.manifest import Identity
+from scenarios.study.dispatch import Dispatcher, Encodings
 from scenarios.study.outputs import exports_wanted, runs_to_show, worst_frame, write_exports
 from scenarios.study.procedures import count_runs
 from scenarios.study.progress import progress_bar
@@ -35,6 +43,15 @@ class Options:
     overwrite: bool = False
     report: bool = True
     progress: bool = False
+    extend: bool = False
+    tell: Callable[[str], None] = lambda message: None
+    """Is given what the user should know while the study runs."""
+
+    @property
+    def mode(self) -> Mode:
+        if self.extend and self.overwrite:
+            raise ScenarioError("--extend keeps the runs that --overwrite deletes; give only one")
+        return "extend" if self.extend else "overwrite" if self.overwrite else "resume"
 
 
 @dataclass(frozen=True)
@@ -48,22 +65,25 @@ class Completion:
 
 def run_study(plan: Plan, out: Path | None, options: Options) -> Completion:
     """Make the runs that the folder lacks, then write its tables, exports and report."""
-    manifest = describe(plan)
-    fingerprint, most_runs = manifest["fingerprint"], count_runs(plan)[1]
-    out = out or free_folder(DEFAULT_PARENT, plan.study.name, fingerprint, options.overwrite)
-    with ExitStack() as stack, tempfile.TemporaryFile() as encodings:
+    identity, most_runs = Identity(plan), count_runs(plan)[1]
+    manifest = identity.manifest()
+    out = out or _default_folder(manifest, options)
+    with ExitStack() as stack, tempfile.TemporaryFile() as cache:
         enter = stack.enter_context
         # Forked first, so that the workers inherit neither the lock nor any thread.
         local = enter(closing(local_workers(min(options.jobs, most_runs))))
-        folder = enter(ResultFolder.claim(out, fingerprint, options.overwrite, plan.inputs.found))
+        folder = enter(ResultFolder.claim(out, manifest, options.mode, plan.inputs.found))
         if folder.is_complete:
             return Completion(out, was_done_before=True)
-        workers = enter(closing(_cluster(options.scheduler, plan))) if options.scheduler else local
-        progress = enter(progress_bar(most_runs, options.progress))
         journal = Journal(folder.journal)
-        dispatcher = Dispatcher(plan, journal, workers, encodings, progress)
+        kept = _keep_runs(folder, manifest, journal, options)
+        workers = enter(closing(_cluster(plan, options))) if options.scheduler else local
+        progress = enter(progress_bar(most_runs, options.progress))
+        dispatcher = Dispatcher(plan, identity, journal, workers, Encodings(cache), progress)
 
         made = run_rounds(plan, dispatcher)
+        if unused := len(kept - journal.registered()):
+            options.tell(f"{unused} of the kept runs are not part of this study, and are left out.")
         _refuse_total_failure(made)
         progress.doing("writing")
         with dispatcher.watch.stage("report"):
@@ -75,6 +95,8 @@ def run_study(plan: Plan, out: Path | None, options: Options) -> Completion:
                 local.preload("analysis.plots.drawing")
             (folder.stage / "scenario.yaml").write_text(as_yaml(plan), encoding="utf-8")
             write_tables(folder.stage, plan, made, journal)
+            rows = ((run.number, run.request.name, run.row) for run in made.runs)
+            write_exact_runs(folder.stage, rows, journal)
             manifest |= {"pictures": [] if errors else list(frames)}
             manifest |= {"seconds": dispatcher.watch.seconds}
             write_manifest(folder.stage, manifest)
@@ -88,14 +110,42 @@ def run_study(plan: Plan, out: Path | None, options: Options) -> Completion:
     return Completion(out, tuple(failures))
 
 
-def _cluster(address: str, plan: Plan) -> Workers:
+def _default_folder(manifest: Manifest, options: Options) -> Path:
+    """The first of results/NAME, NAME-2 and so on that has nothing in the way."""
+    passed_over = ""
+    for folder in default_folders(DEFAULT_PARENT, manifest["name"]):
+        if not (held := obstacle(folder, manifest, options.mode)):
+            break
+        passed_over = f"{folder} holds {held.partition(';')[0]}"
+    if passed_over and not folder.exists():
+        options.tell(f"{passed_over}, so this study goes to {folder}.")
+    return folder
+
+
+def _keep_runs(
+    folder: ResultFolder, manifest: Manifest, journal: Journal, options: Options
+) -> set[str]:
+    """Gather the runs that the folder has, finished or not, and say how many they are."""
+    if folder.manifest["journal"] == manifest["journal"]:
+        restore_runs(folder.path, journal)
+    else:
+        options.tell(f"The runs in {folder.path} recorded other outputs, so they are made again.")
+    if kept := journal.stored():
+        verb = (
+            "Resuming" if folder.manifest["fingerprint"] == manifest["fingerprint"] else "Extending"
+        )
+        options.tell(f"{verb} {folder.path}: {len(kept)} run{'s' * (len(kept) != 1)} kept.")
+    return kept
+
+
+def _cluster(plan: Plan, options: Options) -> Workers:
     try:
         from scenarios.study.cluster import Cluster
     except ImportError:
         raise ScenarioError(
             "--scheduler needs Dask; install atmvideo with its extra: pip install '.[cluster]'"
         ) from None
-    return Cluster(address, plan.inputs.found)
+    return Cluster(str(options.scheduler), plan.inputs.found, options.tell)
 
 
 def _refuse_total_failure(made: StudyRuns) -> None:

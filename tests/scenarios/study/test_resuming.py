@@ -79,7 +79,7 @@ def test_after_a_full_disk_only_the_missing_runs_are_made(
     assert (ended.status, "No space left" in ended.err) == (1, True)
     made = []
     monkeypatch.setattr(rows, "transmit", lambda run: made.append(run) or real_transmit(run))
-    assert atmvideo("run", study, "--out", out, "--jobs", 1).status == 0
+    assert "10 runs kept" in atmvideo("run", study, "--out", out, "--jobs", 1).err
     assert len(made) == RUNS - 10
     assert tables(out) == expected
 

@@ -1,6 +1,8 @@
 """The one place that turns a user's file into text, however it was saved."""
 
 import codecs
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from netsim.settings import NetworkInputError
@@ -16,6 +18,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _DOS_END_OF_FILE = "\x1a"
+_EAST_ASIAN_CODE_PAGES = ("cp932", "gbk", "cp949", "cp950", "euc_jp")
+_DOUBLE_BYTE_WORD = re.compile(rb"[\x80-\xff]{3}|(?:[\x81-\x90\x95-\x9f][\x40-\xfc]){2}")
+"""Western words have no such run of bytes past ASCII."""
+_REMARK = re.compile(rb"(?:^|[ \t])#.*|^[ \t]*(?:%|//).*", re.MULTILINE)
 
 
 def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -48,7 +54,10 @@ def _decode(path: Path, raw: bytes) -> str | None:
     except UnicodeDecodeError as error:
         if encoding not in (None, "utf-8-sig") or b"\0" in raw:
             return None
-        if not raw.decode("utf-8", errors="ignore").isascii():
+        partly_utf8 = not raw.decode("utf-8", errors="ignore").isascii()
+        if not encoding and (partly_utf8 or not _REMARK.sub(b"", raw).isascii()):
+            _refuse_east_asian(path, raw)
+        if partly_utf8:
             line = error.object.count(b"\n", 0, error.start) + 1
             raise NetworkInputError(
                 f"{path}:{line}: the byte {error.object[error.start]:#x} is not UTF-8, as the rest "
@@ -56,6 +65,23 @@ def _decode(path: Path, raw: bytes) -> str | None:
             ) from None
     # Digits and separators are the same in every legacy code page; only names can suffer.
     return raw.decode("cp1252", errors="replace")
+
+
+def _refuse_east_asian(path: Path, raw: bytes) -> None:
+    """These code pages cannot be told apart for sure, so none is guessed."""
+    word = _DOUBLE_BYTE_WORD.search(raw)
+    if word and any(_fits(raw, page) for page in _EAST_ASIAN_CODE_PAGES):
+        line = raw.count(b"\n", 0, word.start()) + 1
+        raise NetworkInputError(
+            f"{path}:{line}: the text is in a legacy code page, probably an East Asian one such "
+            "as Shift JIS, GBK, Big5 or EUC-KR; save the file with the encoding UTF-8"
+        )
+
+
+def _fits(raw: bytes, code_page: str) -> bool:
+    with suppress(UnicodeDecodeError):
+        return bool(raw.decode(code_page))
+    return False
 
 
 def _unicode_encoding(raw: bytes) -> str | None:

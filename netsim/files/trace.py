@@ -1,29 +1,35 @@
-"""Frame-size traces: ASU verbose and terse, EvalVid, and one number a line."""
+"""Frame-size traces: published formats, the logs of encoders and probes, and any other table."""
 
-import re
-from collections import Counter
+import math
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from netsim.files.columns import BITS, SECOND_PS, ColumnNames, frozen
+from netsim.files.frame_rate import (
+    Times,
+    come_in_bursts,
+    frame_period,
+    frames_of_packets,
+    usual_fps,
+)
 from netsim.files.memo import until_changed
-from netsim.files.table import Row, Table, is_number, read_table
+from netsim.files.table import Row, read_table
+from netsim.files.trace_layout import FRAME_TYPE, MEDIA, TraceLayout, find_layout
 from netsim.settings import InputFile, NetworkInputError, Settings
-from netsim.units import PAYLOAD_BYTES
 
 MAX_FRAME_BYTES = 100_000_000
+MAX_FRAMES_OF_PACKETS = 10**7
 DEFAULT_FPS = Fraction(30)
 
 _MIN_FPS, _MAX_FPS = 0.01, 1000
-_UNIT_BITS = {"bits": 1, "bytes": 8, "cells": 8 * PAYLOAD_BYTES}
-_FRAME_TYPE = re.compile(r"IDR|S?[IP]|[BHSD]|PB", re.IGNORECASE)
-_USUAL_FPS = (*map(Fraction, range(1, 121)), *(Fraction(n * 1000, 1001) for n in (24, 30, 60)))
+_LIKELY_FPS = (1.001, 240)
+"""Times without a unit are in seconds or milliseconds, whichever gives a rate in this range."""
 
 
 class TraceFile(Settings):
@@ -32,9 +38,11 @@ class TraceFile(Settings):
     file: InputFile
     """The trace."""
     format: Literal["auto", "asu_verbose", "asu_terse", "evalvid", "sizes"] = "auto"
-    """Its layout; sizes is one number a line. auto tells them apart, or asks."""
+    """Its layout, if it has no header; sizes is one number a line. auto tells, or asks."""
+    columns: ColumnNames = None
+    """For any other layout: `[frame, type, time_ms, size_bytes]`, or `{size_bytes: 6}`."""
     unit: Literal["bits", "bytes", "cells"] | None = None
-    """What the sizes count. One number a line needs it; ASU has bits and EvalVid bytes."""
+    """What the sizes count, if no header says. ASU has bits and EvalVid bytes."""
     fps: float | None = Field(None, ge=_MIN_FPS, le=_MAX_FPS)
     """Frames a second. By default that of the file's time stamps, or 30 if it has none."""
 
@@ -47,127 +55,127 @@ class Trace:
     fps: Fraction
 
 
-class _Layout(NamedTuple):
-    columns: tuple[str, ...]
-    unit: str | None
-    seconds_per_tick: float = 1.0
-
-
-_LAYOUTS = {
-    "asu_verbose": _Layout(("frame", "time", "type", "size"), "bits", seconds_per_tick=1e-3),
-    "asu_terse": _Layout(("size", "PSNR"), "bits"),
-    "evalvid": _Layout(("frame", "type", "size", "packets", "time"), "bytes"),
-    "sizes": _Layout(("size",), None),
-}
-
-
 def read_trace(settings: TraceFile) -> Trace:
     """Read a trace. Bits are rounded up to whole bytes."""
-    return _read_trace(settings.file, settings.format, settings.unit, settings.fps)
+    fps = None if settings.fps is None else Fraction(settings.fps).limit_denominator(1001)
+    return _read_trace(settings.file, settings.format, frozen(settings.columns), settings.unit, fps)
 
 
 @until_changed
-def _read_trace(path: Path, format: str, unit: str | None, fps: float | None) -> Trace:
-    table = read_table(path, "one line for each frame")
-    width = Counter(len(_fields(row)) for row in table.sample).most_common(1)[0][0]
-    format = _detect(table, width) if format == "auto" else format
-    layout = _LAYOUTS[format]
-    if not (unit := unit or layout.unit):
-        raise NetworkInputError(
-            f"{path}: one number a line does not say what it counts; "
-            "set `unit` to bits, bytes or cells"
-        )
-    frames = [_read_frame(row, format, width, _UNIT_BITS[unit]) for row in table.rows]
+def _read_trace(
+    path: Path,
+    format: str,
+    named: tuple[tuple[str, int | str], ...],
+    unit: str | None,
+    fps: Fraction | None,
+) -> Trace:
+    table, layout = find_layout(read_table(path, "one line for each frame"), format, named)
+    unit_bits = _unit_bits(path, layout, unit)
+    frames = [_read_frame(row, layout, unit_bits) for row in table.rows if _is_video(row, layout)]
     frame_bytes = np.array([size for size, _ in frames], np.int64)
-    frame_bytes.flags.writeable = False
     if not frame_bytes.any():
         raise NetworkInputError(f"{path}: every frame is empty; check `format`, or the file")
-    if fps is not None:
-        return Trace(frame_bytes, Fraction(fps).limit_denominator(1001))
-    if "time" not in layout.columns or len(frames) == 1:
-        return Trace(frame_bytes, DEFAULT_FPS)
-    times_s = np.array([time for _, time in frames]) * layout.seconds_per_tick
-    return Trace(frame_bytes, _frame_rate(path, np.sort(times_s)))
+    times = np.array([time for _, time in frames])
+    if np.isfinite(times).sum() > 1:
+        tick_ps = layout.columns["time"].unit
+        if _holds_packets(layout, times, tick_ps):
+            frame_bytes, fps = _summed(path, frame_bytes, times * (tick_ps or 0) / SECOND_PS, fps)
+        fps = fps or _frame_rate(path, times[np.isfinite(times)], tick_ps)
+    frame_bytes.flags.writeable = False
+    return Trace(frame_bytes, fps or DEFAULT_FPS)
 
 
-def _fields(row: Row) -> list[str]:
-    """Without the empty ones that aligning with tabs leaves."""
-    return [field for field in row.fields if field]
-
-
-def _detect(table: Table, width: int) -> str:
-    rows = [fields for row in table.sample if len(fields := _fields(row)) == width]
-    if width == 1:
-        return "sizes"
-    for format in ("asu_verbose", "evalvid"):
-        column = _LAYOUTS[format].columns.index("type")
-        if width > column and any(_FRAME_TYPE.fullmatch(row[column]) for row in rows):
-            return format
-    if width == 2 and _look_terse(rows):
-        return "asu_terse"
-    choices = "; ".join(f"{name} ({', '.join(kind.columns)})" for name, kind in _LAYOUTS.items())
-    raise table.sample[0].refuse(
-        f"these {width} columns do not tell which is the size; set `format` to one of: {choices}"
-    )
-
-
-def _look_terse(rows: list[list[str]]) -> bool:
-    """Sizes beside fractional decibels, rather than frame numbers or times beside sizes."""
-    pairs = [[float(f.replace(",", ".")) for f in row] for row in rows if all(map(is_number, row))]
-    counts_up = all(a[0] < b[0] for a, b in pairwise(pairs))
-    return (
-        any(psnr % 1 for _, psnr in pairs)
-        and 2 * sum(10 <= psnr <= 100 for _, psnr in pairs) > len(pairs)
-        and not counts_up
-    )
-
-
-def _read_frame(row: Row, format: str, width: int, unit_bits: int) -> tuple[int, float]:
-    """The size in bytes and the time stamp, once the whole line has been found in order."""
-    row, columns = row._replace(fields=_fields(row)), _LAYOUTS[format].columns
-    found = len(row.fields)
-    if found < len(columns) or (format == "sizes" and found > 1):
-        raise row.refuse(
-            f"found {found} columns where the {format} format has {len(columns)} "
-            f"({', '.join(columns)}); correct the line, or set `format`"
+def _unit_bits(path: Path, layout: TraceLayout, unit: str | None) -> int:
+    header = layout.header
+    if unit and header and header.columns["size"].unit not in (None, BITS[unit]):
+        name = header.names[header.columns["size"].place]
+        raise header.row.refuse(
+            f"the column {name!r} does not count {unit}, as `unit` says; "
+            "leave `unit` out, or overrule the header with `columns`"
         )
-    if found != width:
-        raise row.refuse(f"found {found} columns where other lines have {width}; correct the line")
-    size = time = 0.0
-    for column, meaning in enumerate(columns):
+    if bits := BITS.get(unit or "") or layout.columns["size"].unit:
+        return bits
+    raise NetworkInputError(
+        f"{path}: does not say what its sizes count; set `unit` to bits, bytes or cells"
+    )
+
+
+def _is_video(row: Row, layout: TraceLayout) -> bool:
+    media = layout.columns.get("media")
+    other = media and media.place < len(row.fields) and row.fields[media.place] in MEDIA[1:]
+    return not other and row.fields[0] != "side_data"
+
+
+def _read_frame(row: Row, layout: TraceLayout, unit_bits: int) -> tuple[int, float]:
+    """The size in bytes and the time stamp, once the whole line has been found in order."""
+    _check_width(row, layout)
+    size, time = 0, math.nan
+    for meaning, (place, _) in layout.columns.items():
+        field = row.fields[place]
         if meaning == "size":
-            size = -(-row.whole(column, meaning) * unit_bits // 8)
-        elif meaning == "time":
-            time = float(row.number(column, meaning))
-        elif meaning == "type":
-            _check_type(row, column)
-        elif row.fields[column].lower() != "inf":
-            row.number(column, meaning)
+            read = row.whole if unit_bits in BITS.values() else row.number  # as of kilobytes
+            size = math.ceil(read(place, meaning) * unit_bits / 8)
+        elif meaning == "time" and (layout.format or field != "N/A"):
+            time = float(row.number(place, meaning, signed=not layout.format))
+        elif meaning == "type" and layout.format and not FRAME_TYPE.fullmatch(field):
+            raise row.refuse(
+                f"{field[:40]!r} is not a frame type such as I, P, B, H or IDR; "
+                "correct the line, or set `format` or `columns`"
+            )
+        elif meaning != "type" and layout.format and field.lower() != "inf":
+            row.number(place, meaning)
     if size > MAX_FRAME_BYTES:
         raise row.refuse(
             f"a frame of {size:,} bytes is past the limit of {MAX_FRAME_BYTES:,}; "
             "correct the line, or set `unit`"
         )
-    return int(size), time
+    return size, time
 
 
-def _check_type(row: Row, column: int) -> None:
-    if not _FRAME_TYPE.fullmatch(row.fields[column]):
+def _check_width(row: Row, layout: TraceLayout) -> None:
+    found, needed = len(row.fields), 1 + max(place for place, _ in layout.columns.values())
+    if layout.format and (found < needed or (layout.format == "sizes" and found > 1)):
         raise row.refuse(
-            f"{row.fields[column][:40]!r} is not a frame type such as I, P, B, H or IDR; "
-            "correct the line, or set `format`"
+            f"found {found} columns where the {layout.format} format has {needed} "
+            f"({', '.join(layout.columns)}); correct the line, or set `format` or `columns`"
+        )
+    if found < needed or (layout.widths and found not in layout.widths):
+        usual = max(needed, layout.widths[-1] if layout.widths else 0)
+        raise row.refuse(
+            f"found {found} columns where {usual} belong; correct the line, "
+            "or start it with # if it is a remark"
         )
 
 
-def _frame_rate(path: Path, times_s: NDArray[np.float64]) -> Fraction:
-    """The slope of the time stamps, which jitter in a sender's trace, or a usual rate near it."""
-    period_s = float(np.polyfit(np.arange(len(times_s)), times_s - times_s[0], 1)[0])
-    if not 1 / _MAX_FPS <= period_s <= 1 / _MIN_FPS:
+def _holds_packets(layout: TraceLayout, times: Times, tick_ps: int | None) -> bool:
+    if not tick_ps or not np.isfinite(times).all():
+        return False
+    if layout.header and layout.header.is_capture:
+        return True
+    says_frames = layout.columns.keys() & {"frame", "type"}
+    return not says_frames and come_in_bursts(times * tick_ps / SECOND_PS)
+
+
+def _summed(
+    path: Path, packet_bytes: NDArray[np.int64], times_s: Times, fps: Fraction | None
+) -> tuple[NDArray[np.int64], Fraction]:
+    if np.ptp(times_s) * (fps or DEFAULT_FPS) > MAX_FRAMES_OF_PACKETS:
         raise NetworkInputError(
-            f"{path}: its time stamps are {abs(period_s):.3g} s apart, which is no frame rate; "
-            "set `fps`"
+            f"{path}: its packets span over {MAX_FRAMES_OF_PACKETS:,} frame periods; "
+            "check the unit of its times, or cut it"
         )
-    usual = min(_USUAL_FPS, key=lambda fps: abs(fps * period_s - 1))
-    if abs(usual * period_s - 1) < 0.005:
-        return usual
-    return Fraction(1 / period_s).limit_denominator(1001)
+    frame, fps = frames_of_packets(times_s, fps)
+    return np.bincount(frame, packet_bytes).astype(np.int64), fps
+
+
+def _frame_rate(path: Path, times: Times, tick_ps: int | None) -> Fraction:
+    period = frame_period(times)
+    least, most = (_MIN_FPS, _MAX_FPS) if tick_ps else _LIKELY_FPS
+    for tick_s in [tick_ps / SECOND_PS] if tick_ps else [1, 1e-3]:
+        if 1 / most <= period * tick_s <= 1 / least:
+            return usual_fps(period * tick_s)
+    apart = f"{period * tick_ps / SECOND_PS:.3g} s" if tick_ps else f"{period:.3g}"
+    raise NetworkInputError(
+        f"{path}: its time stamps are {apart} apart, which is no frame rate; set `fps`, "
+        "or give their unit with `columns`"
+    )

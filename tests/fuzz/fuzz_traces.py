@@ -1,4 +1,4 @@
-"""Fuzz the readers of traces, cell lists and loss patterns (needs atheris).
+"""Fuzz the readers of traces, cell lists, loss patterns and link traces (needs atheris).
 
 python -m tests.fuzz.fuzz_traces -max_total_time=60
 """
@@ -24,6 +24,12 @@ SEEDS = [
     b'"Time (ms)",clp,ends_pdu\n0,1,true\n1.5,0,0\n',
     "0,0\n5,1\n".encode("utf-16"),
     b"% pattern\n0110 1,0\n",
+    b"0,00\n1,00\n",
+    b"time_s;rate (kbit/s)\n0;100\n0,5;0\n1;250,5\n",
+    b"frame,0.000000,1345,I,side_data,\n\nframe,0.040000,12,B\n",
+    b"packet|pts_time=0.000000|size=1345|flags=K_\npacket|pts_time=N/A|size=28|flags=__\n",
+    b'"No.","Time","Protocol","Length"\n"1","0.0","RTP","1200"\n"2","0.0001","RTP","9"\n',
+    b"Encode Order, Type, Bits\n0, I-SLICE, 4632\n\nSummary\nCommand, FPS\n",
 ]
 FORMATS = ["auto", "auto", "asu_verbose", "asu_terse", "evalvid", "sizes"]
 
@@ -40,6 +46,9 @@ def read_or_refuse(path, content):
         assert (np.diff(cells.sent_ps, prepend=0) >= 0).all() and cells.clp.max() <= 1
     with suppress(NetworkInputError):
         assert len(files.read_loss_pattern(files.LossPatternFile(file=path)))
+    with suppress(NetworkInputError):
+        link = files.read_link_trace(path)
+        assert (np.diff(link.times_ps, prepend=0) >= 0).all() and link.times_ps[-1] > 0
     path.unlink()
 
 

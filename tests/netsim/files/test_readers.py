@@ -11,6 +11,7 @@ from netsim.files import (
     LossPatternFile,
     TraceFile,
     read_cell_list,
+    read_link_trace,
     read_loss_pattern,
     read_text,
     read_trace,
@@ -44,7 +45,20 @@ def pattern_of(path, **keys):
     return read_loss_pattern(LossPatternFile(file=path, **keys)).tolist()
 
 
+def link_of(path):
+    link = read_link_trace(path)
+    rates = None if link.rates_bps is None else link.rates_bps.tolist()
+    return (link.times_ps / 1e9).tolist(), rates
+
+
 SAMPLES = {
+    "trace with a header": (
+        trace_of,
+        "type bytes time_ms\nI 900 0.0\nP 80 40.0\n",
+        ([900, 80], 25),
+    ),
+    "mahimahi": (link_of, "0\n7\n7\n12\n", ([0, 7, 7, 12], None)),
+    "link rates": (link_of, "0.0 4.5\n0.5 0.25\n2.5 3.0\n", ([0, 500, 2500], [4.5e6, 0.25e6, 3e6])),
     "asu verbose": (
         trace_of,
         "0 0.0 IDR 8000 40.5\n2 80.0 P 1601 39.25\n1 40.0 B 136 38.5\n",
@@ -160,6 +174,22 @@ def bytes_of(path):
         (cells_of, "time_s,clp\n1e9,0\n", r":2: .*past the limit"),
         (pattern_of, "0010\n0120\n", r":2: character 3 is '2'"),
         (pattern_of, "00x10\n", r":1: character 3"),
+        (pattern_of, "NaN\n0\n1\n", r":1: character 1 is 'N'"),
+        (pattern_of, "0\n#N/A\n1\n", r":2: character 1"),
+        (pattern_of, "0,start of the call\n1\n", r":1: character 3"),
+        (pattern_of, "0,0\n1,0\n", r":1: .*decimal comma, or two cells"),
+        (pattern_of, "0.0\n0.1\n", r":2: character 2"),
+        (bytes_of, "170 first frame\n169\n12\n", r":1: found 3 columns"),
+        (bytes_of, "frame,size_bits\n0,800\n", r":1: .*does not count bytes"),
+        (trace_of, "1 I 0 4800\n2 P 40 4800\n", r":1: .*`columns: "),
+        (link_of, "5\n4\n", r":2: .*sort"),
+        (link_of, "5\n6.5\n", r":2: .*whole number"),
+        (link_of, "0\n0\n", r"covers no time"),
+        (link_of, "0 5\n1 0\n", r"never sends"),
+        (link_of, "0 5\n1 -2\n", r":2: .*negative"),
+        (link_of, "0 5\n1 4000000\n", r":2: .*Mbit/s"),
+        (link_of, "0 5 1\n1 4 1\n", r":1: .*time_s and rate_mbps"),
+        (link_of, "time (s),rate (packets/s)\n0,5\n1,4\n", r":1: the unit"),
         (pattern_of, "only a title\n", r"no pattern"),
     ],
 )
@@ -203,7 +233,7 @@ def test_missing_and_oversized_files_are_refused(save, tmp_path):
 def test_any_text_is_read_or_refused(tmp_path_factory, text):
     path = tmp_path_factory.mktemp("fuzz") / "input"
     path.write_text(text, "utf-8")
-    for read in (bytes_of, cells_of, pattern_of):
+    for read in (bytes_of, cells_of, pattern_of, link_of):
         with suppress(NetworkInputError):
             assert len(read(path)) > 0
 

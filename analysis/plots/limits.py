@@ -10,6 +10,7 @@ _INTERVAL_ROOM = 0.5
 """On each side, intervals may widen a linear axis by this share of the values' own span."""
 _INTERVAL_FACTOR = 10
 """The same for a log axis, as a factor."""
+_BACKDROP_FACTOR = 2
 _MODEL_FACTOR = 100
 """A model that lies further below all that was measured runs off the foot of a log axis."""
 
@@ -18,7 +19,7 @@ def values_covered(panels: Sequence[Curves]) -> Numbers:
     """Every value that the y scale of some panels has to cover."""
     scale = panels[0].y
     every = [series for panel in panels for series in panel.series]
-    measured = [series for series in every if series.stroke != "model"]
+    measured = [series for series in every if series.stroke not in ("model", "backdrop")]
 
     def drawable(parts: Iterable[Numbers | None]) -> Numbers:
         values = np.concatenate([np.empty(0), *(part for part in parts if part is not None)])
@@ -29,8 +30,9 @@ def values_covered(panels: Sequence[Curves]) -> Numbers:
     values = drawable([levels, *bounds, *(series.y for series in measured)])
     ends = drawable(end for series in measured for end in (series.lower, series.upper))
     models = drawable(series.y for series in every if series.stroke == "model")
+    backdrops = drawable(series.y for series in every if series.stroke == "backdrop")
     if not len(values):
-        return models
+        return np.concatenate([models, backdrops])
     low, high = values.min(), values.max()
     if scale.log:
         ends = ends[ends > low / _INTERVAL_FACTOR].clip(max=high * _INTERVAL_FACTOR)
@@ -38,7 +40,7 @@ def values_covered(panels: Sequence[Curves]) -> Numbers:
     elif high > low:
         span = high if scale.from_zero else max(high - low, scale.least_span)
         ends = ends.clip(low - _INTERVAL_ROOM * span, high + _INTERVAL_ROOM * span)
-    return np.concatenate([values, ends, models])
+    return np.concatenate([values, ends, models, backdrops.clip(max=_BACKDROP_FACTOR * high)])
 
 
 def axis_limits(scale: Scale, values: Numbers) -> tuple[float, float]:

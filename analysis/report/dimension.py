@@ -13,6 +13,7 @@ from analysis.report.measures import sentence_case
 
 _UNITS = {
     "bit/s": ((1e9, "Gbit/s"), (1e6, "Mbit/s"), (1e3, "kbit/s"), (1.0, "bit/s")),
+    "%": ((0.01, "%"),),
     "s": ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")),
 }
 _PLAIN_NAMES = {
@@ -24,9 +25,14 @@ _PLAIN_NAMES = {
     "control.psnr": ("target PSNR", "dB"),
     "loss.length": ("outage length", ""),
     "loss.burst": ("loss burst", "cells"),
+    "feedback.delay": ("feedback delay", ""),
+    "hops.delay": ("link delay", ""),
+    "feedback.rate": ("rate control", ""),
 }
 _NEED_PARENT = {"rate", "load", "count", "size", "start", "cells", "action", "source", "by", "on"}
-_CIRCUMSTANCE = re.compile(r"^seed$|^video\.|\.loss\b|\.traffic\.\d+\.(load|rate|count)$")
+_ENVIRONMENT = re.compile(r"^seed$|^video\.|\.loss\b|\.delay$|\.traffic\.\d+\.(load|rate|count)$")
+_NAMES = ("variant", "folder")
+"""Their values are a user's names, even those that look like numbers."""
 _WIDE_RANGE = 25
 _LONGEST_TEXT = 44
 
@@ -54,22 +60,37 @@ class Dimension:
         return not self.scale.named
 
     @property
+    def is_senders(self) -> bool:
+        """A choice of the coder or the transport, of which more is not simply better."""
+        return not self.keys[0].startswith("network.") and not self.keys[0].endswith("control.rate")
+
+    @property
+    def is_name(self) -> bool:
+        return self.name in _NAMES
+
+    @property
     def is_environment(self) -> bool:
-        """Load and loss happen to a design. Nobody asks which of them is best."""
-        return bool(_CIRCUMSTANCE.search(self.keys[0]))
+        """Load, loss and delay happen to a design. Nobody asks which of them is best."""
+        return bool(_ENVIRONMENT.search(self.keys[0]))
 
 
-def make_dimension(key: str, texts: Sequence[str], unit: str, rivals: Sequence[str]) -> Dimension:
-    """``texts`` holds each point's value. The name is chosen to differ from those of ``rivals``."""
+def make_dimension(
+    key: str, texts: Sequence[str], unit: str, swept: Sequence[str], cells: str = "cells"
+) -> Dimension:
+    """``texts`` holds each point's value. Its name will differ from the other ``swept`` keys'."""
     name, plain_unit = _plain_name(key)
-    if any(_plain_name(rival)[0] == name for rival in rivals if rival != key):
+    if any(_plain_name(other)[0] == name for other in swept if other != key):
         name = key
     values = list(dict.fromkeys(texts))
-    all_numbers = all(math.isfinite(_amount(value)) for value in values) and key != "variant"
+    all_numbers = all(math.isfinite(_amount(value)) for value in values) and key not in _NAMES
     if all_numbers:
         values.sort(key=_amount)
-    amounts = np.array([_amount(value) if key != "variant" else math.nan for value in values])
-    factor, unit = _readable_unit(amounts, unit) if unit in _UNITS else (1.0, plain_unit)
+    amounts = np.array([_amount(value) if key not in _NAMES else math.nan for value in values])
+    factor, unit = (
+        _readable_unit(amounts, unit)
+        if unit in _UNITS
+        else (1.0, plain_unit.replace("cells", cells))
+    )
     amounts /= factor
     ticks = [
         f"{amount:.5g}" if math.isfinite(amount) else _shortened(value)
@@ -102,11 +123,11 @@ def _place_amounts(amounts: Numbers, ticks: list[str], label: str) -> tuple[Numb
 
 
 def _setting(name: str, tick: str, unit: str | None) -> str:
-    if name == "variant":
+    if name in _NAMES:
         return tick
     if tick.lower() in ("true", "false"):
         return f"{'with' if tick.lower() == 'true' else 'without'} {name}"
-    return f"{name} {tick} {unit or ''}".strip()
+    return f"{name} {tick}%" if unit == "%" else f"{name} {tick} {unit or ''}".strip()
 
 
 def _plain_name(key: str) -> tuple[str, str]:
@@ -119,14 +140,14 @@ def _plain_name(key: str) -> tuple[str, str]:
 
 def _amount(text: str) -> float:
     try:
-        return float(text)
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
     except ValueError:
         return math.nan
 
 
 def _readable_unit(amounts: Numbers, unit: str) -> tuple[float, str]:
     largest = amounts[np.isfinite(amounts)].max(initial=0)
-    return next((step for step in _UNITS[unit] if largest >= step[0]), (1.0, unit))
+    return next((step for step in _UNITS[unit] if largest >= step[0] or unit == "%"), (1.0, unit))
 
 
 def _shortened(text: str) -> str:

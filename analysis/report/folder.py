@@ -3,18 +3,31 @@
 import json
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from analysis.report.errors import ReportInputError
+from analysis.report.saved_scenario import UNKNOWN, SavedScenario
 
 FORMAT = 1
 """The newest layout of a result folder that can be read."""
 
 _CHUNK_ROWS = 20_000
-_TEXT_COLUMNS = ("flow", "type", "theory", "error", "note", "key", "find", "condition", "value")
+_TEXT_COLUMNS = (
+    "flow",
+    "type",
+    "theory",
+    "error",
+    "note",
+    "key",
+    "find",
+    "condition",
+    "value",
+    "repair",
+)
 _WHOLE_COLUMNS = ("run", "point", "replication", "replications", "frame", "hop", "clp")
 _NEEDED = {
     "runs": "run point replication clr",
@@ -25,6 +38,7 @@ _NEEDED = {
     "flows": "run flow psnr",
     "hops": "run hop load buffer threshold",
     "queue": "run hop time_s cells_mean cells_max",
+    "rates": "run flow time_s sent_kbps received_kbps",
     "occupancy": "run hop cells probability",
     "bursts": "run hop flow clp length count",
     "search": "key find condition confidence value note",
@@ -41,6 +55,7 @@ class ResultTables:
     manifest: dict[str, Any]
     runs: pd.DataFrame
     points: pd.DataFrame
+    scenario: SavedScenario
 
     @classmethod
     def open(cls, path: Path) -> "ResultTables":
@@ -53,7 +68,9 @@ class ResultTables:
             tables.append(_joined(_chunks(file, swept)))
             if tables[-1].empty:
                 raise ReportInputError(f"{file} has no rows; {_REDO}")
-        return cls(path, manifest, *tables)
+        scenario = SavedScenario(path / "scenario.yaml")
+        units = manifest.get("units", {}) | dict.fromkeys(scenario.percentages(), "%")
+        return cls(path, manifest | {"units": units}, tables[0], tables[1], scenario)
 
     @property
     def swept(self) -> list[str]:
@@ -66,6 +83,27 @@ class ResultTables:
     def has(self, column: str) -> bool:
         """Whether any point has a value for this result."""
         return column in self.points and bool(self.points[column].notna().any())
+
+    def setting(self, key: str, default: Any = None) -> list[Any]:
+        """Each point's value of a key of the scenario."""
+        if not self.scenario.settings:
+            return [UNKNOWN] * len(self.points)
+        keys = [k for k in self.swept if k == "variant" or f"{key}.".startswith(f"{k}.")]
+        swept = self.points[keys].to_dict("records") if keys else [{}] * len(self.points)
+        return [self.scenario.value(key, cast(Any, values), default) for values in swept]
+
+    def frames_by_run(self) -> Iterator[tuple[int, str, pd.DataFrame]]:
+        """Each run's number, and the name and frames of each of its flows, one run at a time."""
+        file, held = self.path / "frames.csv", pd.DataFrame()
+        for chunk in chain(_chunks(file, self.swept), [None]) if file.is_file() else ():
+            rows = pd.concat([held, chunk]) if len(held) else chunk
+            if rows is None or rows.empty:
+                continue
+            # A chunk's last run may go on in the next.
+            unfinished = (rows["run"] == rows["run"].iloc[-1]) & (chunk is not None)
+            held = rows[unfinished]
+            for (run, flow), frames in rows[~unfinished].groupby(["run", "flow"], sort=False):
+                yield cast(int, run), _unguarded(flow), frames
 
     def table(
         self, name: str, runs: Collection[int] | None = None, columns: Collection[str] = ()

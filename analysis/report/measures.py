@@ -1,8 +1,9 @@
 """The results that the report speaks of: their names, units and how their numbers are written."""
 
 import math
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,12 @@ import pandas as pd
 
 from analysis.plots.chart import Numbers, Scale
 from analysis.plots.style import scientific
+from netsim.units import CELL_BITS
 
+_ENCLOSED = re.compile(r"“.*?”|\(.*?\)")
 _PLAIN_RATIO = 1e-3
+USEFUL_BOUND = 1e-3
+"""Where nothing was lost, an upper bound above this is not shown: it would pass for a loss."""
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -34,9 +39,11 @@ def counted(count: int, noun: str) -> str:
 
 
 def listed(items: Sequence[str], most: int = 4, joint: str = "and") -> str:
-    """Join as in 'a, b and c'."""
+    """Join as in 'a, b and c', or with semicolons if an item has a bare comma of its own."""
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} others"]
+    if len(items) > 1 and any(", " in _ENCLOSED.sub("", item) for item in items):
+        return "; ".join([*items[:-1], f"{joint} {items[-1]}"])
     return f" {joint} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
@@ -46,11 +53,11 @@ def sentence_case(text: str) -> str:
 
 @dataclass(frozen=True)
 class Measure:
-    """A column of results."""
+    """A column of results. It stays the same measure when it is reworded."""
 
     column: str
-    name: str
-    unit: str = ""
+    name: str = field(compare=False)
+    unit: str = field(default="", compare=False)
     factor: float = 1.0
     """From the table's unit to ``unit``."""
     decimals: int | None = None
@@ -79,13 +86,16 @@ class Measure:
 
     def figure(self, row: Any) -> str:
         """A row's value with its interval, for a table."""
-        mean, lower, upper = (
-            self.factor * _or_nan(row.get(self.column + end)) for end in ("", "_lower", "_upper")
-        )
+        ends = ("", "_lower", "_upper")
+        return self.with_interval(*(self.factor * _or_nan(row.get(self.column + e)) for e in ends))
+
+    def with_interval(self, mean: float, lower: float, upper: float) -> str:
+        """Values that are already in ``unit``. An interval that is lopsided is given by its ends."""
         if math.isnan(mean):
             return ""
         if self.is_loss and mean == 0:
-            return f"< {ratio(upper, digits=2)}" if upper > 0 else "0"
+            bound = f" (below {ratio(upper, digits=2)})" if 0 < upper < USEFUL_BOUND else ""
+            return f"no loss{bound}"
         if not upper > lower:
             return self.digits(mean)
         if self.is_loss:
@@ -95,14 +105,13 @@ class Measure:
         decimals = self.decimals
         if decimals is None:  # two digits of the interval, but no more than four of the mean
             decimals = max(0, 1 - math.floor(math.log10(max(half, abs(mean) / 100))))
+        if abs((upper - mean) - (mean - lower)) > max(half / 10, 10.0**-decimals):
+            return "{} ({} to {})".format(*(f"{x:,.{decimals}f}" for x in (mean, lower, upper)))
         return f"{mean:,.{decimals}f} ± {half:,.{decimals}f}"
 
     def phrase(self, row: Any) -> str:
         """The same for a sentence."""
-        figure = self.figure(row)
-        if self.is_loss and row[self.column] == 0:
-            return "no loss seen" + (f" (below {figure[2:]})" if figure != "0" else "")
-        return f"{figure} {self.unit}".strip()
+        return f"{self.figure(row)}{'' if self.unit == '%' else ' '}{self.unit}".strip()
 
 
 def _or_nan(value: Any) -> float:
@@ -125,6 +134,14 @@ LOW_LOSS = Measure("clr_low", "CLP=1 loss ratio", is_loss=True)
 PAYLOAD_LOSS = Measure("payload_loss", "payload loss ratio", is_loss=True)
 MEAN_DELAY = Measure("delay_mean_s", "mean delay", "ms", factor=1e3)
 TAIL_DELAY = Measure("delay_p99_s", "99% delay", "ms", factor=1e3)
+VMAF = Measure("vmaf", "VMAF", decimals=1)
+FRAME_DELAY = Measure("frame_delay_p95_s", "95% frame delay", "ms", factor=1e3)
+FROZEN = Measure("frozen_share", "time frozen", "%", factor=100)
+RETRANSMITTED = Measure("retransmitted", "cells sent again")
+CODING_DELAY = Measure("coding_delay_s", "coding delay", "ms", factor=1e3)
+ALLOWED_RATE = Measure("allowed_kbps", "allowed")
+SENT_RATE = Measure("sent_kbps", "sent")
+RECEIVED_RATE = Measure("received_kbps", "received")
 FRAME_TYPE_LOSS = tuple(
     Measure(f"clr_{kind.lower()}", f"{kind} frames", is_loss=True) for kind in "IPB"
 )
@@ -140,8 +157,18 @@ def loss_measures(points: pd.DataFrame) -> list[Measure]:
     return both if all(np.isfinite(loss.values(points)).any() for loss in both) else [LOSS]
 
 
+def wire_bits(frames: pd.DataFrame) -> Numbers:
+    """What each frame put on the wire, in a row for each priority. Packets state their bytes."""
+    cell_bits = CELL_BITS * frames[["cells_high", "cells_low"]].to_numpy(float).T
+    if "bytes_high" not in frames:
+        return cell_bits
+    packet_bits = 8 * frames[["bytes_high", "bytes_low"]].to_numpy(float).T
+    return np.where(np.isnan(packet_bits), cell_bits, packet_bits)
+
+
 def measure_of(column: str) -> Measure:
     """Any column, even one that the report has no name for."""
     known = [PSNR, CODED_PSNR, WORST_PSNR, SSIM, DAMAGED, RECOVERY, RATE, LOAD, UTILISATION]
-    known += [LOSS, HIGH_LOSS, LOW_LOSS, MEAN_DELAY, TAIL_DELAY]
+    known += [LOSS, HIGH_LOSS, LOW_LOSS, PAYLOAD_LOSS, MEAN_DELAY, TAIL_DELAY]
+    known += [VMAF, FRAME_DELAY, FROZEN, RETRANSMITTED]
     return next((measure for measure in known if measure.column == column), Measure(column, column))

@@ -1,5 +1,6 @@
 """The shape of a study: what varies, what is compared, and which run stands for the rest."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -12,12 +13,17 @@ from numpy.typing import NDArray
 from analysis.plots import COLOURS
 from analysis.report.dimension import Dimension, make_dimension
 from analysis.report.folder import ResultTables
-from analysis.report.measures import LOSS, PSNR, Measure
+from analysis.report.measures import LOSS, PSNR, loss_measures
+from analysis.report.saved_scenario import UNKNOWN
+from analysis.report.terms import Terms
+from netsim.units import PS_PER_SECOND, parse_time
 
 Rows = NDArray[np.intp]
 """Places in the table of points."""
 
 Item = TypeVar("Item")
+
+_FLOW_NAME = re.compile(r"flows\.\d+\.name")
 
 
 class StudyResults:
@@ -27,9 +33,16 @@ class StudyResults:
         self.folder = folder
         self.points = folder.points
         self.runs = folder.runs
-        self.dimensions = _find_dimensions(folder)
+        protocols = folder.setting("transport.protocol", "atm")
+        self.terms = Terms({"rtp" if protocol == "rtp" else "atm" for protocol in protocols})
+        self.dimensions = _find_dimensions(folder, self.terms)
         self.search = folder.table("search")
-        self.main_measure: Measure = PSNR if folder.has_video else LOSS
+        self.loss = self.terms.measure(LOSS)
+        self.losses = [self.terms.measure(loss) for loss in loss_measures(self.points)]
+        self.main_measure = PSNR if folder.has_video else self.loss
+        row_of_point = {point: row for row, point in enumerate(self.points["point"])}
+        self._rows = dict(zip(self.runs["run"], self.runs["point"].map(row_of_point), strict=True))
+        self._warmups: dict[str, list[Any]] = {}
 
     @cached_property
     def x_dimension(self) -> Dimension:
@@ -43,7 +56,10 @@ class StudyResults:
     @cached_property
     def compared(self) -> Dimension:
         """The choice that the study sets out to judge."""
-        return max(self.dimensions, key=lambda d: (not d.is_environment, not d.is_numeric))
+        return max(
+            self.dimensions,
+            key=lambda d: (not d.is_environment, not d.is_numeric, d.is_senders),
+        )
 
     def others(self, *taken: Dimension | None) -> list[Dimension]:
         return [dimension for dimension in self.dimensions if dimension not in taken]
@@ -61,11 +77,52 @@ class StudyResults:
         return line[np.argsort(dimension.index[line])]
 
     def describe(self, row: int, dimensions: Iterable[Dimension] | None = None) -> str:
+        """A point's setting, for a label."""
+        chosen = self.dimensions if dimensions is None else list(dimensions)
+        return (
+            self.name(row, chosen) if len(chosen) != 1 else chosen[0].settings[chosen[0].index[row]]
+        )
+
+    def name(self, row: int, dimensions: Iterable[Dimension] | None = None) -> str:
+        """The same for a sentence, in which a value with a comma of its own is quoted."""
         chosen = self.dimensions if dimensions is None else dimensions
-        return ", ".join(d.settings[d.index[row]] for d in chosen)
+        settings = (d.settings[d.index[row]] for d in chosen)
+        return ", ".join(f"“{text}”" if "," in text else text for text in settings)
+
+    def at(self, row: int, dimensions: Sequence[Dimension] | None = None) -> str:
+        """Words for a setting that can follow a figure: ' at leak 0.9', ' without priority'."""
+        chosen = self.dimensions if dimensions is None else dimensions
+        words = ""
+        for index, dimension in enumerate(chosen):
+            setting = self.name(row, [dimension])
+            if index and dimension.is_numeric and chosen[index - 1].is_numeric:
+                words += " and"
+            elif not setting.startswith(("with ", "without ")):
+                words += " at" if dimension.is_numeric else " for"
+            words += f" {setting}"
+        return words
 
     def row_of(self, run: int) -> int:
-        return int(np.flatnonzero(self.points["point"] == self.run(run)["point"])[0])
+        return int(self._rows[run])
+
+    def warmup_s(self, row: int, flow: str | None = None) -> float:
+        """Frames captured before this count in no figure. Without ``flow``, of the main one."""
+        names = {v: k for k, v in self.folder.scenario.settings.items() if _FLOW_NAME.fullmatch(k)}
+        key = names.get(flow, "").removesuffix("name") + "video.warmup"
+        if key not in self._warmups:
+            self._warmups[key] = self.folder.setting(key, 0)
+        return _seconds(self._warmups[key][row])
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        """The table of video flows, with each run's place in the table of points as ``row``."""
+        table = self.folder.table("flows")
+        return table.assign(row=table["run"].map(self._rows)) if len(table) else table
+
+    @cached_property
+    def main_flow(self) -> str:
+        """Words for the flow that runs.csv describes."""
+        return f"flow “{self.flows['flow'].iloc[0]}”" if len(self.flows) else "the video"
 
     def run(self, number: int) -> Any:
         return self.runs[self.runs["run"] == number].iloc[0]
@@ -78,7 +135,7 @@ class StudyResults:
         return f"run {run:.0f}" + (f" ({setting})" if setting else "")
 
     def describe_compared_runs(self) -> str:
-        """What the rival runs have in common."""
+        """What the compared runs have in common."""
         held = self.others(self.compared) if self.dimensions else []
         setting = self.describe(self.row_of(self.shown_run), held)
         replication = f"replication {self.run(self.shown_run)['replication']:.0f}"
@@ -86,7 +143,7 @@ class StudyResults:
 
     @cached_property
     def samples(self) -> dict[int, dict[int, float]]:
-        """The headline result by point and replication."""
+        """The main result by point and replication."""
         samples: dict[int, dict[int, float]] = {}
         results = self.main_measure.values(self.runs)
         for point, replication, value in zip(
@@ -110,7 +167,7 @@ class StudyResults:
 
     @cached_property
     def compared_runs(self) -> dict[int, int]:
-        """The runs, by point, that differ from the featured run only in the compared choice."""
+        """The runs, by point, that differ from the shown run only in the compared choice."""
         if not self.dimensions:
             return {0: self.shown_run}
         replication = self.run(self.shown_run)["replication"]
@@ -140,11 +197,21 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
     return [items[int(place)] for place in places]
 
 
-def _find_dimensions(folder: ResultTables) -> list[Dimension]:
+def _seconds(time: object) -> float:
+    """A scenario gives a time with its unit, and the tables give it in seconds."""
+    if time is UNKNOWN:
+        return 0.0
+    try:
+        return float(str(time))
+    except ValueError:
+        return parse_time(time) / PS_PER_SECOND
+
+
+def _find_dimensions(folder: ResultTables, terms: Terms) -> list[Dimension]:
     found: list[Dimension] = []
     for key in folder.swept:
         unit = folder.manifest.get("units", {}).get(key, "")
-        new = make_dimension(key, list(folder.points[key]), unit, folder.swept)
+        new = make_dimension(key, list(folder.points[key]), unit, folder.swept, terms("cells"))
         if len(new) < 2:
             continue
         twin = next((i for i, old in enumerate(found) if _vary_together(old, new)), None)
@@ -161,6 +228,8 @@ def _vary_together(one: Dimension, other: Dimension) -> bool:
 
 def _merged(first: Dimension, second: Dimension) -> Dimension:
     partner = dict(zip(first.index, second.index, strict=True))
-    settings = [f"{text}, {second.settings[partner[i]]}" for i, text in enumerate(first.settings)]
+    settings = [
+        f"{text} and {second.settings[partner[i]]}" for i, text in enumerate(first.settings)
+    ]
     scale = replace(first.scale, ticks=settings) if first.scale.named else first.scale
     return replace(first, keys=first.keys + second.keys, settings=settings, scale=scale)

@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.plots import COLOURS
 from analysis.plots.chart import Chart, Curves, Scale, Series
 from analysis.report import measures as m
-from analysis.report.charts.sweeps import interval_note, interval_series, slug
+from analysis.report.charts.layout import interval_note, interval_series, slug
 from analysis.report.measures import Measure
 from analysis.report.results import StudyResults, evenly
 from analysis.statistics import estimate_loss_ratio, estimate_mean
@@ -22,7 +22,7 @@ def flow_charts(study: StudyResults) -> Iterator[Chart]:
     if study.dimensions:
         yield from _flows_along(study, "flows", m.PSNR)
         if not study.folder.has_video:
-            yield from _flows_along(study, "paths", m.LOSS)
+            yield from _flows_along(study, "paths", study.loss)
     yield from _loss_and_delay(study)
 
 
@@ -42,6 +42,8 @@ def _flows_along(study: StudyResults, table_name: str, measure: Measure) -> Iter
     if table.empty or table.groupby("run")["flow"].nunique().max() < 2:
         return
     if measure.is_loss:
+        if not table["lost"].any():
+            return
         table = table.groupby(["run", "flow"], sort=False, as_index=False).sum()
         table[measure.column] = table["lost"] / table["offered"].clip(lower=1)
     table["row"] = table["run"].map(row_of)
@@ -89,7 +91,7 @@ def _loss_and_delay(study: StudyResults) -> Iterator[Chart]:
         return
     several_hops = table["hop"].nunique() > 1
     names = [
-        (f"Hop {hop}: " if several_hops else "") + f"{flow[:30]}, CLP={clp}"
+        (f"Hop {hop}: " if several_hops else "") + f"{flow[:30]}, " + study.terms(f"CLP={clp}")
         for hop, flow, clp in zip(table["hop"], table["flow"], table["clp"], strict=True)
     ]
     rows, x = Scale(ticks=names, named=True), np.arange(len(names), dtype=float)
@@ -98,14 +100,11 @@ def _loss_and_delay(study: StudyResults) -> Iterator[Chart]:
         Series(label, x, 1e3 * table[column].to_numpy(float), "points", colour)
         for colour, (label, column) in enumerate(marks.items())
     ]
-    yield Chart(
-        "loss-and-delay",
-        "Loss and delay of each flow",
-        f"{m.sentence_case(study.describe_run(study.shown_run))}. Bars are 95% intervals within "
-        "the run.",
-        [
-            Curves(rows, m.LOSS.scale, [interval_series("", x, table, m.LOSS, None)]),
-            Curves(rows, Scale("Delay (ms)", from_zero=True), delays),
-        ],
-        columns=2,
-    )
+    panels = [Curves(rows, Scale("Delay (ms)", from_zero=True), delays)]
+    note = "Nothing was lost."
+    if table["lost"].any():
+        losses = interval_series("", x, table, m.LOSS, None)
+        panels.insert(0, Curves(rows, study.loss.scale, [losses]))
+        note = "Bars are 95% intervals within the run."
+    caption = f"{m.sentence_case(study.describe_run(study.shown_run))}. {note}"
+    yield Chart("loss-and-delay", "Loss and delay of each flow", caption, panels, len(panels))

@@ -7,13 +7,15 @@ import pandas as pd
 
 from analysis.plots.chart import Chart, Curves, Numbers, Picture, Scale, Series
 from analysis.report import measures as m
-from analysis.report.outage import find_outage
+from analysis.report.findings.outage import find_outage
 from analysis.report.pictures import picture_folder, read_index
 from analysis.report.results import StudyResults
-from netsim.units import CELL_BITS
 
 _TIME = Scale("Time (s)")
 _PSNR = Scale("Luma PSNR (dB)", least_span=2.0)
+_MOST_STEPS = 150
+"""Curves that share a plot are averaged down to this many values, or they hide one another."""
+_MOST_CROSSES = 60
 
 
 def frame_charts(study: StudyResults) -> Iterator[Chart]:
@@ -30,34 +32,49 @@ def _column(frames: pd.DataFrame, name: str) -> Numbers:
 
 
 def compared_in_time(study: StudyResults) -> Chart:
-    """Each rival's PSNR and, if they are different schemes, the rates that it took."""
+    """The PSNR of each compared run and, if they are different schemes, the rate that it took."""
     compared, quality, rates = study.compared, [], []
-    for colour, (row, run) in enumerate(study.compared_runs.items()):
-        frames, label = study.frames[run], study.describe(row, [compared])
-        time_s, cells = _column(frames, "time_s"), frames["cells_high"] + frames["cells_low"]
-        kbps = _kbps_a_cell(study, run) * cells.to_numpy(float)
-        quality.append(Series(label, time_s, _column(frames, "psnr"), "line", colour))
-        rates.append(Series(label, time_s, kbps, "line", colour))
-    title = study.describe(study.row_of(study.shown_run), study.others(compared))
+    runs = {row: run for row, run in study.compared_runs.items() if run in study.frames}
     outage = find_outage(study)
-    panels = [Curves(_TIME, _PSNR, quality, title, spans={"Cells lost": outage} if outage else {})]
+    longest = max(len(frames) for frames in study.frames.values())
+    group = 1 if outage else -(-longest // _MOST_STEPS)
+    for colour, (row, run) in enumerate(runs.items()):
+        frames, label = study.frames[run], study.describe(row, [compared])
+        time_s, kbps = _means(_column(frames, "time_s"), group), _layer_kbps(study, run).sum(axis=0)
+        psnr = -10 * np.log10(_means(10 ** (-_column(frames, "psnr") / 10), group))
+        quality.append(Series(label, time_s, psnr, "line", colour))
+        rates.append(Series(label, time_s, _means(kbps, group), "line", colour))
+    title = study.describe(study.row_of(study.shown_run), study.others(compared))
+    spans = {study.terms("Cells lost"): outage} if outage else _warmup(study)
+    panels = [Curves(_TIME, _PSNR, quality, title, spans=spans)]
     if not compared.is_numeric and not all(np.array_equal(rates[0].y, rate.y) for rate in rates):
         panels.append(Curves(_TIME, m.RATE.scale, rates))
     return Chart(
         "psnr-vs-time-compared",
         f"Received PSNR {'and rate ' * (len(panels) > 1)}against time, by {compared.name}",
-        f"All from {study.describe_compared_runs()}, so they share their random numbers.",
+        f"All from {study.describe_compared_runs()}."
+        + f" Each value stands for {group} frames." * (group > 1),
         panels,
     )
 
 
-def _kbps_a_cell(study: StudyResults, run: int) -> float:
-    """The rate of one cell in each frame."""
+def _means(values: Numbers, group: int) -> Numbers:
+    starts = np.arange(0, len(values), group)
+    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+
+
+def _warmup(study: StudyResults) -> dict[str, tuple[float, float]]:
+    warmup_s = study.warmup_s(study.row_of(study.shown_run))
+    return {"Warm-up": (0.0, warmup_s)} if warmup_s else {}
+
+
+def _layer_kbps(study: StudyResults, run: int) -> Numbers:
+    """Each frame's wire rate, in a row for each priority."""
     frames = study.frames[run]
+    bits = m.wire_bits(frames)
     if len(frames) > 1:
-        return CELL_BITS / 1e3 / float(np.diff(_column(frames, "time_s")).mean())
-    cells = (frames["cells_high"] + frames["cells_low"]).sum()
-    return float(study.run(run)["wire_kbps"]) / (cells or 1)
+        return bits / 1e3 / float(np.diff(_column(frames, "time_s")).mean())
+    return bits * float(study.run(run)["wire_kbps"]) / (bits.sum() or 1)
 
 
 def _setting(study: StudyResults) -> str:
@@ -74,47 +91,45 @@ def _psnr_in_time(study: StudyResults, frames: pd.DataFrame) -> Chart:
     ]
     if np.isfinite(model := m.MODEL_PSNR.values(frames)).any():
         quality.append(Series("Drift model: mean at this loss ratio", time_s, model, "model", 3))
-    if hit.any():
+    if 0 < hit.sum() <= _MOST_CROSSES:
         quality.append(Series("Frame with loss", time_s[hit], psnr[hit], "crosses", None))
-    lost = Scale("Cells lost", from_zero=True, whole=True, least_span=1)
-    return Chart(
-        "psnr-vs-time",
-        "PSNR against time",
-        f"{m.sentence_case(study.describe_run(study.shown_run))}. A cross marks each frame that "
-        "lost cells, late ones included; the lower panel counts them.",
-        [
-            Curves(_TIME, _PSNR, quality, _setting(study)),
-            Curves(_TIME, lost, _layers(frames, "lost", 1.0)),
-        ],
-    )
+    panels = [Curves(_TIME, _PSNR, quality, _setting(study), spans=_warmup(study))]
+    note = "Nothing was lost."
+    if hit.any():
+        lost = Scale(study.terms("Cells lost"), from_zero=True, whole=True, least_span=1)
+        counts = frames[["lost_high", "lost_low"]].to_numpy(float).T
+        panels.append(Curves(_TIME, lost, _layers(study, frames, counts)))
+        note = study.terms("The lower panel counts the cells lost, late ones included.")
+    caption = f"{m.sentence_case(study.describe_run(study.shown_run))}. {note}"
+    return Chart("psnr-vs-time", "PSNR against time", caption, panels)
 
 
-def _layers(frames: pd.DataFrame, prefix: str, factor: float) -> list[Series]:
-    """A count for each priority, the low stacked on the high."""
-    time_s = _column(frames, "time_s")
-    high, low = (factor * _column(frames, f"{prefix}_{layer}") for layer in ("high", "low"))
-    layers = [Series("CLP=0", time_s, high, "area", 0)]
+def _layers(study: StudyResults, frames: pd.DataFrame, amounts: Numbers) -> list[Series]:
+    """An amount for each priority, the low stacked on the high."""
+    time_s, (high, low) = _column(frames, "time_s"), amounts
+    layers = [Series(study.terms("CLP=0"), time_s, high, "area", 0)]
     if frames["cells_low"].any():
-        layers.append(Series("CLP=1", time_s, high + low, "area", 1, lower=high))
+        layers.append(Series(study.terms("CLP=1"), time_s, high + low, "area", 1, lower=high))
     return layers
 
 
 def _rate_in_time(study: StudyResults, frames: pd.DataFrame) -> Chart:
     mean_kbps = float(study.run(study.shown_run)["wire_kbps"])
-    layers = _layers(frames, "cells", _kbps_a_cell(study, study.shown_run))
+    layers = _layers(study, frames, _layer_kbps(study, study.shown_run))
     mean = {f"mean {m.number(mean_kbps)}": mean_kbps}
     return Chart(
         "rate-vs-time",
         "Rate of each layer against time",
-        f"{m.sentence_case(study.describe_run(study.shown_run))}. All 53 bytes of each cell count. "
-        "The low priority (CLP=1) is stacked on the high (CLP=0).",
-        [Curves(_TIME, m.RATE.scale, layers, _setting(study), mean)],
+        f"{m.sentence_case(study.describe_run(study.shown_run))}. Headers and padding count. "
+        "The low priority is stacked on the high.",
+        [Curves(_TIME, m.RATE.scale, layers, _setting(study), mean, _warmup(study))],
     )
 
 
 def _worst_frame(study: StudyResults, frames: pd.DataFrame) -> Iterator[Chart]:
     index = read_index(study.folder.path, study.shown_run)
-    if index is None:
+    stills = picture_folder(study.folder.path, study.shown_run)
+    if index is None or not (stills / "worst-coded.png").is_file():
         return
     worst = frames[frames["frame"] == index.worst_frame].iloc[0]
     titles = {
@@ -122,11 +137,10 @@ def _worst_frame(study: StudyResults, frames: pd.DataFrame) -> Iterator[Chart]:
         "coded": f"Coded, {worst['psnr_coded']:.1f} dB",
         "received": f"Received, {worst['psnr']:.1f} dB",
     }
-    stills = picture_folder(study.folder.path, study.shown_run)
     aspect = index.height / index.width
     yield Chart(
         "worst-frame",
-        f"The worst frame of run {study.shown_run}",
+        f"The worst damage in run {study.shown_run}",
         f"{m.sentence_case(study.describe_run(study.shown_run))}, at {worst['time_s']:.2f} s.",
         [Picture(stills / f"worst-{view}.png", title, aspect) for view, title in titles.items()],
         columns=3,

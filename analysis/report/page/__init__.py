@@ -18,7 +18,6 @@ def render_page(study: StudyResults, charts: Mapping[str, Sequence[Chart]]) -> s
     """The charts must already be drawn. Every text from the folder is escaped."""
     folder, finished = study.folder, len(study.runs)
     failures = folder.table("failures")
-    scenario = folder.path / "scenario.yaml"
     size = [counted(len(study.points), "point"), counted(finished, "run")]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -39,6 +38,7 @@ def render_page(study: StudyResults, charts: Mapping[str, Sequence[Chart]]) -> s
         image=lambda chart: data_address(folder.path / "plots" / f"{chart.name}.png"),
         tables=choose_tables(study),
         player=player_data(study),
-        scenario=scenario.read_text("utf-8", "replace") if scenario.is_file() else "",
+        scenario=folder.scenario.text,
         colours=COLOURS,
+        terms=study.terms,
     )

@@ -1,7 +1,8 @@
-// Three views of a frame, and two plots whose cursor follows the slider.
+// The views of a frame, and two plots whose cursor follows the slider.
 "use strict";
 
 const WIDTH = 900, LEFT = 63, RIGHT = 891;  // the slider's ends, in page.css, match these
+const REPAIRS = { track: " Repaired by tracking.", keyframe: " Key frame on request." };
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("player-data").textContent);
 const slider = byId("slider");
@@ -9,7 +10,9 @@ const sheets = data.sheets.map((src) => Object.assign(new Image(), { src, onload
 let run = data.runs[0];
 let timer = null;
 
-const xOf = (frame) => LEFT + (RIGHT - LEFT) * frame / Math.max(run.psnr.length - 1, 1);
+// The plots show the frames from run.first to run.last: the stretch of which there are pictures.
+const xOf = (frame) => LEFT + (RIGHT - LEFT) * (frame - run.first) / Math.max(run.last - run.first, 1);
+const shown = (values) => values.slice(run.first, run.last + 1);
 const largest = (values) => values.reduce((a, b) => Math.max(a, b));
 const smallest = (values) => values.reduce((a, b) => Math.min(a, b));
 
@@ -44,10 +47,10 @@ function startPlot(svg, label, low, high, height, foot) {
 }
 
 function plotPsnr() {
-  const svg = byId("psnr-plot"), both = run.psnr.concat(run.psnr_coded);
+  const svg = byId("psnr-plot"), both = shown(run.psnr).concat(shown(run.psnr_coded));
   const yOf = startPlot(svg, "Luma PSNR (dB)", smallest(both) - 1, largest(both) + 1, 150, 8);
   for (const [name, values] of [["coded", run.psnr_coded], ["received", run.psnr]]) {
-    const points = values.map((value, frame) => `${xOf(frame)},${yOf(value)}`).join(" ");
+    const points = shown(values).map((value, i) => `${xOf(run.first + i)},${yOf(value)}`).join(" ");
     add(svg, "polyline", { class: name, points });
   }
 }
@@ -55,16 +58,23 @@ function plotPsnr() {
 function plotLoss() {
   const svg = byId("loss-plot"), height = 80;
   const total = run.lost_high.map((high, frame) => high + run.lost_low[frame]);
-  const yOf = startPlot(svg, "Cells lost", 0, Math.max(largest(total), 1), height, 38);
-  const width = Math.min(Math.max(0.8 * (xOf(1) - xOf(0)), 1), 14);
-  for (const [name, counts] of [["low", total], ["high", run.lost_high]]) {
-    const bar = (count, frame) =>
-      count ? `M${xOf(frame) - width / 2} ${height}V${yOf(count)}h${width}V${height}z` : "";
-    add(svg, "path", { class: name, d: counts.map(bar).join("") });
-  }
-  const last = run.time_s.length - 1, end = run.time_s[last];
-  for (const time of end ? ticks(0, end, 10) : [0]) {
-    const x = xOf(end ? last * time / end : 0);
+  const marked = run.retransmitted.some(Boolean) || run.repair.some(Boolean);
+  const top = Math.max(largest(shown(total)), 1) * (marked ? 1.4 : 1);
+  const yOf = startPlot(svg, data.words.lost, 0, top, height, 38);
+  const width = Math.min(Math.max(0.8 * (xOf(1) - xOf(0)), 1), 14), half = Math.max(width / 3, 2);
+  const draw = (name, values, shape) => {
+    const shapes = shown(values).map((value, i) => (value ? shape(xOf(run.first + i), value) : ""));
+    add(svg, "path", { class: name, d: shapes.join("") });
+  };
+  const bar = (x, count) => `M${x - width / 2} ${height}V${yOf(count)}h${width}V${height}z`;
+  draw("low", total, bar);
+  draw("high", run.lost_high, bar);
+  draw("repair", run.repair, (x) => `M${x} 2l${half} 5l${-half} 5l${-half} -5z`);
+  draw("resent", run.retransmitted, (x) => `M${x} 15l${half} 9h${-2 * half}z`);
+  byId("marks").hidden = !marked;
+  const start = run.time_s[run.first], end = run.time_s[run.last];
+  for (const time of end > start ? ticks(start, end, 10) : [start]) {
+    const x = LEFT + (RIGHT - LEFT) * (time - start) / (end - start || 1);
     add(svg, "text", { x, y: height + 18, "text-anchor": "middle" }, time);
   }
   add(svg, "text", { x: (LEFT + RIGHT) / 2, y: height + 34, "text-anchor": "middle" }, "Time (s)");
@@ -94,6 +104,10 @@ function showFrame() {
   paint("received", "received", place);
   fade(paint("lost", "source", place));
   paint("lost", "lost", place);
+  if ("leak" in run.sheets) {
+    fade(paint("leak", "source", place));
+    paint("leak", "leak", place);
+  }
   for (const cursor of document.querySelectorAll(".cursor")) {
     cursor.setAttribute("x1", xOf(frame));
     cursor.setAttribute("x2", xOf(frame));
@@ -101,7 +115,10 @@ function showFrame() {
   byId("readout").textContent =
     `Frame ${frame} at ${run.time_s[frame].toFixed(2)} s: ${run.psnr[frame].toFixed(2)} dB ` +
     `(coded ${run.psnr_coded[frame].toFixed(2)}). ` +
-    `Cells lost: ${run.lost_high[frame]} with CLP=0, ${run.lost_low[frame]} with CLP=1.`;
+    `${data.words.lost}: ${run.lost_high[frame]} ${data.words.high}, ` +
+    `${run.lost_low[frame]} ${data.words.low}.` +
+    (run.retransmitted[frame] ? ` Sent again: ${run.retransmitted[frame]}.` : "") +
+    (REPAIRS[run.repair[frame]] ?? "") + (run.frozen[frame] ? " Frozen." : "");
 }
 
 function goTo(frame) {
@@ -112,15 +129,18 @@ function goTo(frame) {
 
 function chooseRun(index, frame) {
   run = data.runs[index];
+  Object.assign(run, { first: run.frames[0], last: run.frames.at(-1) });
+  byId("leak-figure").hidden = !("leak" in run.sheets);
   slider.max = run.frames.length - 1;
   for (const canvas of document.querySelectorAll("#player canvas")) {
     Object.assign(canvas, { width: run.width, height: run.height });
   }
-  byId("thinned").textContent = run.frames.length < run.psnr.length
-    ? `The player holds ${run.frames.length} of the ${run.psnr.length} frames.` : "";
+  byId("window").textContent = run.frames.length < run.psnr.length
+    ? `The player holds ${run.frames.length} of the ${run.psnr.length} frames, ` +
+      `from ${run.time_s[run.first].toFixed(1)} to ${run.time_s[run.last].toFixed(1)} s.` : "";
   plotPsnr();
   plotLoss();
-  goTo(frame);
+  goTo(run.first <= frame && frame <= run.last ? frame : run.worst_frame);
 }
 
 function togglePlay() {
@@ -128,7 +148,7 @@ function togglePlay() {
     slider.value = (slider.valueAsNumber + 1) % run.frames.length;
     showFrame();
   };
-  const periodMs = 1000 * run.time_s.at(-1) / Math.max(run.frames.length - 1, 1);
+  const periodMs = 1000 * (run.time_s[run.last] - run.time_s[run.first]) / Math.max(run.frames.length - 1, 1);
   timer = timer ? clearInterval(timer) : setInterval(step, Math.min(Math.max(periodMs, 16), 500));
   byId("play").textContent = timer ? "Pause" : "Play";
 }
@@ -137,7 +157,7 @@ function followPointer(event) {
   if (!event.buttons) return;
   const box = event.currentTarget.getBoundingClientRect();
   const x = WIDTH * (event.clientX - box.left) / box.width;
-  goTo((x - LEFT) / (RIGHT - LEFT) * (run.psnr.length - 1));
+  goTo(run.first + (x - LEFT) / (RIGHT - LEFT) * (run.last - run.first));
 }
 
 data.runs.forEach(({ label }) => byId("run").add(new Option(label)));

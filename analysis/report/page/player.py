@@ -6,11 +6,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from analysis.report.measures import PSNR, sentence_case
+import numpy as np
+
+from analysis.report.measures import PSNR, RETRANSMITTED, sentence_case
 from analysis.report.pictures import SHEETS, picture_folder, read_index
 from analysis.report.results import StudyResults
 
 _MOST_BYTES = 11_000_000
+_WORDS = {"lost": "Cells lost", "high": "CLP=0", "low": "CLP=1"}
 _COLUMNS = {"time_s": 3, "psnr": 2, "psnr_coded": 2, "lost_high": 0, "lost_low": 0}
 
 
@@ -34,12 +37,18 @@ def player_data(study: StudyResults) -> dict[str, Any] | None:
             "sheets": {
                 view: grown.setdefault(data_address(folder / name), len(grown))
                 for view, name in SHEETS.items()
+                if (folder / name).is_file()
             },
         }
         for column, decimals in _COLUMNS.items():
             entry[column] = study.frames[run][column].round(decimals).tolist()
+        frames = study.frames[run]
+        entry["retransmitted"] = np.nan_to_num(RETRANSMITTED.values(frames)).tolist()
+        entry["repair"] = list(frames["repair"]) if "repair" in frames else []
+        entry["frozen"] = np.nan_to_num(frames["frozen"]).tolist() if "frozen" in frames else []
         if sum(map(len, grown)) + len(json.dumps([*runs, entry])) > _MOST_BYTES:
             break
         sheets = grown
         runs.append(entry)
-    return {"sheets": list(sheets), "runs": runs} if runs else None
+    words = {name: study.terms(word) for name, word in _WORDS.items()}
+    return {"sheets": list(sheets), "runs": runs, "words": words} if runs else None

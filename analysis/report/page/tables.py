@@ -8,12 +8,18 @@ import pandas as pd
 
 from analysis.quality import DAMAGE_DB
 from analysis.report import measures as m
-from analysis.report.findings import chosen_leak_columns
+from analysis.report.dimension import Dimension
+from analysis.report.findings.losses import unlike_payload_loss
+from analysis.report.findings.models import chosen_leak_columns
+from analysis.report.findings.ranking import Ranking, rank, rates_differ
+from analysis.report.findings.video import codec_names
 from analysis.report.measures import Measure
 from analysis.report.results import StudyResults
 from analysis.report.search import answers, condition_of, searched_name
+from analysis.report.terms import Terms
 
 _MOST_ROWS = 200
+_ATM = Terms({"atm"})
 _OFFERED = Measure("offered", "offered")
 _LOST = Measure("lost", "lost")
 _DELAYS = (
@@ -24,7 +30,7 @@ _DELAYS = (
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     heading: str
     caption: str
     columns: list[str]
@@ -33,16 +39,16 @@ class Table:
     """How many columns, from the left, hold words rather than figures."""
 
 
-def choose_tables(study: StudyResults) -> dict[str, list[Table]]:
+def choose_tables(study: StudyResults) -> dict[str, list[PageTable]]:
     """The tables of each section of the page."""
     return {
-        "findings": list(_search(study)),
+        "findings": [*_search(study), *best_tables(study)],
         "network": list(_network(study)),
-        "points": list(_points(study)),
+        "points": list(point_tables(study)),
     }
 
 
-def failure_table(failures: pd.DataFrame) -> Table:
+def failure_table(failures: pd.DataFrame) -> PageTable:
     words = {"Run": failures["run"], "Error": failures["error"]}
     caption = "These runs are missing from every figure."
     return _table("Failed runs", caption, "failures", failures, words, [])
@@ -55,7 +61,8 @@ def _table(
     source: pd.DataFrame,
     words: Mapping[str, Iterable[object]],
     measures: Sequence[Measure],
-) -> Table:
+    terms: Terms = _ATM,
+) -> PageTable:
     """Results that no row has are left out."""
     measures = [measure for measure in measures if np.isfinite(measure.values(source)).any()]
     records = source.head(_MOST_ROWS).to_dict("records")
@@ -65,11 +72,13 @@ def _table(
     ]
     if len(source) > _MOST_ROWS:
         caption += f" The first {_MOST_ROWS} of {len(source):,} rows."
-    columns = [*words, *(measure.title for measure in measures)]
-    return Table(heading, f"{caption} From {file}.csv.".strip(), columns, rows, len(words))
+    columns = [*words, *(terms.measure(measure).title for measure in measures)]
+    return PageTable(
+        terms(heading), f"{caption} From {file}.csv.".strip(), columns, rows, len(words)
+    )
 
 
-def _search(study: StudyResults) -> Iterator[Table]:
+def _search(study: StudyResults) -> Iterator[PageTable]:
     if study.search.empty:
         return
     settings, values, notes = zip(*answers(study), strict=True)
@@ -79,29 +88,79 @@ def _search(study: StudyResults) -> Iterator[Table]:
     yield _table("Search", f"Condition: {condition_of(study)}.", "search", study.search, shown, [])
 
 
-def _points(study: StudyResults) -> Iterator[Table]:
+def best_tables(study: StudyResults) -> Iterator[PageTable]:
+    """For each key that is a choice, its best value at every setting of the other keys."""
+    if len(study.dimensions) < 2 or len(study.search):
+        return
+    choices = (
+        [study.compared, *study.others(study.compared)]
+        if len(study.dimensions) == 2
+        else [study.compared]
+    )
+    for choice in choices:
+        rankings = [rank(study, rows) for rows in study.groups(study.others(choice))]
+        rankings = [ranking for ranking in rankings if ranking.gaps]
+        if (
+            rankings
+            and not choice.is_environment
+            and (choice is study.compared or choice.is_senders)
+        ):
+            yield _best_table(study, choice, rankings)
+
+
+def _best_table(study: StudyResults, choice: Dimension, rankings: list[Ranking]) -> PageTable:
+    def values(dimension: Dimension, rows: Iterable[int]) -> list[str]:
+        return [study.name(row, [dimension]).removeprefix(f"{dimension.name} ") for row in rows]
+
+    def close(ranking: Ranking) -> str:
+        if ranking.tied:
+            return m.listed(values(choice, ranking.tied))
+        return "" if ranking.has_intervals else "untested: one run"
+
+    def rates(ranking: Ranking) -> str:
+        kbps = m.RATE.values(study.points)[ranking.rows]
+        spread = f"{m.number(kbps.min())} to {m.number(kbps.max())}"
+        return spread if rates_differ(study, ranking.rows) else ""
+
+    best = [ranking.best for ranking in rankings]
+    words = {m.sentence_case(d.name): values(d, best) for d in study.others(choice)}
+    words[f"Best {choice.name}"] = values(choice, best)
+    notes = {
+        "Not clearly ahead of": list(map(close, rankings)),
+        "Unequal wire rates (kbit/s)": list(map(rates, rankings)),
+    }
+    words |= {title: texts for title, texts in notes.items() if any(texts)}
+    heading, measures = f"The best {choice.name} for each setting", [study.main_measure, m.RATE]
+    return _table(heading, "", "points", study.points.iloc[best], words, measures)
+
+
+def point_tables(study: StudyResults) -> Iterator[PageTable]:
     points = study.points
     order = np.concatenate(study.groups(study.dimensions))
     words = {
         m.sentence_case(d.name): [d.settings[i].removeprefix(f"{d.name} ") for i in d.index[order]]
         for d in study.dimensions
     }
-    losses = m.loss_measures(points)
+    if len(set(codecs := codec_names(study)) - {""}) > 1 and "Codec" not in words:
+        words["Codec"] = [codecs[row].removeprefix("the ") for row in order]
+    losses = study.losses
     runs = Measure("replications", "runs")
     if study.folder.has_video:
-        measures = [m.RATE, m.CODED_PSNR, m.PSNR, m.MODEL_PSNR, m.SSIM, m.LOAD, *losses]
+        measures = [m.RATE, m.CODED_PSNR, m.PSNR, m.MODEL_PSNR, m.SSIM, m.VMAF, m.LOAD, *losses]
+        measures += [m.PAYLOAD_LOSS] if unlike_payload_loss(study) else []
     else:
         theory = [m.theory_of(loss) for loss in losses]
         measures = [m.LOAD, m.UTILISATION, *losses, *theory, m.MEAN_DELAY, m.TAIL_DELAY]
     points = points.iloc[order]
-    caption = "Means with 95% intervals; “<” gives the upper bound where no loss was seen."
-    yield _table("Results", caption, "points", points, words, [runs, *measures])
+    caption = "Means with 95% intervals."
+    yield _table("Results", caption, "points", points, words, [runs, *measures], study.terms)
     if study.folder.has_video:
         chroma = [Measure(f"psnr_{c.lower()}", f"{c} PSNR", "dB", decimals=2) for c in ("Cb", "Cr")]
         damage = [m.WORST_PSNR, m.DAMAGED, m.RECOVERY, *chroma]
         caption = f"A frame is damaged if loss cost it more than {DAMAGE_DB:g} dB."
         yield _table("Damage", caption, "points", points, words, damage)
     extras = {
+        "Freezes, delay and repair": [m.FROZEN, m.FRAME_DELAY, m.CODING_DELAY, m.RETRANSMITTED],
         "Cell loss by frame type": m.FRAME_TYPE_LOSS,
         "Chosen leaks": [
             Measure(column, column.removeprefix("leak_"), decimals=2)
@@ -112,10 +171,10 @@ def _points(study: StudyResults) -> Iterator[Table]:
         known = np.any([np.isfinite(each.values(points)) for each in shown], axis=0)
         if known.any():
             labels = {title: np.array(texts)[known].tolist() for title, texts in words.items()}
-            yield _table(heading, "", "points", points[known], labels, shown)
+            yield _table(heading, "", "points", points[known], labels, shown, study.terms)
 
 
-def _network(study: StudyResults) -> Iterator[Table]:
+def _network(study: StudyResults) -> Iterator[PageTable]:
     caption = f"{m.sentence_case(study.describe_run(study.shown_run))}."
     videos, hops, flows, paths = (
         study.folder.table(name, [study.shown_run])
@@ -123,20 +182,39 @@ def _network(study: StudyResults) -> Iterator[Table]:
     )
     if len(videos):
         quality = [m.RATE, m.CODED_PSNR, m.PSNR, m.WORST_PSNR, m.SSIM, *m.loss_measures(videos)]
-        yield _table("Video flows", caption, "flows", videos, {"Flow": videos["flow"]}, quality)
+        quality += [m.VMAF, m.FROZEN, m.FRAME_DELAY, m.RETRANSMITTED]
+        yield _table(
+            "Video flows", caption, "flows", videos, {"Flow": videos["flow"]}, quality, study.terms
+        )
     if len(hops):
         measures = [Measure("rate_bps", "link rate", "Mbit/s", 1e-6)]
         measures += [Measure(name, name, "cells") for name in ("buffer", "threshold")]
         measures += [m.LOAD, m.UTILISATION, Measure("cells_mean", "mean occupancy", "cells")]
         measures += [Measure("cells_max", "peak occupancy", "cells")]
-        yield _table("Hops", caption, "hops", hops, {"Hop": hops["hop"]}, measures)
+        yield _table("Hops", caption, "hops", hops, {"Hop": hops["hop"]}, measures, study.terms)
     if len(flows):
-        words = {"Hop": flows["hop"], "Flow": flows["flow"], "CLP": flows["clp"]}
+        words = {"Hop": flows["hop"], "Flow": flows["flow"], **_priorities(study, flows)}
         bursts = [Measure("burst_mean", "mean burst", "cells")]
-        yield _table("Flows at each hop", caption, "network", flows, words, _cells(flows, bursts))
+        yield _table(
+            "Flows at each hop",
+            caption,
+            "network",
+            flows,
+            words,
+            _cells(flows, bursts),
+            study.terms,
+        )
     if len(paths) and len(hops) > 1:
-        words = {"Flow": paths["flow"], "CLP": paths["clp"]}
-        yield _table("Flows from end to end", caption, "paths", paths, words, _cells(paths, []))
+        words = {"Flow": paths["flow"], **_priorities(study, paths)}
+        yield _table(
+            "Flows from end to end", caption, "paths", paths, words, _cells(paths, []), study.terms
+        )
+
+
+def _priorities(study: StudyResults, table: pd.DataFrame) -> dict[str, pd.Series]:
+    if study.terms("CLP") == "CLP":
+        return {"CLP": table["clp"]}
+    return {"Priority": table["clp"].map({0: "high", 1: "low"})}
 
 
 def _cells(table: pd.DataFrame, extras: list[Measure]) -> list[Measure]:

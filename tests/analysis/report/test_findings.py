@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from analysis.report.findings import findings
+from analysis.report.findings.ranking import difference
 from analysis.report.folder import ResultTables
-from analysis.report.ranking import difference
 from analysis.report.results import StudyResults
 from tests.analysis.report.made_up import write_folder
 

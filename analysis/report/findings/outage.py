@@ -13,12 +13,15 @@ _LONGEST_SHARE = 0.25
 
 
 def find_outage(study: StudyResults) -> tuple[float, float] | None:
-    """Its start and end in seconds, if all the rival runs lost cells in the same few frames."""
+    """Its start and end in seconds, if all the compared runs lost cells in the same few frames.
+
+    Loss in the first frame alone is no outage, but the burst with which a coder starts.
+    """
     spells = set()
     for run in study.compared_runs.values() if study.frames else ():
         frames = study.frames[run]
         hit = np.flatnonzero(frames["lost_high"] + frames["lost_low"])
-        if not len(hit) or hit[-1] - hit[0] + 1 > _LONGEST_SHARE * len(frames):
+        if not len(hit) or hit[-1] == 0 or hit[-1] - hit[0] + 1 > _LONGEST_SHARE * len(frames):
             return None
         start_s, last_s, period_s = frames["time_s"].iloc[[hit[0], hit[-1], 1]]
         spells.add((float(start_s), float(last_s + period_s), float(period_s)))
@@ -36,7 +39,7 @@ def recovery_finding(study: StudyResults) -> Iterator[str]:
         return
     recovered, damaged = [], []
     for row, run in study.compared_runs.items():
-        setting = f" for {study.describe(row, [study.compared])}" if study.dimensions else ""
+        setting = f" for {study.name(row, [study.compared])}" if study.dimensions else ""
         back_s = _recovery_time_s(study.frames[run])
         if back_s is None:
             damaged.append(setting)
@@ -56,7 +59,7 @@ def recovery_finding(study: StudyResults) -> Iterator[str]:
         text += f" The picture is {back} {listed(recovered, len(recovered))}."
     if damaged:
         subject = "It is not back" if recovered else f"The picture is not {back}"
-        text += f" {subject} by the end of the clip{','.join(damaged)}."
+        text += f" {subject} by the end of the clip{' or'.join(damaged)}."
     yield text
 
 

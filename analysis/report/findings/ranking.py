@@ -1,16 +1,21 @@
 """Which of some points is best, and how sure that is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.report.measures import PSNR, RATE
 from analysis.report.results import Rows, StudyResults
 from analysis.statistics import Estimate, estimate_mean
+
+_EQUAL_RATE = 1.03
+"""Wire rates within this factor count as equal."""
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """Points from best to worst by the study's headline result."""
+    """Points from best to worst by the study's main result."""
 
     rows: list[int]
     gaps: dict[int, Estimate]
@@ -26,8 +31,18 @@ class Ranking:
         return [row for row, gap in self.gaps.items() if gap.mean == 0 or gap.lower <= 0]
 
     @property
+    def lead_db(self) -> str:
+        """The best PSNR's lead over the second, with its interval."""
+        return PSNR.with_interval(*self.gaps[self.rows[1]])
+
+    @property
     def has_intervals(self) -> bool:
         return all(np.isfinite(gap.lower) for gap in self.gaps.values())
+
+
+def rates_differ(study: StudyResults, rows: Sequence[int] | Rows) -> bool:
+    rates = RATE.values(study.points)[rows]
+    return bool(rates.max() > _EQUAL_RATE * rates.min())
 
 
 def rank(study: StudyResults, rows: Rows) -> Ranking:
@@ -40,7 +55,7 @@ def rank(study: StudyResults, rows: Rows) -> Ranking:
 
 
 def difference(study: StudyResults, one: int, other: int) -> Estimate:
-    """One point's headline result less another's.
+    """One point's main result less another's.
 
     Points share their random numbers, so replications are compared in pairs: the difference is
     known far better than the two separate intervals suggest.

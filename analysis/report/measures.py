@@ -90,7 +90,7 @@ class Measure:
         return self.with_interval(*(self.factor * _or_nan(row.get(self.column + e)) for e in ends))
 
     def with_interval(self, mean: float, lower: float, upper: float) -> str:
-        """Values that are already in ``unit``. An interval that is lopsided is given by its ends."""
+        """Values that are already in ``unit``. A lopsided interval is given by its ends."""
         if math.isnan(mean):
             return ""
         if self.is_loss and mean == 0:

@@ -49,7 +49,7 @@ def sweep_charts(study: StudyResults) -> Iterator[Chart]:
     # Where nothing was lost, a plot of upper bounds would only look like a plot of losses.
     lossy = [loss for loss in losses if (loss.values(study.points) > 0).any()]
     if lossy:
-        yield _against(study, along, "loss", lossy)
+        yield _against(study, along, "loss", lossy if coloured_dimension(study, along) else losses)
     if unlike_payload_loss(study) and (m.PAYLOAD_LOSS.values(study.points) > 0).any():
         yield _against(study, along, "payload-loss", [m.PAYLOAD_LOSS])
     if not study.folder.has_video and study.folder.has(m.MEAN_DELAY.column):

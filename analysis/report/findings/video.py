@@ -77,4 +77,5 @@ def further_flows(study: StudyResults) -> Iterator[str]:
         codec = set(codec_names(study, f"flows.{index}.codec"))
         coded = f"{m.CODED_PSNR.digits(means[m.CODED_PSNR.column][worst])} dB before the network"
         coded += f", with {codec.pop()}" if len(codec) == 1 and "" not in codec else ""
-        yield f"Flow “{name}” ({coded}) receives {received}, and {study.terms(loss or 'loses no cell')}."
+        loss = study.terms(loss or "loses no cell")
+        yield f"Flow “{name}” ({coded}) receives {received}, and {loss}."

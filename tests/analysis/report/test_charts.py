@@ -59,7 +59,7 @@ def test_keys_that_vary_together_are_one_dimension(tmp_path):
     points.to_csv(tmp_path / "points.csv", index=False)
     (tmp_path / "manifest.json").write_text('{"format":1,"swept":["codec.levels","codec.filter"]}')
     (dimension,) = StudyResults(ResultTables.open(tmp_path)).dimensions
-    assert dimension.settings == ["levels 2, filter haar", "levels 3, filter cdf97"]
+    assert dimension.settings == ["levels 2 and filter haar", "levels 3 and filter cdf97"]
 
 
 def test_runs_compared_in_time_share_a_replication(tmp_path):

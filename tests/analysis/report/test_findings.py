@@ -89,8 +89,9 @@ def test_no_loss_is_a_bound_and_theory_is_held_to_the_intervals(tmp_path):
 
     write_folder(tmp_path, {"network.hops.0.buffer": [5, 10, 40]}, result)
     text = " ".join(findings(study_of(tmp_path)))
-    assert "no loss seen (below 10⁻⁵)" in text
-    assert "Theory (M/D/1/K) lies within the 95% interval for 2 of the 3" in text
+    assert "no loss (below 10⁻⁵)" in text
+    assert "Theory (M/D/1/K) lies within the 95% interval for 1 of the 2" in text
+    assert "With no loss, 1 more cannot test it" in text
 
 
 def test_the_drift_models_error_and_the_chosen_leaks_are_stated(tmp_path):

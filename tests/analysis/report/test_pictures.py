@@ -15,12 +15,11 @@ def save(path, clip, worst_frame):
     return read_index(path, 7), picture_folder(path, 7)
 
 
-def test_a_long_clip_is_thinned_and_keeps_its_worst_frame(tmp_path):
+def test_a_long_clip_keeps_every_frame_around_its_worst(tmp_path):
     index, folder = save(tmp_path, flat_clip(np.arange(2000) % 251, 19, 19), worst_frame=1001)
-    assert len(index.frames) <= 601
-    assert index.frames[-1] > 1990
+    assert index.frames == list(range(801, 1401))
     sheet = np.asarray(Image.open(folder / "received.jpg"), int)
-    for frame in (0, 1001, index.frames[-1]):
+    for frame in (801, 1001, index.frames[-1]):
         x, y = index.corner(index.frames.index(frame))
         assert abs(sheet[y + 8, x + 8] - frame % 251) <= 2
     assert Image.open(folder / "worst-coded.png").getpixel((0, 0)) == (1001 % 251,) * 3

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.stream import CodedClip, Payloads, Setup
+from codec.stream import CodedClip, FrameLog, Payloads, Setup
 from codec.video.clip import Clip, Frame
 
 
@@ -90,13 +90,13 @@ class Decoder(ABC):
 
     @abstractmethod
     def decode(self, payloads: Payloads) -> Frame | None:
-        """Take what arrived of the next frame period, in any order, and give the next picture.
+        """Take what arrived of the next `CodedFrame`, in any order, and give the next picture.
 
         What is missing is concealed. A codec that reorders frames gives None at first.
         """
 
     def flush(self) -> list[Frame]:
-        """After the last period, give one picture for each None."""
+        """After the last frame, give one picture for each None."""
         return []
 
     @abstractmethod
@@ -130,7 +130,11 @@ class Recording:
         self._numbers.extend([frame.number] * len(frame.layer))
 
     def coded_clip(
-        self, setup: Setup, mse: NDArray[np.float64], chosen: Mapping[str, float]
+        self,
+        setup: Setup,
+        mse: NDArray[np.float64],
+        chosen: Mapping[str, float],
+        log: FrameLog | None = None,
     ) -> CodedClip:
         """The arrays share the recording's memory, so no frame can be added afterwards."""
         return CodedClip(
@@ -141,4 +145,5 @@ class Recording:
             mse,
             chosen=chosen,
             captured=np.frombuffer(self._numbers, np.int32),
+            log=log,
         )

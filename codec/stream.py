@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,6 +69,37 @@ class Setup:
     payload_bytes: int = 48
     parameter_sets: bytes = b""
     """What a standard codec sends out of band."""
+    packets: bool = field(default=False, kw_only=True)
+    """Whether a payload of the subband coder holds several slices of `payload_bytes`."""
+    has_ceiling: bool = field(default=False, kw_only=True)
+    """Whether a rate ceiling may change the step, which every slice must then name."""
+
+
+class FrameLog(NamedTuple):
+    """What the subband encoder chose for each frame."""
+
+    step: NDArray[np.float64]
+    """Zero for a frame that was skipped."""
+    vector_bits: NDArray[np.float64]
+    intra: NDArray[np.bool_]
+
+    @classmethod
+    def empty(cls, frames: int) -> "FrameLog":
+        return cls(np.zeros(frames), np.zeros(frames), np.zeros(frames, np.bool_))
+
+    def note(self, number: int, step: float, vector_bits: float, intra: bool) -> None:
+        self.step[number], self.vector_bits[number], self.intra[number] = step, vector_bits, intra
+
+    def columns(self, fps: Fraction, first: int = 0) -> dict[str, float]:
+        """The results' columns, over the frames from ``first`` on."""
+        steps, vector_bits, intra = (values[first:] for values in self)
+        vector_total = float(np.cumsum([0.0, *vector_bits])[-1])
+        return {
+            "step_mean": float(np.mean(steps[steps > 0])) if steps.any() else 0.0,
+            "vector_kbps": vector_total * float(fps) / max(len(steps), 1) / 1000,
+            "intra_frames": int(intra.sum()),
+            "skipped_frames": int(np.sum(steps == 0)),
+        }
 
 
 @dataclass(frozen=True)
@@ -88,3 +120,9 @@ class CodedClip:
     """What the encoder settled on by itself, as columns for the results."""
     captured: NDArray[np.int32] | None = None
     """The frame that each payload belongs to, where a smoothing buffer can send it later."""
+    log: FrameLog | None = None
+
+    def chosen_from(self, first: int) -> dict[str, float]:
+        """`chosen`, without the frames before ``first``."""
+        later = self.log.columns(self.setup.format.fps, first) if self.log else {}
+        return {name: later.get(name, value) for name, value in self.chosen.items()}

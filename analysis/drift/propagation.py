@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec import BASE, ENHANCEMENT, CodedClip
-from codec.subband.decoder import follow, reconstructions
+from codec.subband.decoder import SubbandDecoder, follow, reconstructions
 from codec.subband.layout import BandLayout, Signal
 from codec.subband.loop import Loop
 from codec.subband.reconstruction import Reconstruction
@@ -31,13 +31,14 @@ class Exposure(NamedTuple):
 
 def exposures(coded: CodedClip) -> Iterator[Exposure]:
     """Walk through a clip, holding one frame at a time."""
-    loop = Loop(coded.setup)
+    decoder = SubbandDecoder(coded.setup)
+    loop = decoder.loop
     layout, previous, ghost = loop.layout, loop.last, loop.layout.zeros()
     base = coded.layer == BASE
     plus = np.random.default_rng(0).random(len(base)) < 0.5
     walks = (reconstructions(coded.setup, coded.payloads.select(s)) for s in (base, base | plus))
     for number, (frame, bare, half) in enumerate(
-        zip(follow(loop, coded.payloads), *walks, strict=True)
+        zip(follow(decoder, coded.payloads), *walks, strict=True)
     ):
         if frame.full is not previous.full:  # else the frame was skipped, and the last one stays
             ghost = _carry(loop, number, previous, frame, ghost)

@@ -26,6 +26,8 @@ MOST_ATOMS_A_SAMPLE = 2
 class PursuitCoder:
     """Atoms for predicted frames. Intra frames go to the uniform coder, as in the paper."""
 
+    carried = ()
+
     def __init__(self, layout: BandLayout, settings: SubbandCodec, pursuit: Pursuit) -> None:
         self._layout, self._control, self._count = layout, settings.control, pursuit.atoms
         self._uniform, self._intra = UniformCoder(layout, settings), True

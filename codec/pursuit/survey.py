@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from codec.pursuit.atoms import ACROSS, BAND, DOWN, Atoms
 from codec.pursuit.coder import PursuitCoder, high_axes
 from codec.pursuit.settings import Pursuit, table_of
+from codec.steps import encode_all
 from codec.stream import CodedClip, Packing, Setup
-from codec.subband.encoder import encode_once
+from codec.subband.encoder import SubbandEncoder
 from codec.subband.layout import Signal
 from codec.subband.loop import Loop
 from codec.subband.rate_control.settings import FixedDistortion
@@ -67,7 +68,7 @@ def survey(clip: Clip, settings: SubbandCodec, packing: Packing) -> PursuitSurve
     setup = Setup(settings, clip.format, len(clip), packing.payload_bytes)
     loop = Loop(setup)
     loop.coder = recorder = _Recorder(loop, pursuit)
-    coded = encode_once(loop, clip, packing)
+    coded = encode_all(SubbandEncoder(loop, packing), clip)
     seconds = process_time() - start
     table, entries, slots = table_of(settings), pursuit.entries(settings), loop.layout.planes[0]
     usage, counts = np.zeros((2, len(table)), np.int64), np.zeros(len(slots), np.int64)

@@ -41,6 +41,7 @@ class BlockCoder:
     """Codes each band of each layer in 8×8 blocks."""
 
     meets_goal_itself = False
+    carried: Sequence[Marks] = ()
 
     def __init__(self, layout: BandLayout, settings: SubbandCodec, blocks: PaddedBlocks) -> None:
         self._layout, self._coarseness = layout, (settings.base_coarseness(), 1.0)
@@ -103,6 +104,7 @@ class ObjectCoder(BlockCoder):
     def __init__(self, layout: BandLayout, settings: SubbandCodec, shape: ObjectShape) -> None:
         super().__init__(layout, settings, shape)
         self._outline = Outline(layout.shapes[0])
+        self.carried = self._outline.mask, self._outline.unknown
         self._masks: Iterator[tuple[int, Marks]] = enumerate(
             read_masks(shape.mask, layout.shapes[0])
         )

@@ -1,27 +1,35 @@
-"""The four functions that every kind of codec has."""
+"""The functions that every kind of codec has."""
 
 from dataclasses import replace
 
-from codec.mean_rate import MeanRate, reach_mean_rate
+from codec.mean_rate import MeanRate, MeanRateBudget, reach_mean_rate
 from codec.pursuit.settings import Pursuit
 from codec.pursuit.survey import pruned
 from codec.settings import CodecInputError
+from codec.steps import LiveCall, encode_all
 from codec.stream import CodedClip, Packing, Setup
-from codec.subband.decoder import decode, lost_map
-from codec.subband.encoder import encode_once
+from codec.subband.decoder import SubbandDecoder, decode
+from codec.subband.encoder import SubbandEncoder
 from codec.subband.entropy.arithmetic import MOST_PAYLOAD_BYTES
 from codec.subband.entropy.model import load_model
+from codec.subband.entropy.slices import slice_bytes
 from codec.subband.loop import Loop
-from codec.subband.rate_control.settings import ConstantRate, FixedDistortion, FixedStep
+from codec.subband.maps import lost_map
+from codec.subband.rate_control.settings import (
+    COARSEST_STEP,
+    FINEST_STEP,
+    ConstantRate,
+    FixedDistortion,
+    FixedStep,
+)
 from codec.subband.residual.kinds import check_residual
 from codec.subband.settings import SubbandCodec
 from codec.video.clip import Clip, VideoFormat
 
-__all__ = ["check", "decode", "encode", "lost_map"]
+__all__ = ["check", "decode", "encode", "lost_map", "make_decoder", "make_encoder"]
 
 _CELL_BITS, _LEAST_PAYLOAD_BYTES = 53 * 8, 24
 _INTRA_RATIO = 0.7
-_FINEST_STEP, _COARSEST_STEP = 0.4, 380.0
 
 
 def check(settings: SubbandCodec, format: VideoFormat, frames: int | None = None) -> None:
@@ -37,28 +45,69 @@ def check(settings: SubbandCodec, format: VideoFormat, frames: int | None = None
         )
 
 
-def encode(clip: Clip, settings: SubbandCodec, packing: Packing) -> CodedClip:
+def make_encoder(
+    clip: Clip,
+    settings: SubbandCodec,
+    packing: Packing,
+    live: LiveCall | None,
+    rehearsal: CodedClip | None,
+) -> SubbandEncoder:
+    """An encoder with every choice made: the rehearsal's, if there is one."""
+    has_mean_rate = isinstance(settings.control, MeanRate)
+    if has_mean_rate and not rehearsal:
+        rehearsal = encode(clip, settings, packing, live)
+    if not rehearsal:
+        return SubbandEncoder(Loop(_setup(clip, settings, packing, live)), packing, live)
+    budget = MeanRateBudget(rehearsal, packing) if live and has_mean_rate else None
+    return SubbandEncoder(Loop(rehearsal.setup), packing, live, budget, dict(rehearsal.chosen))
+
+
+def make_decoder(setup: Setup) -> SubbandDecoder:
+    return SubbandDecoder(setup)
+
+
+def encode(
+    clip: Clip, settings: SubbandCodec, packing: Packing, live: LiveCall | None = None
+) -> CodedClip:
     """Code a clip, one frame at a time. `mean_rate` goes through it a few times."""
+    setup = _setup(clip, settings, packing, live)
+    if not isinstance(settings.control, MeanRate):
+        return encode_all(SubbandEncoder(Loop(setup), packing, live), clip)
+
+    def encode_at(step: float) -> CodedClip:
+        control = FixedDistortion.near_step(step)
+        loop = Loop(replace(setup, settings=setup.settings.model_copy(update={"control": control})))
+        return encode_all(SubbandEncoder(loop, packing, chosen={"psnr_target": control.psnr}), clip)
+
+    rate_bps, format = settings.control.rate, clip.format
+    bits_per_pixel = rate_bps / (format.width * format.height * float(format.fps))
+    first = 9 / bits_per_pixel**0.6  # about right for natural pictures
+    return reach_mean_rate(
+        rate_bps, encode_at, packing, first=first, finest=FINEST_STEP, coarsest=COARSEST_STEP
+    )
+
+
+def final_setup(clip: Clip, settings: SubbandCodec, packing: Packing) -> Setup:
+    """The set-up that `encode` ends with. Only `mean_rate` has to code the clip to find it."""
+    if isinstance(settings.control, MeanRate):
+        return encode(clip, settings, packing).setup
+    return _setup(clip, settings, packing, None)
+
+
+def _setup(clip: Clip, settings: SubbandCodec, packing: Packing, live: LiveCall | None) -> Setup:
     check(settings, clip.format, len(clip))
     if not _LEAST_PAYLOAD_BYTES <= packing.payload_bytes <= MOST_PAYLOAD_BYTES:
         raise CodecInputError(
             f"the subband coder fills payloads of {_LEAST_PAYLOAD_BYTES} to "
             f"{MOST_PAYLOAD_BYTES} bytes, not {packing.payload_bytes}"
         )
-    settings = _with_choices_made(clip, settings)
-    if not isinstance(settings.control, MeanRate):
-        return _encode(clip, settings, packing)
-
-    def encode_at(step: float) -> CodedClip:
-        control = FixedDistortion.near_step(step)
-        coded = _encode(clip, settings.model_copy(update={"control": control}), packing)
-        return replace(coded, chosen={**coded.chosen, "psnr_target": control.psnr})
-
-    rate_bps, format = settings.control.rate, clip.format
-    bits_per_pixel = rate_bps / (format.width * format.height * float(format.fps))
-    first = 9 / bits_per_pixel**0.6  # about right for natural pictures
-    return reach_mean_rate(
-        rate_bps, encode_at, packing, first=first, finest=_FINEST_STEP, coarsest=_COARSEST_STEP
+    return Setup(
+        _with_choices_made(clip, settings),
+        clip.format,
+        len(clip),
+        slice_bytes(packing),
+        packets=packing.packets,
+        has_ceiling=bool(live and live.most_rate_bps),
     )
 
 
@@ -72,16 +121,3 @@ def _with_choices_made(clip: Clip, settings: SubbandCodec) -> SubbandCodec:
         pruned(clip, settings) if isinstance(settings.residual, Pursuit) else settings.residual
     )
     return settings.model_copy(update={"control": control, "residual": residual})
-
-
-def _encode(clip: Clip, settings: SubbandCodec, packing: Packing) -> CodedClip:
-    setup = Setup(settings, clip.format, len(clip), packing.payload_bytes)
-    return encode_once(Loop(setup), clip, packing)
-
-
-def final_setup(clip: Clip, settings: SubbandCodec, packing: Packing) -> Setup:
-    """The set-up that `encode` ends with. Only `mean_rate` has to code the clip to find it."""
-    if isinstance(settings.control, MeanRate):
-        return encode(clip, settings, packing).setup
-    check(settings, clip.format, len(clip))
-    return Setup(_with_choices_made(clip, settings), clip.format, len(clip), packing.payload_bytes)

@@ -1,85 +1,69 @@
-"""From a clip to payloads."""
+"""From a frame, and what the sender has learnt, to payloads."""
 
 import numpy as np
 
-from codec.stream import CodedClip, Packing, Payloads
+from codec.mean_rate import MeanRateBudget
+from codec.steps import NO_FEEDBACK, CodedFrame, Encoder, EncoderFeedback, LiveCall, Recording
+from codec.stream import CodedClip, FrameLog, Packing, Setup
 from codec.subband.bands.planes import mean_squared_error, to_picture
-from codec.subband.encoding.frame import FrameEncoder, FramePayloads
+from codec.subband.encoding.frame import FrameEncoder
+from codec.subband.encoding.tracking import DecoderTracker
+from codec.subband.entropy.slices import Packer
 from codec.subband.loop import Loop
-from codec.subband.rate_control.controllers import (
-    ConstantRateController,
-    FixedDistortionController,
-    FixedStepController,
-    RateController,
-    WholePayloadController,
-)
-from codec.subband.rate_control.settings import ConstantRate, FixedDistortion
-from codec.subband.residual.uniform import UniformCoder
-from codec.video.clip import Clip
-from codec.video.reduction import reduce_clip
+from codec.subband.rate_control.kinds import make_rate_control
+from codec.video.clip import Frame
+from codec.video.reduction import frame_reducer
 
 
-def encode_once(loop: Loop, clip: Clip, packing: Packing) -> CodedClip:
-    """Code a clip under a control that needs one pass."""
-    setup, settings, output = loop.setup, loop.settings, _Output()
-    controller = _controller(loop, packing)
-    mse, steps, intra_frames = np.zeros(len(clip)), [], 0
-    halvings = settings.halvings()
-    small = iter(reduce_clip(clip, settings, halvings)) if halvings else None
-    for number, source in enumerate(clip):
-        frame = FrameEncoder(loop, number, source, loop.step_at(controller.quantiser_offset, False))
-        if written := controller.encode(frame):
-            output.add(number, written)
-            loop.keep(frame.reconstruction)
-            steps.append(frame.step)
-            intra_frames += frame.intra
-        if isinstance(controller, ConstantRateController) and (stuffing := controller.stuffing()):
-            output.add(number, stuffing)
-        luma = to_picture(next(small)[0]) if small else frame.luma
-        mse[number] = mean_squared_error(luma, loop.last.picture(0, halvings))
-    chosen = {
-        "step_mean": float(np.mean(steps)) if steps else 0.0,
-        "vector_kbps": output.vector_bits * float(clip.format.fps) / max(len(clip), 1) / 1000,
-        "intra_frames": intra_frames,
-    }
-    layers = np.frombuffer(output.layers, np.uint8)
-    captured = np.repeat(np.array(output.numbers, np.int32), output.counts)
-    if isinstance(controller, ConstantRateController):
-        chosen["skipped_frames"] = len(clip) - len(steps)
-        sent = controller.periods(layers, captured)
-    else:
-        sent = captured
-    payloads = output.payloads(packing.payload_bytes)
-    return CodedClip(setup, payloads, sent, layers, mse, chosen=chosen, captured=captured)
+class SubbandEncoder(Encoder):
+    """Codes under a control that needs one pass. It never holds a frame back."""
 
+    def __init__(
+        self,
+        loop: Loop,
+        packing: Packing,
+        live: LiveCall | None = None,
+        budget: MeanRateBudget | None = None,
+        chosen: dict[str, float] | None = None,
+    ) -> None:
+        """``chosen`` holds the choices that were made before the first frame."""
+        self.setup: Setup = loop.setup
+        self._loop, self._packer, self._chosen = loop, Packer(packing), chosen or {}
+        self._control = make_rate_control(loop, self._packer, live, budget)
+        self._tracker = DecoderTracker(loop.setup) if live and live.track else None
+        self._halvings = loop.settings.halvings()
+        self._reduce = frame_reducer(self.setup.format, loop.settings, self._halvings)
+        self._recording, self._log = Recording(), FrameLog.empty(self.setup.frames)
+        self._mse = np.zeros(self.setup.frames)
+        self._number, self._owes_key_frame = 0, False
 
-def _controller(loop: Loop, packing: Packing) -> RateController:
-    setup, control = loop.setup, loop.settings.control
-    if isinstance(control, FixedDistortion):
-        return FixedDistortionController(control, weighted=setup.settings.weights is not None)
-    if isinstance(control, ConstantRate):
-        return ConstantRateController(control, setup, packing)
-    in_cells = packing.payload_bytes <= Packing().payload_bytes  # longer ones are too hard to fill
-    if in_cells and loop.settings.rdoq and isinstance(loop.coder, UniformCoder):
-        return WholePayloadController(loop.coder, packing.payload_bytes)
-    return FixedStepController()
+    def encode(self, frame: Frame, feedback: EncoderFeedback = NO_FEEDBACK) -> CodedFrame:
+        loop, number = self._loop, self._number
+        if number >= self.setup.frames:
+            raise ValueError(f"this encoder was set up for {self.setup.frames} frames")
+        if self._tracker:
+            loop.last = self._tracker.update(feedback)
+        self._owes_key_frame |= feedback.key_frame
+        self._control.take(number, feedback)
+        usual_step = loop.step_at(self._control.quantiser_offset, False)
+        trial = FrameEncoder(loop, self._packer, number, frame, usual_step, self._owes_key_frame)
+        written = self._control.encode(trial)
+        if written:
+            loop.keep(trial.reconstruction)
+            self._owes_key_frame &= not trial.intra
+            self._log.note(number, trial.step, written.vector_bits, trial.intra)
+        coded = self._control.send(trial, written)
+        if self._tracker:
+            self._tracker.add(coded.payloads, loop.state() if written else None)
+        luma = to_picture(self._reduce(frame[:1])[0]) if self._halvings else trial.luma
+        self._mse[number] = mean_squared_error(luma, loop.last.picture(0, self._halvings))
+        self._recording.add(coded)
+        self._number += 1
+        return coded
 
-
-class _Output:
-    """The payloads so far."""
-
-    def __init__(self) -> None:
-        self.data, self.layers, self.vector_bits = bytearray(), bytearray(), 0.0
-        self.numbers: list[int] = []
-        self.counts: list[int] = []
-
-    def add(self, number: int, written: FramePayloads) -> None:
-        self.data += written.payloads.tobytes()
-        self.layers += written.layers.tobytes()
-        self.vector_bits += written.vector_bits
-        self.numbers.append(number)
-        self.counts.append(len(written.layers))
-
-    def payloads(self, size: int) -> Payloads:
-        data = np.frombuffer(self.data, np.uint8)
-        return Payloads(data, np.arange(len(self.layers) + 1) * size)
+    def coded_clip(self) -> CodedClip:
+        chosen = self._log.columns(self.setup.format.fps)
+        if not self._control.may_skip:
+            del chosen["skipped_frames"]
+        chosen |= {name: value for name, value in self._chosen.items() if name not in chosen}
+        return self._recording.coded_clip(self.setup, self._mse, chosen, self._log)

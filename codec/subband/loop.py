@@ -11,6 +11,7 @@ A band that is in one layer only has no term of the other.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from codec.compiled import inner
 from codec.mean_rate import MeanRate
@@ -56,6 +57,15 @@ def _add_multiple(signal: Signal, other: Signal, factor: np.float32) -> None:
         signal[index] += factor * other[index]
 
 
+class LoopState(NamedTuple):
+    """All that a decoder carries from one frame to the next. Nothing in it ever changes."""
+
+    last: Reconstruction
+    vectors: list[NDArray]
+    """Of each field. They stand in for lost ones."""
+    residual_coder: list[NDArray]
+
+
 class Loop:
     """One end of a stream: its parts, and the last frame."""
 
@@ -74,7 +84,7 @@ class Loop:
         )
         self._refresh = Refresh(self.layout, settings.refresh) if settings.refresh else None
         lengths = [[section.length for section in self.start(0, intra)] for intra in (False, True)]
-        step_varies = settings.control.kind != "step"
+        step_varies = settings.control.kind != "step" or setup.has_ceiling
         self.bitstream = new_bitstream(
             lengths, setup.frames, setup.payload_bytes, step_varies=step_varies
         )
@@ -134,3 +144,15 @@ class Loop:
     def keep(self, frame: Reconstruction) -> None:
         """Make this the frame that the next is predicted from."""
         self.last = frame
+
+    def state(self) -> LoopState:
+        vectors = [field.vectors.copy() for field in self.predictor.fields]
+        return LoopState(self.last, vectors, [array.copy() for array in self.coder.carried])
+
+    def restore(self, state: LoopState) -> None:
+        """Go on from a state of this loop, or of another with the same set-up."""
+        self.last = state.last
+        for field, vectors in zip(self.predictor.fields, state.vectors, strict=True):
+            field.vectors[:] = vectors
+        for array, saved in zip(self.coder.carried, state.residual_coder, strict=True):
+            array[:] = saved

@@ -1,12 +1,12 @@
 """The picture that a decoding at half or quarter size is measured against (Katto 1991, 5.2.3)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from codec.transforms import TransformSettings, make_transform
-from codec.video.clip import Clip, Frame
+from codec.video.clip import Clip, Frame, VideoFormat
 
 
 def reduce_clip(clip: Clip, transform: TransformSettings, halvings: int) -> Clip:
@@ -16,15 +16,23 @@ def reduce_clip(clip: Clip, transform: TransformSettings, halvings: int) -> Clip
     """
     factor = 2**halvings
     width, height = -(-clip.format.width // factor), -(-clip.format.height // factor)
+    reduce = frame_reducer(clip.format, transform, halvings)
+    format = replace(clip.format, width=width, height=height)
+    return replace(clip, format=format, frames=lambda: map(reduce, clip))
+
+
+def frame_reducer(
+    format: VideoFormat, transform: TransformSettings, halvings: int
+) -> Callable[[Frame], Frame]:
+    """The same for one frame at a time, or for its first planes."""
     pyramid = transform.model_copy(update={"levels": halvings})
-    transforms = [make_transform(pyramid, shape) for shape in clip.format.plane_shapes]
+    transforms = [make_transform(pyramid, shape) for shape in format.plane_shapes if halvings]
 
-    def frames() -> Iterator[Frame]:
-        for frame in clip:
-            lowest = (
-                split.forward(plane.astype(np.float32))[0]
-                for split, plane in zip(transforms, frame, strict=True)
-            )
-            yield tuple(np.clip(np.rint(band), 0, 255).astype(np.uint8) for band in lowest)
+    def reduce(frame: Frame) -> Frame:
+        lowest = (
+            split.forward(plane.astype(np.float32))[0]
+            for split, plane in zip(transforms, frame, strict=False)
+        )
+        return tuple(np.clip(np.rint(band), 0, 255).astype(np.uint8) for band in lowest)
 
-    return replace(clip, format=replace(clip.format, width=width, height=height), frames=frames)
+    return reduce if halvings else lambda frame: frame

@@ -9,7 +9,8 @@ import numpy as np
 
 import codec
 from codec.pursuit.survey import survey
-from codec.subband.encoder import encode_once
+from codec.steps import encode_all
+from codec.subband.encoder import SubbandEncoder
 from codec.subband.entropy.model import counts_of
 from codec.subband.loop import Loop
 from tests.benchmarks.train_contexts import training_clips
@@ -36,7 +37,7 @@ def entry_shares(clips, levels):
 
 def block_counts(clip, settings):
     loop = Loop(codec.Setup(settings, clip.format, len(clip)))
-    encode_once(loop, clip, codec.Packing())
+    encode_all(SubbandEncoder(loop, codec.Packing()), clip)
     return sum(counts_of(layer.model) for layer in loop.coder.layers)
 
 

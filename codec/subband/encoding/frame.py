@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from codec.settings import CodecInputError
 from codec.subband.bands.planes import mean_squared_error, to_picture, to_samples
 from codec.subband.entropy.framing import Bitstream, close, for_writing
+from codec.subband.entropy.slices import Packed, Packer
 from codec.subband.loop import Loop
 from codec.subband.reconstruction import Reconstruction
 from codec.video.clip import Frame
@@ -18,25 +19,39 @@ _SCENE_CUT = 0.6
 """The share of intra blocks above which a whole frame goes without prediction."""
 
 
-class FramePayloads(NamedTuple):
-    """A frame's payloads."""
+class FrameSlices(NamedTuple):
+    """A frame as it is written: its slices, one a row, and the payloads that they make."""
 
-    payloads: NDArray[np.uint8]
+    slices: NDArray[np.uint8]
     layers: NDArray[np.uint8]
-    vector_bits: float = 0.0
-    bits: float = 0.0
-    """All but the padding of the last payload."""
+    packed: Packed
+    vector_bits: float
+    bits: float
+    """All but the padding of the last slice."""
+
+    @property
+    def wire_bytes(self) -> float:
+        return float(self.packed.wire_bytes.sum())
 
 
 class FrameEncoder:
     """A frame whose step is still open."""
 
-    def __init__(self, loop: Loop, number: int, source: Frame, usual_step: float) -> None:
+    def __init__(
+        self,
+        loop: Loop,
+        packer: Packer,
+        number: int,
+        source: Frame,
+        usual_step: float,
+        key_frame: bool,
+    ) -> None:
+        self._packer = packer
         pictures = [to_picture(plane) for plane in source]
         self._loop, self.number, self._source, self.luma = loop, number, source, pictures[0]
         self._signal = loop.layout.analyse_pictures(pictures)
         period = loop.settings.intra_period
-        self.intra = number % period == 0 if period else number == 0
+        self.intra = key_frame or (number % period == 0 if period else number == 0)
         if not self.intra and loop.predictor.fields:
             loop.predictor.estimate(loop.last, self.luma, self._signal, usual_step)
             self.intra = bool(np.mean(loop.predictor.fields[0].vectors < 0) > _SCENE_CUT)
@@ -45,6 +60,10 @@ class FrameEncoder:
         self._errors = loop.errors(self._signal, self._prediction)
         self.quantiser_offset, self.step = 0, usual_step
         self.reconstruction: Reconstruction = loop.last
+
+    @property
+    def type(self) -> str:
+        return "I" if self.intra else "P"
 
     @property
     def meets_goal_itself(self) -> bool:
@@ -74,8 +93,8 @@ class FrameEncoder:
         """Over the bands of all planes."""
         return float(np.square(self._signal - self.reconstruction.full).sum())
 
-    def write(self) -> FramePayloads:
-        """Fill payloads with the frame as last quantised."""
+    def write(self) -> FrameSlices:
+        """Fill slices with the frame as last quantised."""
         size = self._loop.bitstream.payloads.shape[1]
         room = 8 + self._loop.layout.size // (4 * size)
         while True:
@@ -90,8 +109,8 @@ class FrameEncoder:
             room *= 4
         count = bitstream.progress["opened"][0]
         layers = np.array([section.layer for section in self._sections], np.uint8)
-        sections = bitstream.headers["section"][:count]
-        return FramePayloads(bitstream.payloads[:count], layers[sections], vector_bits, bits)
+        slices, layers = bitstream.payloads[:count], layers[bitstream.headers["section"][:count]]
+        return FrameSlices(slices, layers, self._packer.pack(slices, layers), vector_bits, bits)
 
     def _write_sections(self, bitstream: Bitstream) -> tuple[float, float]:
         """Return how many bits the vectors took, with their headers, and how many all took."""

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
+from codec.steps import encode_all
 from codec.stream import Packing, Setup
 from codec.subband.coding import final_setup
-from codec.subband.encoder import encode_once
+from codec.subband.encoder import SubbandEncoder
 from codec.subband.entropy import model
 from codec.subband.loop import Loop
 from codec.subband.residual.uniform import UniformCoder
@@ -57,7 +58,7 @@ def _count(
 ) -> tuple[NDArray[np.int64], int]:
     settings = setup.settings.model_copy(update={"contexts": contexts})
     loop = Loop(Setup(settings, setup.format, setup.frames, setup.payload_bytes))
-    coded = encode_once(loop, clip, packing)
+    coded = encode_all(SubbandEncoder(loop, packing), clip)
     models = [loop.model, *([loop.coder.model] if isinstance(loop.coder, UniformCoder) else [])]
     return np.sum([model.counts_of(own) for own in models], axis=0), len(coded.payloads.data)
 

@@ -11,6 +11,8 @@ from codec.settings import BitRate, Settings
 OFFSETS_PER_OCTAVE = 32
 """A step that varies is sent as a quantiser offset: its log ratio to the control's usual step."""
 PEAK = 255
+FINEST_STEP, COARSEST_STEP = 0.4, 380.0
+"""The range in which a step is sought to meet a rate."""
 _STEP_PER_RMS_ERROR = 4.8
 _USUAL_CBR_STEP = 16.0
 
@@ -39,13 +41,14 @@ class FixedStep(Settings):
     step: float = Field(default=16, ge=0.05, le=4096)
     """In grey levels: each band's step is this over the norm of its synthesis filter."""
     intra_ratio: float | None = Field(default=None, ge=0.01, le=10)
-    """An intra frame's step over the others'. Below 1 it leaves later frames less to mend.
+    """An intra frame's step over the others'. Below 1 it leaves later frames less to correct.
 
     Unset: 0.7, like x264's, where `prediction: picture` with `rdoq` predicts from it; else 1.
     """
 
     def step_at(self, offset: int, intra: bool) -> float:
-        return self.step * ((self.intra_ratio or 1.0) if intra else 1.0)
+        ratio = (self.intra_ratio or 1.0) if intra else 1.0
+        return self.step * ratio * 2 ** (offset / OFFSETS_PER_OCTAVE)
 
 
 class ConstantRate(Settings):

@@ -34,6 +34,10 @@ class ResidualCoder(Protocol):
     def sections(self) -> Sequence[Section]:
         """Those of the frame just started, the base's first. They may depend on ``intra``."""
 
+    @property
+    def carried(self) -> Sequence[NDArray]:
+        """The arrays, if any, that a decoder keeps from one frame to the next."""
+
     def start(self, number: int, intra: bool) -> None:
         """Forget the symbols of the last frame."""
 

@@ -92,6 +92,7 @@ class UniformCoder:
     """Quantises every coefficient with one step."""
 
     meets_goal_itself = False
+    carried = ()
 
     def __init__(self, layout: BandLayout, settings: SubbandCodec) -> None:
         self.model = load_model(settings.contexts or settings.prediction)

@@ -7,9 +7,8 @@ import pytest
 from scipy import ndimage
 
 import codec
-from codec.subband.decoder import follow
+from codec.subband.decoder import SubbandDecoder, follow, reconstructions
 from codec.subband.entropy.model import load_model
-from codec.subband.loop import Loop
 from codec.subband.motion.field import Compensator, MotionField, SampleGrid
 from codec.subband.motion.settings import Motion
 from codec.subband.motion.vectors import STILL
@@ -83,7 +82,7 @@ def test_vectors_keep_to_their_precision_and_range(precision, search):
 def test_a_scene_cut_makes_an_intra_frame(prediction):
     clip = generated("scene", (176, 144), 8)
     coded = encode(clip, prediction=prediction)
-    frames = follow(Loop(coded.setup), coded.payloads)
+    frames = reconstructions(coded.setup, coded.payloads)
     assert [number for number, frame in enumerate(frames) if frame.intra] == [0, 4]
     assert encode(clip, prediction=prediction, motion={"intra": False}).chosen["intra_frames"] == 1
 
@@ -98,9 +97,9 @@ def test_intra_blocks_cover_just_what_is_new_and_save_cells():
         encode(clip, prediction="picture", leak=1, step=8, motion={"intra": intra})
         for intra in (True, False)
     )
-    loop = Loop(coded.setup)
-    assert not list(follow(loop, coded.payloads))[1].intra
-    is_intra = loop.predictor.fields[0].vectors < 0
+    decoder = SubbandDecoder(coded.setup)
+    assert not list(follow(decoder, coded.payloads))[1].intra
+    is_intra = decoder.loop.predictor.fields[0].vectors < 0
     assert is_intra[:, :5].all() and not is_intra[:, 7:].any()
     assert np.sum(coded.frame == 1) < np.sum(without.frame == 1) / 2
 

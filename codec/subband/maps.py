@@ -1,0 +1,33 @@
+"""Maps of the picture for the report's player."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.stream import BASE, ENHANCEMENT, Payloads, Setup
+from codec.subband.entropy.framing import coverage
+from codec.subband.entropy.slices import sort_slices
+from codec.subband.loop import Loop
+
+_MARKS = {ENHANCEMENT: 1, BASE: 2}
+
+
+def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArray[np.uint8]]:
+    """For each frame and shown pixel: 2 where base was lost, else 1 where enhancement was."""
+    loop, step, frames = Loop(setup), 2 ** setup.settings.halvings(), range(setup.frames)
+    wholes = sort_slices(setup, loop.bitstream, sent, frames)
+    parts = sort_slices(setup, Loop(setup).bitstream, arrived, frames)
+    for number, whole, part in zip(frames, wholes, parts, strict=True):
+        marks = np.zeros(loop.layout.shapes[0], np.uint8)
+        if whole and part and part.headers["intra"][0] != whole.headers["intra"][0]:
+            part = None  # it was never sent
+        if whole and (not part or len(part.payloads) < len(whole.payloads)):
+            for bitstream in filter(None, (part, whole)):
+                sections = loop.start(number, bool(whole.headers["intra"][0]))
+                for section in sections:
+                    section.code(bitstream)
+            for index, section in reversed(list(enumerate(sections))):
+                lost = coverage(whole, index) & ~(coverage(part, index) if part else np.False_)
+                marks[section.footprint(lost)] = _MARKS[section.layer]
+        yield marks[::step, ::step]

@@ -18,9 +18,9 @@ _REPAID_SHARE = 0.3
 """The most that a frame gives up of its own budget to repay a debt."""
 _UNDER, _AIM, _OVER = 0.9, 0.98, 1.05
 """A frame of a size between the outer shares of its budget is not quantised again."""
-_CLOSE_TRIALS = 3
+_CLOSE_TRIALS = 4
 """After so many trials, any size within the budget will do."""
-_USUAL_SLOPE = 1.2
+_USUAL_SLOPE = 2.0
 """The octaves by which a frame shrinks for an octave of the step."""
 
 
@@ -61,6 +61,7 @@ class CeilingController(RateController):
             budget_bytes = max(period_bytes + self._balance_bytes + loan_bytes, budget_bytes)
         written = None
         if self._is_limiting and not frame.intra:  # the last step is then the better first guess
+            budget_bytes = min(budget_bytes, (budget_bytes + period_bytes) / 2)  # steadier quality
             written = self._fit(frame, self._trial(frame, self.quantiser_offset), budget_bytes)
         if not written or self._quality.is_finer(frame):
             written = self._unlimited(frame)
@@ -90,7 +91,7 @@ class CeilingController(RateController):
     def _fit(self, frame: FrameEncoder, written: FrameSlices, budget_bytes: float) -> FrameSlices:
         """Go on from a trial to the step that meets the budget, or else to the coarsest."""
         too_fine, fitting = -MOST_QUANTISER_OFFSET - 1, self._coarsest + 1
-        best = None
+        best, slope, last = None, _USUAL_SLOPE, None
         for trials in count(1):
             offset, share = frame.quantiser_offset, written.wire_bytes / budget_bytes
             if share > _OVER:
@@ -101,8 +102,10 @@ class CeilingController(RateController):
                     break
             if fitting - too_fine <= 1 or (best and trials >= _CLOSE_TRIALS):
                 break
-            move = OFFSETS_PER_OCTAVE * math.log2(max(share, 0.25) / _AIM) / _USUAL_SLOPE
-            move *= 1 if best else max(trials - 1, 1)  # the size has hardly answered so far
+            excess = OFFSETS_PER_OCTAVE * math.log2(share / _AIM)
+            if last:
+                slope = max((last[1] - excess) / (offset - last[0]), slope / 3)
+            last, move = (offset, excess), max(excess / slope, -OFFSETS_PER_OCTAVE)
             written = self._trial(frame, min(max(offset + round(move), too_fine + 1), fitting - 1))
         if best and best is not written:
             frame.quantise(fitting, self._quality.goal_mse)

@@ -42,6 +42,11 @@ class ConstantRateController(RateController):
             rate_bps = min(self._control.rate, feedback.ceiling_bps)
             period_bytes = max(rate_bps / 8 / float(self._setup.format.fps), 1.0)
             if period_bytes != self._period_bytes:
+                # What the buffer holds has its times already, and so takes as many periods.
+                self._held_bytes *= period_bytes / self._period_bytes
+                self.quantiser_offset = self._moved(
+                    self.quantiser_offset, self._period_bytes, period_bytes, 1.0
+                )
                 self._period_bytes = period_bytes
                 self._rate_since, self._queued_since_bytes = number, self._held_bytes
         self._hold(feedback.resent_bytes)

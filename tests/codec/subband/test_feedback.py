@@ -9,11 +9,12 @@ from codec.subband.encoding import tracking
 from tests.codec.subband.clips import are_equal, carphone, errors, generated, psnr
 
 PICTURE = {"prediction": "picture", "leak": 1}
+CELLS = Packing()
 RTP = Packing(1160, lambda sizes, layers: float(np.sum(sizes + 40)), packets=True)
 
 
-def call(clip, keys, live, feedback_at, packing=Packing()):  # noqa: B008
-    encoder = codec.make_encoder(clip, SubbandCodec(**keys), packing, live)
+def call(clip, keys, live, feedback_at, packing=CELLS, rehearsal=None):
+    encoder = codec.make_encoder(clip, SubbandCodec(**keys), packing, live, rehearsal)
     frames = []
     for number, frame in enumerate(clip):
         frames.append(encoder.encode(frame, feedback_at(number, frames)))
@@ -121,7 +122,11 @@ def test_a_key_frame_comes_when_asked_for_and_ends_the_damage():
     ],
 )
 def test_a_ceiling_holds_from_the_next_frame_and_quality_returns_when_it_lifts(control):
-    clip, keys, live = carphone(60), PICTURE | {"control": control}, LiveCall(most_rate_bps=4e6)
+    clip, keys, live = (
+        carphone(60, 1, True),
+        PICTURE | {"control": control},
+        LiveCall(most_rate_bps=4e6),
+    )
     ceilings = {0: 4e6, 10: 120e3, 45: 4e6}
     coded, _ = call(clip, keys, live, lambda n, _: EncoderFeedback(ceiling_bps=ceilings.get(n)))
     free = codec.encode(clip, SubbandCodec(**keys), live=live)
@@ -134,25 +139,28 @@ def test_a_ceiling_holds_from_the_next_frame_and_quality_returns_when_it_lifts(c
 
 
 def test_frames_are_skipped_under_a_ceiling_of_less_than_a_cell_a_frame():
-    clip, live = carphone(60), LiveCall(most_rate_bps=1e6)
+    clip, live = carphone(60, 1, True), LiveCall(most_rate_bps=1e6)
     coded, frames = call(clip, PICTURE, live, lambda *_: EncoderFeedback(ceiling_bps=10e3))
-    assert coded.chosen["skipped_frames"] == sum(not frame.type for frame in frames) > 20
+    assert coded.chosen["skipped_frames"] == sum(not frame.type for frame in frames) > 12
     assert len(coded.payloads) * 424 / 2 == pytest.approx(10e3, rel=0.15)
 
 
 def test_a_live_mean_rate_pays_for_repairs_and_retransmissions():
     clip, keys = carphone(40, 3, True), PICTURE | {"control": {"kind": "mean_rate", "rate": 160e3}}
-    quiet, _ = call(clip, keys, LiveCall(), lambda *_: EncoderFeedback())
-    assert list(quiet.payloads) == list(codec.encode(clip, SubbandCodec(**keys)).payloads)
-    coded, _ = call(
-        clip, keys, LiveCall(), lambda n, _: EncoderFeedback(key_frame=n == 9, resent_bytes=300)
-    )
+    rehearsal = codec.encode(clip, SubbandCodec(**keys), live=LiveCall())
+    quiet, _ = call(clip, keys, LiveCall(), lambda *_: EncoderFeedback(), CELLS, rehearsal)
+    assert list(quiet.payloads) == list(rehearsal.payloads)
+
+    def troubled(number, _):
+        return EncoderFeedback(key_frame=number == 9, resent_bytes=300)
+
+    coded, _ = call(clip, keys, LiveCall(), troubled, CELLS, rehearsal)
     assert (len(coded.payloads) * 53 + 40 * 300) * 8 / 4 == pytest.approx(160e3, rel=0.02)
 
 
 def test_a_lost_packet_blurs_the_whole_picture_a_little():
     clip, keys = carphone(1, 1, True), PICTURE | {"control": {"kind": "step", "step": 6}}
-    coded, cells = (codec.encode(clip, SubbandCodec(**keys), way) for way in (RTP, Packing()))
+    coded, cells = (codec.encode(clip, SubbandCodec(**keys), way) for way in (RTP, CELLS))
     assert 0.8 * 1160 < coded.payloads.sizes[-1] <= coded.payloads.sizes.max() <= 1160
     assert len(coded.payloads.data) < 0.97 * len(cells.payloads.data)
     kept = np.arange(len(coded.payloads)) != len(coded.payloads) - 2

@@ -1,8 +1,16 @@
 """Confidence intervals over independent replications."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
+
+from netsim.measures.intervals import event_interval
+
+_SHARES = re.compile(r"clr.*|ssim|utilisation|leak_.*|.*_(loss|share)")
+_OUT_OF_100 = re.compile(r"psnr.*|wsnr|vmaf")
 
 
 class Estimate(NamedTuple):
@@ -28,13 +36,27 @@ def estimate_mean(values: Sequence[float], tail: float = 0.025) -> Estimate:
     return Estimate(mean, mean - half_width, mean + half_width)
 
 
-def estimate_loss_ratio(ratios: Sequence[float], cells: int, tail: float = 0.025) -> Estimate:
-    """As `estimate_mean`, within 0 and 1, for runs that sent ``cells`` in all.
+def estimate_result(column: str, values: Sequence[float], tail: float = 0.025) -> Estimate:
+    """As `estimate_mean`, within the range of that column of the tables."""
+    mean, lower, upper = estimate_mean(values, tail)
+    if not values:
+        return Estimate(mean, lower, upper)
+    top = 1 if _SHARES.fullmatch(column) else 100 if _OUT_OF_100.fullmatch(column) else math.inf
+    bottom = 0 if min(values) >= 0 else -top
+    return Estimate(mean, max(lower, float(bottom)), min(upper, float(max(top, *values))))
 
-    With no loss seen, the upper bound is the ratio at which that many independent cells would
-    all get through with probability ``tail``.
+
+def estimate_loss_ratio(
+    ratios: Sequence[float], cells: int, tail: float = 0.025, event_cells: float = 1
+) -> Estimate:
+    """For runs that sent ``cells`` in all, and whose losses come ``event_cells`` at a time.
+
+    Student's interval is widened to what so many loss events allow, which gives a bound even where
+    no loss was seen.
     """
-    if cells and not any(ratios):
-        return Estimate(0.0, 0.0, -math.expm1(math.log(tail) / cells))
-    mean, lower, upper = estimate_mean(ratios, tail)
-    return Estimate(mean, max(lower, 0.0), min(upper, 1.0))
+    mean, lower, upper = estimate_result("clr", ratios, tail)
+    if not (cells and ratios) or (mean and len(ratios) == 1):
+        return Estimate(mean, lower, upper)
+    offered = np.full(len(ratios), cells / len(ratios))
+    fewest, most = event_interval(offered * ratios, offered, min(event_cells, offered[0]), tail)
+    return Estimate(mean, min(fewest, lower), max(most, upper))

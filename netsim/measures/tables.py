@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from netsim.flows import Fate
 from netsim.measures.delays import Delays, percentiles_ps
+from netsim.measures.events import event_cells, repeats_itself
 from netsim.measures.intervals import BATCHES, loss_interval, ratio_half_width
 from netsim.measures.meters import Meters
 from netsim.topology import Topology
@@ -32,9 +33,13 @@ _DELAY_FIGURES = (
 def tabulate(topology: Topology, meters: Meters) -> tuple[dict[str, Table], Row]:
     """The tables, and the totals."""
     hops = [_hop_row(topology, meters, hop) for hop in range(len(topology.network.hops))]
+    sent = [
+        meters.departures[route.enter].fates[n].sum() for n, route in enumerate(topology.routes)
+    ]
+    events = event_cells(topology, [int(cells) for cells in sent])
     tables: dict[str, Table] = {
-        "network": list(_network_rows(topology, meters)),
-        "paths": list(_path_rows(topology, meters)),
+        "network": list(_network_rows(topology, meters, events)),
+        "paths": list(_path_rows(topology, meters, events)),
         "hops": hops,
         "bursts": list(_burst_rows(topology, meters)),
         "occupancy": _by_hop([_occupancy_columns(meters, row["hop"]) for row in hops]),
@@ -44,18 +49,19 @@ def tabulate(topology: Topology, meters: Meters) -> tuple[dict[str, Table], Row]
         tables["pdus"] = pdus
     if meters.receivers.keep_cells:
         tables["cells"] = meters.receivers.cell_table()
-    return tables, _totals(topology, meters, hops, pdus)
+    return tables, _totals(topology, meters, hops, pdus, max(events, default=1.0))
 
 
 def _classes(topology: Topology) -> Iterator[tuple[int, int]]:
     return ((flow, clp) for flow in range(len(topology.routes)) for clp in (0, 1))
 
 
-def _network_rows(topology: Topology, meters: Meters) -> Iterator[Row]:
+def _network_rows(topology: Topology, meters: Meters, events: list[float]) -> Iterator[Row]:
     for hop, meter in enumerate(meters.departures):
         for flow, clp in _classes(topology):
             if (counts := meter.fates[flow, clp]).any():
-                losses, bursts = _loss_figures(counts), int(meter.bursts[flow, clp].sum())
+                losses = _loss_figures(topology, counts, events[flow])
+                bursts = int(meter.bursts[flow, clp].sum())
                 yield {
                     **{"hop": hop, "flow": topology.routes[flow].name, "clp": clp},
                     **losses,
@@ -66,16 +72,17 @@ def _network_rows(topology: Topology, meters: Meters) -> Iterator[Row]:
                 }
 
 
-def _path_rows(topology: Topology, meters: Meters) -> Iterator[Row]:
+def _path_rows(topology: Topology, meters: Meters, events: list[float]) -> Iterator[Row]:
     for flow, clp in _classes(topology):
         route = topology.routes[flow]
         if (counts := _path_counts(topology, meters, flow, clp)).any():
             yield {
                 **{"flow": route.name, "clp": clp},
                 **{"first_hop": route.enter, "last_hop": route.leave},
-                **_loss_figures(counts),
+                **_loss_figures(topology, counts, events[flow]),
                 "tagged": int(meters.departures[route.enter].tagged[flow, clp]),
                 **_delay_figures(meters.path_delays(flow, clp), counts),
+                "event_cells": events[flow],
             }
 
 
@@ -87,11 +94,12 @@ def _path_counts(topology: Topology, meters: Meters, flow: int, clp: int) -> _Co
     return counts
 
 
-def _loss_figures(counts: _Counts) -> Row:
+def _loss_figures(topology: Topology, counts: _Counts, event: float) -> Row:
     offered = counts.sum(axis=1)
     lost = offered - counts[:, Fate.DELIVERED]
     by_fate, cells = counts.sum(axis=0).tolist(), int(offered.sum())
-    lower, upper = loss_interval(lost, offered) if cells else (None, None)
+    repeats = repeats_itself(topology.network)
+    lower, upper = loss_interval(lost, offered, event, repeats) if cells else (None, None)
     return {
         "offered": cells,
         "delivered": by_fate[Fate.DELIVERED],
@@ -172,11 +180,13 @@ def _by_hop(parts: Sequence[Columns]) -> Columns:
     }
 
 
-def _totals(topology: Topology, meters: Meters, hops: list[Row], pdus: list[Row]) -> Row:
+def _totals(
+    topology: Topology, meters: Meters, hops: list[Row], pdus: list[Row], event: float
+) -> Row:
     counts = np.zeros((2, BATCHES, len(Fate)), np.int64)
     for flow, clp in _classes(topology):
         counts[clp] += _path_counts(topology, meters, flow, clp)
-    both, high, low = map(_loss_figures, (counts.sum(axis=0), *counts))
+    both, high, low = (_loss_figures(topology, c, event) for c in (counts.sum(axis=0), *counts))
     busiest = max(hops, key=lambda row: row["load"])
     totals = {
         **{"cells_sent": both["offered"], "cells_lost": both["lost"]},
@@ -185,6 +195,7 @@ def _totals(topology: Topology, meters: Meters, hops: list[Row], pdus: list[Row]
         **{"clr_high": high["clr"], "clr_low": low["clr"]},
         **{"load": busiest["load"], "utilisation": busiest["utilisation"]},
         **_total_delays([meters.path_delays(flow, clp) for flow, clp in _classes(topology)]),
+        "event_cells": event,
     }
     if pdus:
         whole, sent = (sum(row[key] for row in pdus) for key in ("whole", "sent"))

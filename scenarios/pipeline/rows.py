@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from analysis.quality import Quality, psnr, summarise
 from codec import ENHANCEMENT
 from codec.standard import display_order
+from netsim import Outcome
 from netsim.flows import NEVER, Fate
 from netsim.units import CELL_BITS, PAYLOAD_BYTES
 from scenarios.pipeline.run import Delivery, Run, assess, transmit
@@ -41,7 +42,13 @@ def record(run: Run) -> bytes:
             {"flow": d.flow.name} | r for d, r in zip(deliveries, flows, strict=True)
         ]
     busiest_hop = {name: outcome.totals[name] for name in ("load", "utilisation")}
-    return pack_run(Summary(flows[0] | busiest_hop, watch.seconds), tables)
+    row = flows[0] | busiest_hop | {"event_cells": _event_cells(outcome, deliveries[0])}
+    return pack_run(Summary(row, watch.seconds), tables)
+
+
+def _event_cells(outcome: Outcome, delivery: Delivery) -> float:
+    paths: Any = outcome.tables["paths"]
+    return max((r["event_cells"] for r in paths if r["flow"] == delivery.flow.name), default=1.0)
 
 
 def _stacked(tables: list[dict[str, Any]]) -> Table:

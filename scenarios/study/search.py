@@ -1,11 +1,34 @@
 """Bisection for the last value of a key that meets a condition, with a stated confidence."""
 
+import math
+from collections.abc import Generator, Sequence
+from typing import NamedTuple
+
 from analysis.condition import Condition
-from analysis.statistics import Estimate
+from analysis.statistics import Estimate, estimate_result
+from netsim.measures.events import is_random
 from scenarios.language.plan import Grid, Plan, Point
-from scenarios.study.stopping_rule import Procedure, estimate
+from scenarios.results.text import Row
+from scenarios.study.advice import advise
+from scenarios.study.estimates import estimate, events_at
+from scenarios.study.stopping_rule import Procedure
 
 LEAST_SEARCH_REPLICATIONS = 3
+LEAST_EVENTS = 50
+"""With this many loss events at the bound, a value that stays in doubt is near the bound."""
+
+
+class _Verdict(NamedTuple):
+    """What the runs showed at one value."""
+
+    point: Point
+    rows: Sequence[Row]
+    meets: bool | None
+    """None while the interval straddles the bound."""
+    events: float
+    """The loss events that `max_replications` runs would see at the bound."""
+    hopeless: bool = False
+    """Whether they could not show the bound even if they lost nothing."""
 
 
 def looks_of(plan: Plan, grid: Grid) -> list[int]:
@@ -27,36 +50,48 @@ def bisect(plan: Plan, grid: Grid, point: Point) -> Procedure:
     # Any one verdict could be the wrong one, so they share the allowed risk (Bonferroni).
     tail = (1 - search.confidence) / (len(looks) * most_probes(grid))
     order = range(grid.count) if search.find == "largest" else range(grid.count)[::-1]
-    answer = {
+    question = {
         **point.columns,
         "key": grid.key,
         "find": search.find,
         "condition": search.condition,
         "confidence": search.confidence,
     }
-    meets, fails, value, doubt = -1, grid.count, None, False
+    meets, fails, best, beyond = -1, grid.count, None, None
     while fails - meets > 1:
         middle = (meets + fails) // 2
-        probe = plan.probe(point, order[middle])
-        for count in looks:
-            rows = yield probe, count
-            if len(rows) < count:
-                return answer | {"value": None, "note": "a run failed; see failures.csv"}
-            verdict = _judge(estimate(rows, condition.result, tail), condition)
-            if verdict is not None:
-                break
-        if verdict:
-            meets, value = middle, probe.columns[grid.key]
+        verdict = yield from _probe(plan.probe(point, order[middle]), condition, looks, tail)
+        if verdict is None:
+            return question | _answer("undecided", None, "a run failed; see failures.csv")
+        if verdict.meets:
+            meets, best = middle, verdict
         else:
-            fails, doubt = middle, verdict is None
-    note = ""
-    if fails == grid.count:
-        note = "this is the end of the range, and the answer may lie beyond it"
-    elif doubt:
-        note = f"the next value was still in doubt after {looks[-1]} replications"
-    elif value is None:
-        note = "no value in the range meets the condition"
-    return answer | {"value": value, "note": note}
+            fails, beyond = middle, verdict
+        if verdict.hopeless:
+            break
+    return question | _conclude(grid, best, beyond, looks[-1])
+
+
+def _probe(
+    point: Point, condition: Condition, looks: Sequence[int], tail: float
+) -> Generator[tuple[Point, int], Sequence[Row], _Verdict | None]:
+    """Replicate one value until it is clear, or until more runs could not make it so."""
+    column = condition.result
+    for count in looks:
+        rows = yield point, count
+        if len(rows) < count:
+            return None
+        if is_random(point.experiment.network):
+            result = estimate(rows, column, tail)
+            events = events_at(rows, column, condition.bound, tail) * looks[-1] / count
+        else:
+            values = [row[column] for row in rows if row.get(column) is not None]
+            result, events = estimate_result(column, values, tail), math.inf
+        meets = _judge(result, condition)
+        hopeless = meets is None and events < -math.log(tail) and result.mean <= condition.bound
+        if meets is not None or hopeless:
+            break
+    return _Verdict(point, rows, meets, events, hopeless)
 
 
 def _judge(result: Estimate, condition: Condition) -> bool | None:
@@ -66,3 +101,27 @@ def _judge(result: Estimate, condition: Condition) -> bool | None:
     if all(margin >= 0 for margin in margins):
         return True
     return False if all(margin < 0 for margin in margins) else None
+
+
+def _conclude(grid: Grid, best: _Verdict | None, beyond: _Verdict | None, most_runs: int) -> Row:
+    """``best`` is the last value shown to meet the condition, and ``beyond`` the one after it."""
+    value = best.point.columns[grid.key] if best else None
+    if beyond is None:
+        status = "at_least" if grid.search.find == "largest" else "at_most"
+        return _answer(status, value, "this is the end of the range; the answer may lie beyond it")
+    if beyond.meets is False:
+        note = "" if best else "no value in the range meets the condition"
+        return _answer("found" if best else "none", value, note)
+    if beyond.events < LEAST_EVENTS:
+        shortfall = 2 * LEAST_EVENTS / beyond.events if beyond.events else math.inf
+        note, duration_s = advise(beyond.point.experiment, beyond.rows[0], shortfall, most_runs)
+        safe = f"{value} meets the condition, but " if best else ""
+        return _answer("undecided", None, safe + note, duration_s)
+    doubt = f"was still in doubt after {most_runs} replications"
+    if best:
+        return _answer("found", value, f"the next value {doubt}")
+    return _answer("undecided", None, f"even the safest value {doubt}; raise max_replications")
+
+
+def _answer(status: str, value: object, note: str, duration_s: float | None = None) -> Row:
+    return {"value": value, "note": note, "status": status, "duration_needed_s": duration_s}

@@ -40,11 +40,10 @@ class Scenario:
     def set(self, values: Mapping[str, Any]) -> Scenario:
         """Give dotted keys new values, as ``--set`` does. A key that was swept no longer is."""
         from scenarios.language.draft import change_of, plain
+        from scenarios.language.sweeps.overrides import overridden
 
-        draft = self._draft
-        for key, value in values.items():
-            draft = draft.fixed(change_of(key, plain(value), f"set({key!r})"))
-        return Scenario(draft)
+        changes = [change_of(key, plain(value), f"set({key!r})") for key, value in values.items()]
+        return Scenario(overridden(self._draft, changes))
 
     def check(self) -> None:
         """Raise `ScenarioError` for whatever can be found wrong without running anything."""

@@ -4,8 +4,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from scenarios.errors import ScenarioError
-
 if TYPE_CHECKING:
     from scenarios.language.plan import Plan
 
@@ -21,15 +19,8 @@ Changes = Annotated[
 
 
 def read_plan(source: str, settings: list[str] | None) -> "Plan":
-    from scenarios.language.document import parse_document
-    from scenarios.language.draft import Draft, change_of
+    from scenarios.language.draft import Draft
     from scenarios.language.plan import Plan
+    from scenarios.language.sweeps.overrides import overridden, parse_override
 
-    draft = Draft.from_file(source)
-    for setting in settings or ():
-        key, equals, value = setting.partition("=")
-        place = f"--set {setting}"
-        if not (key and equals):
-            raise ScenarioError(f"{place}: write KEY=VALUE, such as codec.leak=0.8")
-        draft = draft.fixed(change_of(key, parse_document(value, place).data, place))
-    return Plan(draft)
+    return Plan(overridden(Draft.from_file(source), list(map(parse_override, settings or ()))))

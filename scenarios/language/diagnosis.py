@@ -1,6 +1,5 @@
 """Turning a failed validation into a place, a cause and a remedy."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -8,8 +7,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarios.errors import ScenarioError, suggestion
+from scenarios.language.advice import bare_number_advice, sweep_advice, type_advice
 from scenarios.language.document import KeyPath
-from scenarios.language.keys import join_key, split_key, value_at
+from scenarios.language.keys import is_within, join_key, split_key, value_at
 from scenarios.language.shape import Shape, kinds_of
 
 MAX_FAULTS_SHOWN = 8
@@ -23,12 +23,15 @@ def diagnose(
     # Each alternative of a union objects in its own way: keep the one that got furthest.
     for fault in sorted(error.errors(include_url=False), key=_is_wrong_type):
         faults.setdefault(_written_path(fault, data), fault)
-    lines = [
-        ": ".join(filter(None, [place(path), join_key(path), _explain(fault, path, data, shape)]))
-        for path, fault in faults.items()
-        if not any(other != path and other[: len(path)] == path for other in faults)
-    ]
-    return ScenarioError("\n".join(lines[:MAX_FAULTS_SHOWN]))
+    lines = []
+    for path, fault in faults.items():
+        if not any(other != path and is_within(other, path) for other in faults):
+            key, cause = sweep_advice(path, data, shape) or (
+                path,
+                _explain(fault, path, data, shape),
+            )
+            lines.append(": ".join(filter(None, [place(key), join_key(key), cause])))
+    return ScenarioError("\n".join(list(dict.fromkeys(lines))[:MAX_FAULTS_SHOWN]))
 
 
 def _is_wrong_type(fault: ErrorDetails) -> bool:
@@ -53,6 +56,9 @@ def _written_path(fault: ErrorDetails, data: Any) -> KeyPath:
 
 def _explain(fault: ErrorDetails, path: KeyPath, data: Any, root: Shape) -> str:
     shape, value = root.at(path, data), value_at(data, path)
+    bounds = fault.get("ctx", {})
+    if advice := bare_number_advice(path, value, shape, bounds.get("le", bounds.get("lt"))):
+        return advice
     match fault["type"]:
         case "extra_forbidden":
             return _unknown_key(path, data, root)
@@ -69,7 +75,7 @@ def _explain(fault: ErrorDetails, path: KeyPath, data: Any, root: Shape) -> str:
         case "value_error":
             return fault["msg"].removeprefix("Value error, ")
     if _is_wrong_type(fault):
-        return _wrong_type(value, shape)
+        return _wrong_type(path, value, shape)
     return f"{fault['msg'].replace('Input should', 'should')}, not {_shown(value)}"
 
 
@@ -102,25 +108,14 @@ _TYPE_NAMES = {
 }
 
 
-def _wrong_type(value: Any, shape: Shape) -> str:
+def _wrong_type(path: KeyPath, value: Any, shape: Shape) -> str:
     words = [str(word) for word in shape.words]
     allowed = [name for type_, name in _TYPE_NAMES.items() if type_ in shape.types]
     if words and not allowed:
         return f"{_shown(value)} is not allowed; {suggestion(value, words)}"
     wanted = ", or ".join(allowed + words) or "something else"
-    return f"should be {wanted}, not {_shown(value)}{_remedy(value, shape)}"
-
-
-def _remedy(value: Any, shape: Shape) -> str:
-    if shape.types & {"number", "integer"} and re.fullmatch(r"[-0-9.]+ ?[A-Za-z]+", str(value)):
-        return "; leave out the unit"
-    if "array" in shape.types and isinstance(value, dict):
-        return "; begin each entry with a dash"
-    if not (sections := shape.sections()):
-        return ""
-    if kinds := [kind for section in sections for kind in kinds_of(section)]:
-        return f"; write it like {{kind: {kinds[0]}, ...}}"
-    return f"; write it like {{{next(iter(sections[0]['properties']))}: ...}}"
+    advice = type_advice(path, value, shape)
+    return f"should be {wanted}, not {_shown(value)}" + f"; {advice}" * bool(advice)
 
 
 def _shown(value: Any) -> str:

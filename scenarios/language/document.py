@@ -6,6 +6,7 @@ run code, and a file past a limit is refused as soon as it gets there.
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,12 +32,25 @@ _TEXT_TAG = "tag:yaml.org,2002:str"
 
 
 @dataclass(frozen=True)
+class Scalar:
+    """A number, truth value or null, and the text that it was read from."""
+
+    value: int | float | bool | None
+    text: str
+
+
+@dataclass(frozen=True)
 class Document:
     """Plain values, and where each was written."""
 
-    data: Any
+    tree: Any
+    """The values, with a `Scalar` for each that is not text."""
     origin: str
     lines: dict[str, int] = field(default_factory=dict)
+
+    @cached_property
+    def data(self) -> Any:
+        return _values(self.tree)
 
     def has(self, path: KeyPath) -> bool:
         return _address(path) in self.lines
@@ -46,6 +60,14 @@ class Document:
         while path and not self.has(path):
             path = path[:-1]
         return f"{self.origin}:{self.lines[_address(path)]}" if self.has(path) else self.origin
+
+
+def _values(tree: Any) -> Any:
+    if isinstance(tree, dict):
+        return {key: _values(item) for key, item in tree.items()}
+    if isinstance(tree, list):
+        return [_values(item) for item in tree]
+    return tree.value if isinstance(tree, Scalar) else tree
 
 
 def _address(path: KeyPath) -> str:
@@ -101,10 +123,10 @@ def _scalar(event: events.ScalarEvent) -> Any:
     if event.style or event.tag:
         return text
     if text.lower() in _WORDS:
-        return _WORDS[text.lower()]
+        return Scalar(_WORDS[text.lower()], text)
     if _INTEGER.fullmatch(text):
-        return int(text)
-    return float(text) if _FLOAT.fullmatch(text) else text
+        return Scalar(int(text), text)
+    return Scalar(float(text), text) if _FLOAT.fullmatch(text) else text
 
 
 class _Anchored(NamedTuple):
@@ -191,7 +213,7 @@ class _Builder:
                 raise self.error(event, f"'{key}' was already given on line {first}; keep one")
             self.lines[_address((*path, key))] = event.start_mark.line + 1
             written[key] = self.value(next(self.events), (*path, key))
-            if written[key] is None and (pair := self.number_cut_at(event)):
+            if written[key] == Scalar(None, "") and (pair := self.number_cut_at(event)):
                 raise self.decimal_comma(event, pair)
             if key == "<<":
                 written[key] = self.merged(event, written[key])

@@ -11,12 +11,29 @@ from scenarios.language.document import KeyPath
 _DOTTED_SECTIONS = {"sweep": 1, "variants": 2}
 """Below this many steps, the keys of these sections hold dots themselves."""
 
+FIRST_LOSS: KeyPath = ("network", "hops", 0, "loss")
+"""What the top-level key `loss` is short for."""
+
+_INDEX = re.compile(r"0|[1-9][0-9]{0,17}")
+_WHEN = re.compile(r"\s*when\s", re.IGNORECASE)
+
 
 def split_key(key: str) -> KeyPath:
     """The steps of a dotted key. Numbers index lists, as in ``hops.0`` or ``hops[0]``."""
     key = re.sub(r"\[([0-9]+)\]", r".\1", key)
-    steps = [step.strip() for step in key.split(".", _DOTTED_SECTIONS.get(key.split(".")[0], -1))]
-    return tuple(int(step) if step.isdecimal() else step for step in steps)
+    first = key.split(".")[0].strip().lower()
+    steps = [step.strip() for step in key.split(".", _DOTTED_SECTIONS.get(first, -1))]
+    path = tuple(int(step) if _INDEX.fullmatch(step) else step for step in steps)
+    return FIRST_LOSS + path[1:] if first == "loss" else path
+
+
+def is_within(path: KeyPath, section: KeyPath) -> bool:
+    """Whether a key is the section itself, or lies inside it."""
+    return path[: len(section)] == section
+
+
+def is_when(key: str) -> bool:
+    return bool(_WHEN.match(key))
 
 
 def join_key(path: KeyPath) -> str:
@@ -75,6 +92,15 @@ class Change:
             )
         entry = self.apply(data[step] if step < len(data) else None, depth + 1)
         return [*data[:step], entry, *data[step + 1 :]]
+
+    def entry_added(self, data: Any) -> KeyPath | None:
+        """The list entry that would appear, with its defaults, only to hold this key."""
+        for depth, step in enumerate(self.path[:-1]):
+            entry = self.path[: depth + 1]
+            always_there = entry == FIRST_LOSS[:-1]
+            if isinstance(step, int) and value_at(data, entry) is None and not always_there:
+                return entry
+        return None
 
     def _error(self, message: str) -> ScenarioError:
         return ScenarioError(f"{self.place}: {join_key(self.path)}: {message}")

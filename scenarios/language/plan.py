@@ -11,13 +11,15 @@ from analysis.condition import Condition
 from codec.settings import CodecInputError
 from codec.transforms import TransformSettings, transform_notes
 from netsim.settings import NetworkInputError
+from scenarios.language.advice import doubtful_values
 from scenarios.language.document import KeyPath
-from scenarios.language.draft import Draft, change_of
+from scenarios.language.draft import Draft, change_of, scenario_shape
 from scenarios.language.experiment import Experiment, Inputs
 from scenarios.language.keys import join_key
 from scenarios.language.study import MAX_RUNS, VIDEO_RESULTS, Search, StudySettings
 from scenarios.language.sweeps.axes import Choice, choose, scale_of, unfold
-from scenarios.language.sweeps.ranges import Quantity, Scale, whole_steps
+from scenarios.language.sweeps.overrides import with_overrides_settled
+from scenarios.language.sweeps.ranges import Quantity, Scale, read_step, whole_steps
 
 DEFAULT_SEARCH_STEPS = 100
 
@@ -51,7 +53,7 @@ class Grid:
         scale = scale_of(search.key, draft)
         start, stop = sorted(map(scale.read, search.between))
         step = 1 if scale.whole else (stop - start) / DEFAULT_SEARCH_STEPS
-        step = step if search.step is None else scale.read(search.step)
+        step = step if search.step is None else abs(read_step(search.step, scale))
         key = join_key(change_of(search.key, None, "").path)
         return cls(search, key, scale, start, step, whole_steps(start, stop, step) + 1)
 
@@ -63,7 +65,7 @@ class Plan:
     """Raises `ScenarioError` for whatever can be found wrong without running anything."""
 
     def __init__(self, draft: Draft) -> None:
-        self.draft = draft
+        self.draft = draft = with_overrides_settled(draft)
         self.study = draft.validated(
             StudySettings, (k for k in draft.data if k in StudySettings.model_fields), None
         )
@@ -152,6 +154,7 @@ class Plan:
         draft = choice.applied_to(self.draft)
         keys = [key for key in draft.data if key not in StudySettings.model_fields]
         experiment = draft.validated(Experiment, keys, self.inputs)
+        self.notes |= dict.fromkeys([*draft.notes, *doubtful_values(draft.data, scenario_shape())])
         if experiment.video is None and {"codec", "transport"} & set(keys):
             self.notes["There is no video, so the codec and transport keys had no effect."] = None
         for index, flow in enumerate(experiment.video_flows):

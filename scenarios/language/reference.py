@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from scenarios.language.draft import ScenarioFile, scenario_shape
-from scenarios.language.keys import as_text
+from scenarios.language.keys import FIRST_LOSS, as_text
 from scenarios.language.shape import Schema, Shape, kinds_of
 
 _PREAMBLE = """\
@@ -29,9 +29,36 @@ _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusi
 
 
 def editor_schema() -> Schema:
-    """A section may leave out its default kind, so several kinds may fit what is written."""
-    schema = json.dumps(ScenarioFile.model_json_schema()).replace('"oneOf":', '"anyOf":')
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **json.loads(schema)}
+    """The settings' schema, widened to the short forms in which they may be written."""
+    # A section may leave out its default kind, so several kinds may fit what is written.
+    schema = json.loads(
+        json.dumps(ScenarioFile.model_json_schema()).replace('"oneOf":', '"anyOf":')
+    )
+    definitions = schema["$defs"]
+    (loss,) = Shape.of(schema).at(FIRST_LOSS).schemas
+    schema["properties"]["loss"] = loss | {"description": "Short for the first hop's `loss`."}
+    fields = [
+        (section["properties"], name, Shape((field,), definitions))
+        for section in (schema, *definitions.values())
+        for name, field in section.get("properties", {}).items()
+    ]
+    widened = [(keys, name, _with_short_forms(keys[name], shape)) for keys, name, shape in fields]
+    for keys, name, field in widened:
+        keys[name] = field
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def _with_short_forms(field: Schema, shape: Shape) -> Schema:
+    if "array" in shape.types and "items" in field:
+        return field | {"items": _with_short_forms(field["items"], shape.below(0))}
+    kinds = [kind for section in shape.sections() for kind in kinds_of(section)]
+    forms: list[Schema] = [{"enum": kinds}] if kinds else []
+    if shape.shorthand == "source":
+        forms.append({"type": "string"})
+    elif shape.shorthand:
+        forms.append({"type": ["string", "number"], "pattern": "^([0-9.,]|none$)"})
+    remarks = {key: field[key] for key in ("description", "default") if key in field}
+    return remarks | {"anyOf": [field, *forms]} if forms else field
 
 
 def key_reference() -> str:

@@ -13,6 +13,8 @@ from scenarios.language.keys import value_at
 Schema = dict[str, Any]
 
 _DECIMAL_COMMA = re.compile(r"(?![+-]?[1-9][0-9]{0,2},[0-9]{3}$)[+-]?[0-9]+,[0-9]+")
+_INDEPENDENT_LOSS = "bernoulli"
+_NUMBER_START = re.compile(r"[+-]?[.,]?[0-9]")
 _PERCENTAGE = re.compile(r"[0-9]{1,3}([.,][0-9]{1,2})? ?%")
 
 
@@ -79,6 +81,20 @@ class Shape:
         defaults = (value_at(schema, ("default", "kind")) for schema in self.schemas)
         return next(filter(None, defaults), None)
 
+    @property
+    def description(self) -> str:
+        return next((s["description"] for s in self.schemas if "description" in s), "")
+
+    @cached_property
+    def shorthand(self) -> str | None:
+        """The key that a single value stands for here: a clip's source, or a loss's rate."""
+        for section in self.sections() if "string" not in self.types else ():
+            if "source" in section["properties"]:
+                return "source"
+            if _INDEPENDENT_LOSS in kinds_of(section):
+                return "rate"
+        return None
+
     def sections(self, data: Any = None) -> list[Schema]:
         """The alternatives with keys, narrowed to the kind that ``data`` names."""
         sections = [option for option in self.options if "properties" in option]
@@ -107,11 +123,18 @@ class Shape:
         """The path with each key in its proper letter case."""
         if not path:
             return path
-        step = path[0] if isinstance(path[0], int) else _spelled_as(path[0], self.names())
+        step = path[0]
+        if "array" in self.types and str(step).isdecimal():
+            step = int(step)
+        elif isinstance(step, str) or "object" in self.types:
+            step = _spelled_as(str(step), self.names())
         return (step, *self.below(step).tidy_path(path[1:]))
 
     def tidy(self, data: Any) -> Any:
-        """Mend what can mean only one thing: letter case, a decimal comma, 5%, a missing kind."""
+        """Spell out what can mean only one thing: letter case, 0,5, 5%, a kind, a shorthand."""
+        if self._is_shorthand(data):
+            kind = {"kind": _INDEPENDENT_LOSS} if self.shorthand == "rate" else {}
+            return self._tidy_section(kind | {str(self.shorthand): data})
         if isinstance(data, dict):
             return self._tidy_section(data)
         if isinstance(data, list):
@@ -130,6 +153,13 @@ class Shape:
         if type(data) in (int, float) and not self.types & {"number", "integer"}:
             return str(data) if "string" in self.types or str(data) in self.words else data
         return data
+
+    def _is_shorthand(self, data: Any) -> bool:
+        if type(data) not in (str, int, float) or self.shorthand is None:
+            return False
+        if self.shorthand == "rate":
+            return bool(_NUMBER_START.match(str(data)))
+        return str(data).lower() != "none"
 
     def _is_share(self) -> bool:
         return not self.unit and any(option.get("maximum") == 1 for option in self.options)

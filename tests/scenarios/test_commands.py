@@ -48,7 +48,8 @@ def test_each_bundled_scenario_runs_when_cut_short(name):
         shorter["video.frames"] = 10
     else:
         shorter |= {"network.duration": "0.5 s", "network.warmup": "0 s"}
-    last = {".".join(map(str, c.path)): c.value for c in plan.points[-1].choice.changes}
+    choice = plan.points[-1].choice
+    last = {".".join(map(str, c.path)): c.value for c in choice.variant + choice.changes}
     runs = scenarios.load(name).set({"variants": {}} | last | shorter).run().runs
     assert runs.cells_sent[0] > 0
     assert 0 <= runs.clr[0] < 1

@@ -5,12 +5,14 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from scenarios.errors import ScenarioError
 from scenarios.language.document import KeyPath
 from scenarios.language.draft import Draft, change_of, scenario_shape
-from scenarios.language.keys import Change, as_text, join_key
+from scenarios.language.keys import Change, as_text, is_when, is_within, join_key
 from scenarios.language.study import StudySettings
+from scenarios.language.sweeps.overlap import contradict
 from scenarios.language.sweeps.ranges import MAX_POINTS, Range, Scale
-from scenarios.language.sweeps.when import Case, is_case
+from scenarios.language.sweeps.when import When
 
 
 @dataclass(frozen=True)
@@ -20,17 +22,43 @@ class Choice:
     columns: dict[str, Any]
     """How it shows in the tables."""
     changes: tuple[Change, ...]
-    cases: tuple[Case, ...] = ()
+    """Those that the columns name, which must hold."""
+    variant: tuple[Change, ...] = ()
+    whens: tuple[When, ...] = ()
 
     def __add__(self, other: "Choice") -> "Choice":
-        columns = self.columns | other.columns
-        return Choice(columns, self.changes + other.changes, self.cases + other.cases)
+        columns, changes = self.columns | other.columns, self.changes + other.changes
+        return Choice(columns, changes, self.variant + other.variant, self.whens + other.whens)
 
     def applied_to(self, draft: Draft) -> Draft:
-        """Make the changes, and then those of each case that holds for the result."""
-        point = draft.changed(self.changes)
-        further = [change for case in self.cases if case.holds(point) for change in case.changes]
+        """Make the variant's changes, then the sweep's, then those of each `when` that holds."""
+        swept: list[Change] = []
+        for index, change in enumerate(self.changes):
+            swept += _keeping(self.changes[:index], change)
+        point = draft.changed([*self.variant, *swept])
+        for index, change in enumerate(self.variant):
+            for later in (*self.variant[index + 1 :], *self.changes):
+                if is_within(change.path, later.path):
+                    point = point.noted(
+                        f"The variant '{self.columns['variant']}' sets {join_key(change.path)} in "
+                        f"vain, as {join_key(later.path)} is replaced after it."
+                    )
+        further = [change for when in self.whens if when.holds(point) for change in when.changes]
+        further = [step for change in further for step in _keeping(self.changes, change)]
         return point.changed(further) if further else point
+
+
+def _keeping(swept: tuple[Change, ...], change: Change) -> list[Change]:
+    """A change, then the swept values that it would wipe out. A row never belies its label."""
+    for label in swept:
+        if contradict(label, change):
+            raise ScenarioError(
+                f"{change.place}: {join_key(change.path)}: {as_text(change.value)} contradicts "
+                f"{join_key(label.path)}: {as_text(label.value)} ({label.place}), and a row "
+                "cannot run with both; give the key in one place only"
+            )
+    inside = [label for label in swept if is_within(label.path, change.path)]
+    return [change, *sorted(inside, key=lambda label: len(label.path))]
 
 
 def unfold(study: StudySettings, draft: Draft) -> list[Choice]:
@@ -56,7 +84,10 @@ def scale_of(key: str, draft: Draft) -> Scale:
 def choose(key: str, value: Any, written_at: KeyPath, draft: Draft) -> Choice:
     """Give one key one value."""
     change = _point_change(key, value, written_at, draft)
-    tidied = scenario_shape().at(change.path, draft.data).tidy(value)
+    shape = scenario_shape().at(change.path, draft.data)
+    tidied = shape.tidy(value)
+    if isinstance(tidied, dict) and not isinstance(value, dict) and shape.shorthand in tidied:
+        tidied = tidied[shape.shorthand]
     shown = as_text(value) if isinstance(tidied, dict | list | bool | None) else tidied
     return Choice({join_key(change.path): scale_of(key, draft).in_table(shown)}, (change,))
 
@@ -72,12 +103,12 @@ def _variant_axis(study: StudySettings, draft: Draft) -> list[Choice]:
     axis = []
     for name, written in study.variants.items():
         path, keys = ("variants", name), written or {}
-        always = {key: value for key, value in keys.items() if not is_case(key)}
-        cases = tuple(
-            Case((*path, key), _changes(keys[key], (*path, key), draft))
-            for key in filter(is_case, keys)
+        always = {key: value for key, value in keys.items() if not is_when(key)}
+        whens = tuple(
+            When((*path, key), _changes(keys[key], (*path, key), draft))
+            for key in filter(is_when, keys)
         )
-        axis.append(Choice({"variant": name}, _changes(always, path, draft), cases))
+        axis.append(Choice({"variant": name}, (), _changes(always, path, draft), whens))
     return axis
 
 

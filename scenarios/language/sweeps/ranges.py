@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Self
 
 from pydantic import Field, model_validator
@@ -60,6 +61,12 @@ def _rounded(number: float) -> float:
     return float(f"{number:.12g}")
 
 
+def read_step(step: Quantity | None, scale: Scale) -> float:
+    """A step may be negative, though the key's own values cannot."""
+    text = str(step).strip()
+    return -scale.read(text[1:]) if text.startswith("-") else scale.read(step)
+
+
 def whole_steps(start: float, stop: float, step: float) -> int:
     """How many steps from ``start`` stay within ``stop``."""
     if step == 0 or (stop - start) / step < 0:
@@ -75,7 +82,7 @@ class Range(Settings):
     to: Quantity
     """The last value, if the steps land on it."""
     step: Quantity | None = None
-    """The distance between values. Give this or `count`."""
+    """The distance between values, upwards or downwards. Give this or `count`."""
     count: int | None = Field(default=None, ge=2, le=MAX_POINTS)
     """The number of values, both ends included."""
     log: bool = False
@@ -92,14 +99,21 @@ class Range(Settings):
     def values(self, scale: Scale) -> list[Quantity]:
         start, stop = scale.read(self.start), scale.read(self.to)
         if self.count is None:
-            step = scale.read(self.step)
+            step = read_step(self.step, scale)
+            step = -abs(step) if stop < start else step
             count = whole_steps(start, stop, step) + 1
             if count > MAX_POINTS:
                 raise ValueError(f"{count:,} values pass the limit of {MAX_POINTS:,}; take fewer")
         else:
             count, step = self.count, (stop - start) / (self.count - 1)
-        if not self.log:
+        if not self.log and scale.whole:
             numbers = [start + index * step for index in range(count)]
+        elif not self.log:
+            # In decimals, where three steps of 0.1 down from 0.3 end at 0 and not just below it.
+            first, last = Decimal(repr(start)), Decimal(repr(stop))
+            span = last - first if self.count else Decimal(repr(step))
+            steps = count - 1 if self.count else 1
+            numbers = [float(first + span * index / steps) for index in range(count)]
         elif min(start, stop) > 0:
             numbers = [start * (stop / start) ** (index / (count - 1)) for index in range(count)]
         else:

@@ -8,7 +8,6 @@ from netsim.adaptation.header import crc_remainder
 HEADER_BYTES = 1
 COUNT_MODULUS = 8
 
-LONG_HEADER_BYTES = 2
 LONG_MODULUS = 4096
 """Three bits cannot measure a gap of eight cells, so an erasure code counts with twelve."""
 
@@ -24,9 +23,9 @@ def _protect(csi_and_count: int) -> int:
 _HEADERS = np.array([_protect(nibble) for nibble in range(16)], np.uint8)
 
 
-def add_headers(segments: NDArray[np.uint8]) -> NDArray[np.uint8]:
+def add_headers(segments: NDArray[np.uint8], number: NDArray[np.int64]) -> NDArray[np.uint8]:
     """Count the cells modulo 8, with CSI = 0."""
-    return np.column_stack((_HEADERS[np.arange(len(segments)) % COUNT_MODULUS], segments))
+    return np.column_stack((_HEADERS[number % COUNT_MODULUS], segments))
 
 
 def add_long_headers(segments: NDArray[np.uint8], number: NDArray[np.int64]) -> NDArray[np.uint8]:

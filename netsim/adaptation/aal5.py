@@ -11,6 +11,9 @@ MAX_MESSAGE_BYTES = 2**16 - 1
 _CRC_BYTES = 4
 _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
+_Pdus = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]
+"""The first segment, last segment and message size of each PDU."""
+
 
 def seal(segments: NDArray[np.uint8], last: NDArray[np.int64], sizes: NDArray[np.int64]) -> None:
     """Write the trailers into PDUs that lie end to end, each finishing with a segment ``last``."""
@@ -19,21 +22,29 @@ def seal(segments: NDArray[np.uint8], last: NDArray[np.int64], sizes: NDArray[np
     trailers["crc"][last] = _crc32(segments, _first_segments(last), last)
 
 
-def find_pdus(
-    segments: NDArray[np.uint8], ends_pdu: NDArray[np.bool_] | None
-) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
-    """The first segment, last segment and message size of each PDU whose length and CRC hold.
+def find_marked_pdus(segments: NDArray[np.uint8], ends_pdu: NDArray[np.bool_]) -> _Pdus:
+    """A PDU runs from one end mark to the next, so a lost mark voids the following PDU as well."""
+    first, last, sizes = _claims(segments, np.flatnonzero(ends_pdu))
+    return _sound(segments, (first, last, sizes), first == _first_segments(last))
 
-    A PDU runs from one end mark to the next, so a lost mark voids the following PDU as well.
-    Without marks, every segment is tried as an end.
-    """
-    trailers = _trailers(segments)
-    last = np.flatnonzero(trailers["uu_and_cpi"] == 0 if ends_pdu is None else ends_pdu)
-    sizes = trailers["length"][last].astype(np.int64)
-    first = last - (sizes + TRAILER.itemsize - 1) // segments.shape[1]
-    fits = first >= 0 if ends_pdu is None else first == _first_segments(last)
-    first, last, sizes = first[fits], last[fits], sizes[fits]
-    sound = _crc32(segments, first, last) == trailers["crc"][last]
+
+def find_numbered_pdus(segments: NDArray[np.uint8], place: NDArray[np.int64]) -> _Pdus:
+    """Every segment, in order of ``place``, is tried as the end of a PDU without a gap."""
+    first, last, sizes = _claims(segments, np.flatnonzero(_trailers(segments)["uu_and_cpi"] == 0))
+    gapless = place[last] - place[first.clip(min=0)] == last - first
+    return _sound(segments, (first, last, sizes), (first >= 0) & gapless)
+
+
+def _claims(segments: NDArray[np.uint8], last: NDArray[np.int64]) -> _Pdus:
+    """The PDUs that would end with these segments, by the lengths in their trailers."""
+    sizes = _trailers(segments)["length"][last].astype(np.int64)
+    return last - (sizes + TRAILER.itemsize - 1) // segments.shape[1], last, sizes
+
+
+def _sound(segments: NDArray[np.uint8], claims: _Pdus, fits: NDArray[np.bool_]) -> _Pdus:
+    """Of the PDUs whose length fits, those whose CRC holds too."""
+    first, last, sizes = (column[fits] for column in claims)
+    sound = _crc32(segments, first, last) == _trailers(segments)["crc"][last]
     return first[sound], last[sound], sizes[sound]
 
 

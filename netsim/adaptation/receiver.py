@@ -1,93 +1,143 @@
-"""Cells to messages: mend, reassemble, and keep what is in time for play-out."""
+"""Cells to messages, from nothing but the bytes that arrived, their order and their times."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.adaptation import aal5, fec
-from netsim.adaptation.sender import AdaptedCells
-from netsim.adaptation.spans import copy_spans
+from netsim.adaptation import aal5
+from netsim.adaptation.fec import FecDecoder
+from netsim.adaptation.sequence import Numbering, Segments, Sequencer
 from netsim.adaptation.transport import LAYERS, Transport
-from netsim.flows import NEVER, Fate, Fates
+
+
+class ArrivedCells(NamedTuple):
+    """Cells as they come off the last link, in order of arrival."""
+
+    layer: NDArray[np.uint8]
+    """The virtual channel, from the header."""
+    ends_pdu: NDArray[np.bool_]
+    """The low PT bit, from the header."""
+    payload: NDArray[np.uint8]
+    arrived_ps: NDArray[np.int64]
+    label: NDArray[np.int64] | None = None
+    """For a simulator's book-keeping: the cell's true place in its channel.
+
+    The receiver decides nothing by it, and hands it on with whatever the cell becomes.
+    """
 
 
 @dataclass(frozen=True)
-class Received:
-    """Messages in their first order: message i is ``data[offsets[i]:offsets[i + 1]]``.
+class Reassembled:
+    """Messages of one layer that have become whole. Iterating gives the bytes of each.
 
     Only AAL5 knows a message's length. The other layers hand on its padding too.
     """
 
-    data: NDArray[np.uint8]
-    offsets: NDArray[np.int64]
-    arrived: NDArray[np.bool_]
-    """For each message that was sent, whether it is among these."""
-    cells_mended: int
-    """Lost cells that the erasure code rebuilt in time."""
-
-
-class _Found(NamedTuple):
-    """The messages of one layer, as spans of its segments."""
-
+    layer: int
     data: NDArray[np.uint8]
     start: NDArray[np.int64]
     size: NDArray[np.int64]
-    message: NDArray[np.int64]
-    cells_mended: int
+    known_ps: NDArray[np.int64]
+    """When all of the message was at hand."""
+    label: NDArray[np.int64]
+    """That of its last cell."""
+    recovered: Segments
+    """The cells that the erasure code rebuilt meanwhile."""
+
+    def __iter__(self) -> Iterator[bytes]:
+        for start, size in zip(self.start.tolist(), self.size.tolist(), strict=True):
+            yield self.data[start : start + size].tobytes()
 
 
-def reassemble(
-    cells: AdaptedCells, fates: Fates, transport: Transport, playout_ps: int | None = None
-) -> Received:
-    """Rebuild messages from the bytes of the cells that arrived.
+class Receiver:
+    """Rebuilds messages from cells, any number at a time."""
 
-    A message counts if all of it was at hand within ``playout_ps`` of its frame being ready.
-    """
-    base, enhancement = (_read_channel(cells, fates, n, transport, playout_ps) for n in LAYERS)
-    message = np.concatenate((base.message, enhancement.message))
-    order = np.argsort(message, kind="stable")
-    start = np.concatenate((base.start, enhancement.start + base.data.size))[order]
-    size = np.concatenate((base.size, enhancement.size))[order]
-    arrived = np.zeros(cells.message.max(initial=-1) + 1, np.bool_)
-    arrived[message] = True
-    offsets = np.concatenate(([0], np.cumsum(size)))
-    data = np.empty(offsets[-1], np.uint8)
-    segments = np.concatenate((base.data, enhancement.data), axis=None)
-    copy_spans(segments, start, data, offsets[:-1], size)
-    return Received(data, offsets, arrived, base.cells_mended + enhancement.cells_mended)
+    def __init__(self, transport: Transport) -> None:
+        self._channels = [_ChannelReceiver(transport, layer) for layer in LAYERS]
+
+    def expect(self, data_cells: Sequence[int]) -> None:
+        """Learn how many data cells each layer has in all, as a call's release would tell.
+
+        An erasure code needs that before the parity of its last, short block arrives.
+        """
+        for channel, count in zip(self._channels, data_cells, strict=True):
+            if channel.fec:
+                channel.fec.data_cells = count
+
+    def receive(self, cells: ArrivedCells) -> list[Reassembled]:
+        """The messages that these cells complete, for each layer that has any cell among them."""
+        if cells.label is None:
+            cells = cells._replace(label=np.zeros(len(cells.layer), np.int64))
+        found = []
+        for layer, channel in enumerate(self._channels):
+            if len(own := (cells.layer == layer).nonzero()[0]):
+                alone = len(own) == len(cells.layer)
+                columns = cells[1:] if alone else (np.take(c, own, axis=0) for c in cells[1:])
+                found.append(channel.receive(*columns))
+        return found
 
 
-def _read_channel(
-    cells: AdaptedCells, fates: Fates, layer: int, transport: Transport, playout_ps: int | None
-) -> _Found:
-    sent = np.flatnonzero(cells.layer == layer)
-    data_cells = sent[~cells.parity[sent]]
-    # A late cell is no use to its own frame, but it still ends its PDU and helps to mend others.
-    slot = np.flatnonzero(fates.arrived_ps[sent] != NEVER)
-    payload, arrived_ps = cells.payload.take(sent[slot], axis=0), fates.arrived_ps[sent[slot]]
-    if code := transport.code(layer):
-        segments = fec.mend(payload, arrived_ps, code, len(data_cells), slot)
-    else:
-        segments = fec.Segments(payload[:, -transport.segment_bytes(layer) :], slot, arrived_ps)
-    cell = data_cells[segments.serial]
+class _ChannelReceiver:
+    """The adaptation layer of one virtual channel."""
 
-    if transport.aal == "aal5":
-        first, last, size = aal5.find_pdus(segments.data, None if code else cells.ends_pdu[cell])
-    else:
-        first = last = np.arange(len(cell))
-        size = np.full(len(cell), transport.payload_bytes)
+    def __init__(self, transport: Transport, layer: int) -> None:
+        self._transport, self._layer, self._width = transport, layer, transport.segment_bytes(layer)
+        numbering, code = Numbering(transport, layer), transport.code(layer)
+        self._sequencer = Sequencer(numbering) if transport.is_numbered(layer) else None
+        self.fec = FecDecoder(code, self._width, numbering.modulus) if code else None
+        self._waiting: Segments | None = None
+        """The segments of PDUs that may yet be completed."""
 
-    late = fates.fate[cell] == Fate.LATE
-    if playout_ps is not None:
-        late = segments.known_ps - cells.ready_ps[cell] > playout_ps
-    late_before = np.concatenate(([0], np.cumsum(late)))
-    in_time = late_before[last + 1] == late_before[first]
-    return _Found(
-        data=segments.data,
-        start=first[in_time] * transport.segment_bytes(layer),
-        size=size[in_time],
-        message=cells.message[cell[last[in_time]]],
-        cells_mended=int(np.sum(~late & (fates.arrived_ps[cell] == NEVER))),
-    )
+    def receive(
+        self,
+        ends_pdu: NDArray[np.bool_],
+        payload: NDArray[np.uint8],
+        arrived_ps: NDArray[np.int64],
+        label: NDArray[np.int64],
+    ) -> Reassembled:
+        if self._sequencer:
+            segments = self._sequencer.place(payload, arrived_ps, label)
+        else:
+            segments = Segments(
+                payload[:, -self._width :], np.arange(len(label)), arrived_ps, label
+            )
+        recovered = Segments._make(column[:0] for column in segments)
+        if self.fec:
+            segments, was_lost = self.fec.recover(segments)
+            recovered = segments.take(was_lost.nonzero()[0])
+
+        if self._transport.aal != "aal5":
+            first = last = np.arange(len(segments.place))
+            size, known_ps = np.full(len(last), self._transport.payload_bytes), segments.known_ps
+        else:
+            segments, first, last, size = self._find_pdus(segments, ends_pdu)
+            spans = np.column_stack((first, last + 1)).reshape(-1)
+            known_ps = np.maximum.reduceat(np.append(segments.known_ps, 0), spans)[::2]
+        data, start = segments.data.reshape(-1), first * self._width
+        return Reassembled(
+            self._layer, data, start, size, known_ps, segments.label[last], recovered
+        )
+
+    def _find_pdus(
+        self, new: Segments, ends_pdu: NDArray[np.bool_]
+    ) -> tuple[Segments, NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+        """All segments in hand, and the first, last and message size of each PDU among them."""
+        segments = new.after(self._waiting)
+        count = len(segments.place)
+        if not self._sequencer:
+            marks = np.concatenate((np.zeros(count - len(ends_pdu), np.bool_), ends_pdu))
+            ended = marks.nonzero()[0].max(initial=-1) + 1
+            self._waiting = segments.take(np.arange(ended, count))
+            return segments, *aal5.find_marked_pdus(segments.data, marks)
+        segments = segments.take(segments.place.argsort(kind="stable"))
+        place = self.fec.among_data(segments.place) if self.fec else segments.place
+        first, last, size = aal5.find_numbered_pdus(segments.data, place)
+        depth = np.bincount(first, minlength=count + 1) - np.bincount(last + 1, minlength=count + 1)
+        unused = depth.cumsum()[:-1] == 0
+        self._waiting = segments.take(
+            np.flatnonzero(unused & (segments.place >= self._sequencer.oldest))
+        )
+        return segments, first, last, size

@@ -2,7 +2,7 @@
 
 The cells of a block are the columns of an interleaver, and each row of bytes is a code word: the
 values, at x = 0, 1, 2, …, of one polynomial of degree below k. Any k cells fix the polynomial, so
-making parity and mending erasures are the same interpolation.
+making parity and recovering erasures are the same interpolation.
 """
 
 import numpy as np
@@ -30,45 +30,32 @@ def _field_tables() -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.ui
 _EXP, _LOG, _PRODUCT = _field_tables()
 
 
-def interpolate(
-    blocks: NDArray[np.uint8], known: NDArray[np.bool_], wanted: NDArray[np.bool_]
-) -> None:
-    """Fill the ``wanted`` cells of each block, which must be zero, from its ``known`` ones.
-
-    ``blocks`` is indexed by block, cell and byte, and the masks by block and cell.
-    """
-    for_each_cell = np.empty(blocks.shape[1], np.int64)
-    busy = np.flatnonzero(wanted.any(axis=1))
-    _interpolate(blocks, known, wanted, busy, for_each_cell, _EXP, _LOG, _PRODUCT)
-
-
 @kernel
-def _interpolate(
-    blocks: NDArray[np.uint8],
+def interpolate(
+    block: NDArray[np.uint8],
     known: NDArray[np.bool_],
-    wanted: NDArray[np.bool_],
-    busy: NDArray[np.int64],
+    start: int,
+    stop: int,
     log_span: NDArray[np.int64],
-    exp: NDArray[np.int64],
-    log: NDArray[np.int64],
-    product: NDArray[np.uint8],
 ) -> None:
-    """Lagrange's formula: f(x) = Σ f(i) · span(x) / (span(i) · (x − i)), over the known i.
+    """Fill those cells from ``start`` to ``stop`` that are not ``known``, from those that are.
 
+    This is Lagrange's formula: f(x) = Σ f(i) · span(x) / (span(i) · (x − i)), over the known i.
     span(x) is the product of x − i over the known i other than x. Subtraction is XOR.
+    ``log_span`` is room to work in, a number for each cell.
     """
-    _, cells, width = blocks.shape
-    for block in busy:
-        for x in range(cells):
-            total = 0
-            for i in range(cells):
-                total += log[x ^ i] * known[block, i]  # log[0] is 0, which leaves out i = x
-            log_span[x] = total
-        for x in range(cells):
-            if not wanted[block, x]:
-                continue
-            for i in range(cells):
-                if known[block, i]:
-                    weight = exp[(log_span[x] - log_span[i] - log[x ^ i]) % _ORDER]
-                    for byte in range(width):
-                        blocks[block, x, byte] ^= product[weight, blocks[block, i, byte]]
+    cells, width = block.shape
+    for x in range(cells):
+        total = 0
+        for i in range(cells):
+            total += _LOG[x ^ i] * known[i]  # log 0 is held as 0, which leaves out i = x
+        log_span[x] = total
+    for x in range(start, stop):
+        if known[x]:
+            continue
+        block[x] = 0
+        for i in range(cells):
+            if known[i]:
+                weight = _EXP[(log_span[x] - log_span[i] - _LOG[x ^ i]) % _ORDER]
+                for byte in range(width):
+                    block[x, byte] ^= _PRODUCT[weight, block[i, byte]]

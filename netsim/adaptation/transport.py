@@ -13,6 +13,9 @@ from netsim.units import CELL_BYTES, PAYLOAD_BYTES
 LAYERS = (0, 1)
 """Base and enhancement. Each has a virtual channel of its own, whatever its cells' CLP."""
 
+NUMBER_BYTES = 2
+"""What a sequence number takes of a cell's payload."""
+
 MAX_BLOCK_CELLS = 256
 """A Reed-Solomon code word has at most one symbol for each element of GF(256)."""
 
@@ -21,9 +24,9 @@ class ErasureCode(Settings):
     """A Reed-Solomon code across an interleaver of ``data + parity`` cells."""
 
     data: int = Field(124, ge=1)
-    """Data cells in a block. A lost cell cannot be mended before its block has been sent."""
+    """Data cells in a block. A lost cell cannot be recovered before its block has been sent."""
     parity: int = Field(4, ge=0)
-    """Parity cells in a block, which is also how many lost cells it mends. 0 turns the code off."""
+    """Parity cells in a block, which is also how many lost cells it recovers. 0 is no code."""
 
     @model_validator(mode="after")
     def _fits_the_field(self) -> Self:
@@ -59,6 +62,8 @@ class Transport(Settings):
     """Shuffle each frame's payloads, so that a burst of losses is spread over the picture."""
     fec: Fec = Fec()
     """Reed-Solomon erasure coding of either layer."""
+    sequence_numbers: bool = False
+    """Spend two bytes of each cell on a 16-bit number. A flow with `feedback` always does."""
 
     @property
     def payload_bytes(self) -> int:
@@ -71,10 +76,14 @@ class Transport(Settings):
         code = (self.fec.base, self.fec.enhancement)[layer]
         return code if code and code.parity else None
 
+    def is_numbered(self, layer: int) -> bool:
+        """Whether the receiver can tell each of a layer's cells from all others."""
+        return self.sequence_numbers or self.code(layer) is not None
+
     def segment_bytes(self, layer: int) -> int:
         """What each of a layer's cells has left after its sequence number."""
-        if self.code(layer):
-            return PAYLOAD_BYTES - aal1.LONG_HEADER_BYTES
+        if self.is_numbered(layer):
+            return PAYLOAD_BYTES - NUMBER_BYTES
         return PAYLOAD_BYTES - aal1.HEADER_BYTES if self.aal == "aal1" else PAYLOAD_BYTES
 
     def segment_counts(self, sizes: NDArray[np.int64], layer: int) -> NDArray[np.int64]:

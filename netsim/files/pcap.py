@@ -56,7 +56,7 @@ def _records(cells: Cells, fates: Fates, vci: int) -> _Records:
     if isinstance(cells, AdaptedCells):
         layer = cells.layer
         if cells.transport.aal == "aal5":
-            pdus = {n: bytearray() for n in (0, 1) if not cells.transport.code(n)}
+            pdus = {n: bytearray() for n in (0, 1) if not cells.transport.is_numbered(n)}
     # ERF leaves out the HEC, and outside AAL5 the PT bits are all 0.
     ends_pdu = cells.ends_pdu & np.isin(layer, list(pdus))
     clp = cells.clp if fates.clp is None else fates.clp

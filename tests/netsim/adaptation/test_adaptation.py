@@ -187,28 +187,28 @@ def test_parity_is_the_value_of_the_polynomial_through_the_data():
 
 
 @pytest.mark.parametrize("count", [5, 3])
-def test_any_erasures_up_to_the_parity_are_mended_even_in_a_short_block(count):
+def test_any_erasures_up_to_the_parity_are_recovered_even_in_a_short_block(count):
     sent, cells = protected(count, data=5, parity=3)
     for lost in combinations(range(len(cells)), 3):
         assert payloads_of(carry(cells, lost)) == sent
 
 
-def test_the_long_interleaver_mends_four_cells_in_128_and_not_five():
+def test_the_long_interleaver_recovers_four_cells_in_128_and_not_five():
     sent, cells = protected(248, data=124, parity=4, aal="aal1")
     assert len(cells) == 256
     received = carry(cells, [0, 50, 51, 123, 128, 129, 130, 131, 132])
     assert missing(received) == [124, 125, 126, 127, 128]
     assert payloads_of(received) == sent[:124] + sent[129:]
-    assert received.cells_mended == 4
+    assert received.cells_recovered == 4
 
 
-def test_a_burst_longer_than_the_aal1_count_is_mended():
+def test_a_burst_longer_than_the_aal1_count_is_recovered():
     sent, cells = protected(100, data=40, parity=16, aal="aal5")
     assert payloads_of(carry(cells, range(50, 66))) == sent
     assert payloads_of(carry(cells, range(60, 76))) == sent
 
 
-def test_mending_resumes_after_an_outage_longer_than_the_sequence_numbers():
+def test_recovery_resumes_after_an_outage_longer_than_the_sequence_numbers():
     sent, cells = protected(6000, data=10, parity=2)
     received = carry(cells, [*range(120, 6120), 6500])
     assert payloads_of(received) == sent[:100] + sent[5100:]

@@ -101,7 +101,7 @@ class _Playout:
             cell_at = np.full(place[own].max(initial=-1) + 2, -1)
             cell_at[place[own]] = own
             self._cell_at.append(cell_at)
-            self.data_cells.append(np.count_nonzero(cell_at >= 0))
+            self.data_cells.append(int(np.sum(cell_at >= 0)))
         self._marked_late = np.zeros_like(self._arrived)
         if playout_ps is None:
             self._marked_late[cells.message[(fates.fate == Fate.LATE) & ~cells.parity]] = True

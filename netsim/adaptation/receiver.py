@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,14 +69,14 @@ class Receiver:
 
     def receive(self, cells: ArrivedCells) -> list[Reassembled]:
         """The messages that these cells complete, for each layer that has any cell among them."""
-        if cells.label is None:
-            cells = cells._replace(label=np.zeros(len(cells.layer), np.int64))
+        label = np.zeros(len(cells.layer), np.int64) if cells.label is None else cells.label
+        columns: list[NDArray[Any]] = [cells.ends_pdu, cells.payload, cells.arrived_ps, label]
         found = []
         for layer, channel in enumerate(self._channels):
             if len(own := (cells.layer == layer).nonzero()[0]):
                 alone = len(own) == len(cells.layer)
-                columns = cells[1:] if alone else (np.take(c, own, axis=0) for c in cells[1:])
-                found.append(channel.receive(*columns))
+                rows = columns if alone else [column.take(own, axis=0) for column in columns]
+                found.append(channel.receive(*rows))
         return found
 
 

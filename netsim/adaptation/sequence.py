@@ -29,7 +29,7 @@ class Segments(NamedTuple):
     def after(self, earlier: "Segments | None") -> "Segments":
         if earlier is None or not len(earlier.place):
             return self
-        return Segments._make(map(np.concatenate, zip(earlier, self, strict=True)))
+        return Segments._make(np.concatenate((earlier[n], self[n])) for n in range(len(self)))
 
 
 class Numbering:

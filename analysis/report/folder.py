@@ -68,9 +68,13 @@ class ResultTables:
             tables.append(_joined(_chunks(file, swept)))
             if tables[-1].empty:
                 raise ReportInputError(f"{file} has no rows; {_REDO}")
-        scenario = SavedScenario(path / "scenario.yaml")
+        scenario = SavedScenario.of(path)
         units = manifest.get("units", {}) | dict.fromkeys(scenario.percentages(), "%")
         return cls(path, manifest | {"units": units}, tables[0], tables[1], scenario)
+
+    @property
+    def name(self) -> str:
+        return str(self.manifest.get("name") or self.path.resolve().name)
 
     @property
     def swept(self) -> list[str]:

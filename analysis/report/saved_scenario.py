@@ -15,22 +15,27 @@ UNKNOWN = object()
 class SavedScenario:
     """A folder's ``scenario.yaml``. One that is missing or damaged has no keys."""
 
-    def __init__(self, file: Path) -> None:
-        self.text = file.read_text("utf-8", "replace") if file.is_file() else ""
+    def __init__(self, text: str) -> None:
+        self.text = text
         try:
             data = _mapping(YAML(typ="safe", pure=True).load(self.text))
         except (YAMLError, ValueError):
             data = {}
         self.sweep = _mapping(data.pop("sweep", None))
         self.settings = flatten(data)
-        self._variants = {
+        self.variants = {
             str(name): flatten(_mapping(changes))
             for name, changes in _mapping(data.get("variants")).items()
         }
 
+    @classmethod
+    def of(cls, folder: Path) -> "SavedScenario":
+        file = folder / "scenario.yaml"
+        return cls(file.read_text("utf-8", "replace") if file.is_file() else "")
+
     def value(self, key: str, swept: Mapping[str, str], default: Any = None) -> Any:
         """A key's value at the point that has these swept values."""
-        changes = self._variants.get(swept.get("variant", ""), {})
+        changes = self.variants.get(swept.get("variant", ""), {})
         if any(name.startswith("when ") and name.endswith(f".{key}") for name in changes):
             return UNKNOWN
         found = default

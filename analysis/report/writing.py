@@ -1,6 +1,7 @@
 """From a result folder to its plots and its page."""
 
 import os
+import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
@@ -24,7 +25,7 @@ def write_report(
     # pandas is slow to load, and a worker that saves pictures or draws has no use for it.
     from analysis.report.charts import choose_charts
     from analysis.report.folder import ResultTables
-    from analysis.report.page import render_page
+    from analysis.report.page import render_report, write_page
     from analysis.report.results import StudyResults
 
     if unknown := [format for format in formats if format not in FORMATS]:
@@ -34,9 +35,25 @@ def write_report(
     charts = choose_charts(study)
     draw = partial(_draw, path.resolve() / "plots", sorted({"png", *formats}))
     list(map(draw, [chart for section in charts.values() for chart in section]))
-    draft = path / "report.html.part"
-    draft.write_text(render_page(study, charts), "utf-8")
-    return draft.replace(path / "report.html")
+    return write_page(path, render_report(study, charts))
+
+
+def render_summary(folder: Path) -> str:
+    """The findings and the main plot as a piece of HTML. Nothing is written into the folder."""
+    from analysis.report.charts import choose_charts
+    from analysis.report.findings import findings
+    from analysis.report.folder import ResultTables
+    from analysis.report.page import render
+    from analysis.report.results import StudyResults
+
+    study = StudyResults(ResultTables.open(folder))
+    main = [chart for section in choose_charts(study).values() for chart in section][:1]
+    failed = len(study.folder.table("failures"))
+    with tempfile.TemporaryDirectory() as scratch:
+        for chart in main:
+            _draw(Path(scratch) / "plots", ["png"], chart)
+        values = {"name": study.folder.name, "findings": findings(study), "charts": main}
+        return render("summary.html", Path(scratch), failed=failed, **values)
 
 
 def _draw(folder: Path, formats: Sequence[str], chart: Chart) -> None:

@@ -18,7 +18,9 @@ def find_outage(study: StudyResults) -> tuple[float, float] | None:
     Loss in the first frame alone is no outage, but the burst with which a coder starts.
     """
     spells = set()
-    for run in study.compared_runs.values() if study.frames else ():
+    for run in study.compared_runs.values():
+        if run not in study.frames:
+            return None
         frames = study.frames[run]
         hit = np.flatnonzero(frames["lost_high"] + frames["lost_low"])
         if not len(hit) or hit[-1] == 0 or hit[-1] - hit[0] + 1 > _LONGEST_SHARE * len(frames):

@@ -8,10 +8,8 @@ import pandas as pd
 
 from analysis.quality import DAMAGE_DB
 from analysis.report import measures as m
-from analysis.report.dimension import Dimension
 from analysis.report.findings.losses import unlike_payload_loss
 from analysis.report.findings.models import chosen_leak_columns
-from analysis.report.findings.ranking import Ranking, rank, rates_differ
 from analysis.report.findings.video import codec_names
 from analysis.report.measures import Measure
 from analysis.report.results import StudyResults
@@ -42,7 +40,7 @@ class PageTable:
 def choose_tables(study: StudyResults) -> dict[str, list[PageTable]]:
     """The tables of each section of the page."""
     return {
-        "findings": [*_search(study), *best_tables(study)],
+        "findings": list(_search(study)),
         "network": list(_network(study)),
         "points": list(point_tables(study)),
     }
@@ -51,10 +49,10 @@ def choose_tables(study: StudyResults) -> dict[str, list[PageTable]]:
 def failure_table(failures: pd.DataFrame) -> PageTable:
     words = {"Run": failures["run"], "Error": failures["error"]}
     caption = "These runs are missing from every figure."
-    return _table("Failed runs", caption, "failures", failures, words, [])
+    return make_table("Failed runs", caption, "failures", failures, words, [])
 
 
-def _table(
+def make_table(
     heading: str,
     caption: str,
     file: str,
@@ -85,53 +83,9 @@ def _search(study: StudyResults) -> Iterator[PageTable]:
     found = f"{study.search['find'].iloc[0].title()} {searched_name(study)}"
     words = {"Setting": settings, found: [value or "none" for value in values], "Note": notes}
     shown = {title: texts for title, texts in words.items() if any(texts)}
-    yield _table("Search", f"Condition: {condition_of(study)}.", "search", study.search, shown, [])
-
-
-def best_tables(study: StudyResults) -> Iterator[PageTable]:
-    """For each key that is a choice, its best value at every setting of the other keys."""
-    if len(study.dimensions) < 2 or len(study.search):
-        return
-    choices = (
-        [study.compared, *study.others(study.compared)]
-        if len(study.dimensions) == 2
-        else [study.compared]
+    yield make_table(
+        "Search", f"Condition: {condition_of(study)}.", "search", study.search, shown, []
     )
-    for choice in choices:
-        rankings = [rank(study, rows) for rows in study.groups(study.others(choice))]
-        rankings = [ranking for ranking in rankings if ranking.gaps]
-        if (
-            rankings
-            and not choice.is_environment
-            and (choice is study.compared or choice.is_senders)
-        ):
-            yield _best_table(study, choice, rankings)
-
-
-def _best_table(study: StudyResults, choice: Dimension, rankings: list[Ranking]) -> PageTable:
-    def values(dimension: Dimension, rows: Iterable[int]) -> list[str]:
-        return [study.name(row, [dimension]).removeprefix(f"{dimension.name} ") for row in rows]
-
-    def close(ranking: Ranking) -> str:
-        if ranking.tied:
-            return m.listed(values(choice, ranking.tied))
-        return "" if ranking.has_intervals else "untested: one run"
-
-    def rates(ranking: Ranking) -> str:
-        kbps = m.RATE.values(study.points)[ranking.rows]
-        spread = f"{m.number(kbps.min())} to {m.number(kbps.max())}"
-        return spread if rates_differ(study, ranking.rows) else ""
-
-    best = [ranking.best for ranking in rankings]
-    words = {m.sentence_case(d.name): values(d, best) for d in study.others(choice)}
-    words[f"Best {choice.name}"] = values(choice, best)
-    notes = {
-        "Not clearly ahead of": list(map(close, rankings)),
-        "Unequal wire rates (kbit/s)": list(map(rates, rankings)),
-    }
-    words |= {title: texts for title, texts in notes.items() if any(texts)}
-    heading, measures = f"The best {choice.name} for each setting", [study.main_measure, m.RATE]
-    return _table(heading, "", "points", study.points.iloc[best], words, measures)
 
 
 def point_tables(study: StudyResults) -> Iterator[PageTable]:
@@ -153,12 +107,12 @@ def point_tables(study: StudyResults) -> Iterator[PageTable]:
         measures = [m.LOAD, m.UTILISATION, *losses, *theory, m.MEAN_DELAY, m.TAIL_DELAY]
     points = points.iloc[order]
     caption = "Means with 95% intervals."
-    yield _table("Results", caption, "points", points, words, [runs, *measures], study.terms)
+    yield make_table("Results", caption, "points", points, words, [runs, *measures], study.terms)
     if study.folder.has_video:
         chroma = [Measure(f"psnr_{c.lower()}", f"{c} PSNR", "dB", decimals=2) for c in ("Cb", "Cr")]
         damage = [m.WORST_PSNR, m.DAMAGED, m.RECOVERY, *chroma]
         caption = f"A frame is damaged if loss cost it more than {DAMAGE_DB:g} dB."
-        yield _table("Damage", caption, "points", points, words, damage)
+        yield make_table("Damage", caption, "points", points, words, damage)
     extras = {
         "Freezes, delay and repair": [m.FROZEN, m.FRAME_DELAY, m.CODING_DELAY, m.RETRANSMITTED],
         "Cell loss by frame type": m.FRAME_TYPE_LOSS,
@@ -171,7 +125,7 @@ def point_tables(study: StudyResults) -> Iterator[PageTable]:
         known = np.any([np.isfinite(each.values(points)) for each in shown], axis=0)
         if known.any():
             labels = {title: np.array(texts)[known].tolist() for title, texts in words.items()}
-            yield _table(heading, "", "points", points[known], labels, shown, study.terms)
+            yield make_table(heading, "", "points", points[known], labels, shown, study.terms)
 
 
 def _network(study: StudyResults) -> Iterator[PageTable]:
@@ -183,7 +137,7 @@ def _network(study: StudyResults) -> Iterator[PageTable]:
     if len(videos):
         quality = [m.RATE, m.CODED_PSNR, m.PSNR, m.WORST_PSNR, m.SSIM, *m.loss_measures(videos)]
         quality += [m.VMAF, m.FROZEN, m.FRAME_DELAY, m.RETRANSMITTED]
-        yield _table(
+        yield make_table(
             "Video flows", caption, "flows", videos, {"Flow": videos["flow"]}, quality, study.terms
         )
     if len(hops):
@@ -191,11 +145,11 @@ def _network(study: StudyResults) -> Iterator[PageTable]:
         measures += [Measure(name, name, "cells") for name in ("buffer", "threshold")]
         measures += [m.LOAD, m.UTILISATION, Measure("cells_mean", "mean occupancy", "cells")]
         measures += [Measure("cells_max", "peak occupancy", "cells")]
-        yield _table("Hops", caption, "hops", hops, {"Hop": hops["hop"]}, measures, study.terms)
+        yield make_table("Hops", caption, "hops", hops, {"Hop": hops["hop"]}, measures, study.terms)
     if len(flows):
         words = {"Hop": flows["hop"], "Flow": flows["flow"], **_priorities(study, flows)}
         bursts = [Measure("burst_mean", "mean burst", "cells")]
-        yield _table(
+        yield make_table(
             "Flows at each hop",
             caption,
             "network",
@@ -206,7 +160,7 @@ def _network(study: StudyResults) -> Iterator[PageTable]:
         )
     if len(paths) and len(hops) > 1:
         words = {"Flow": paths["flow"], **_priorities(study, paths)}
-        yield _table(
+        yield make_table(
             "Flows from end to end", caption, "paths", paths, words, _cells(paths, []), study.terms
         )
 

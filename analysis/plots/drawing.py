@@ -14,7 +14,15 @@ from analysis.plots.chart import Chart, Curves, HeatMap, Numbers, Panel, Picture
 from analysis.plots.curves import draw_curves, legend_entries
 from analysis.plots.limits import values_covered
 from analysis.plots.overlap import place_notes, thin_ticks
-from analysis.plots.style import INK, WIDTH_IN, label_log_axis, legend_columns, plot, text_width_in
+from analysis.plots.style import (
+    INK,
+    WIDTH_IN,
+    add_legend,
+    label_log_axis,
+    legend_columns,
+    plot,
+    text_width_in,
+)
 
 _LEGEND_ROW_IN = 0.2
 _TITLE_IN = 0.26
@@ -37,7 +45,6 @@ def draw_chart(folder: Path, formats: Sequence[str], chart: Chart) -> None:
         chart.columns,
         formats=formats,
         height_in=sum(heights_in) + sum(map(_margins_in, rows)) + legend_in,
-        legend=legend,
         height_ratios=heights_in,
         sharex=stacked,
     ) as grid:
@@ -45,8 +52,9 @@ def draw_chart(folder: Path, formats: Sequence[str], chart: Chart) -> None:
             _draw_panel(axes, panel, chart, beside_another=index % chart.columns > 0)
         for spare in grid[len(chart.panels) :]:
             spare.set_axis_off()
-        # Text is fitted to the panels' final size. Fixing the layout spares doing it again.
         figure: Any = grid[0].figure
+        add_legend(figure, legend)
+        # Text is fitted to the panels' final size. Fixing the layout spares doing it again.
         figure.get_layout_engine().execute(figure)
         figure.set_layout_engine("none")
         for axes, panel in zip(grid, chart.panels, strict=False):

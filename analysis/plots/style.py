@@ -60,13 +60,12 @@ def plot(
     title: str = "",
     formats: Sequence[str] = ("png",),
     height_in: float | None = None,
-    legend: Mapping[str, Any] | None = None,
-    **grid: Any,
+    **sharing: Any,
 ) -> Iterator[list["Axes"]]:
     """Panels to draw on, in reading order, saved on leaving as ``path`` in each format.
 
-    One legend stands below them: ``legend``'s labels and handles, or else the labelled lines.
-    ``grid`` goes to `Figure.subplots`. The caller's own matplotlib settings neither reach the
+    Unless the figure has been given a legend, the labelled lines get one below the panels.
+    ``sharing`` goes to `Figure.subplots`. The caller's own matplotlib settings neither reach the
     figure nor are changed by it.
     """
     import matplotlib as mpl
@@ -80,10 +79,9 @@ def plot(
         mpl.rcParams.update(_STYLE)
         figure = Figure(size, DOTS_PER_INCH, layout="constrained")
         FigureCanvasAgg(figure)
-        panels = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+        panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
         if title:
             figure.suptitle(title)
-        _add_legend(figure, legend or {})
         yield panels
         labelled: dict[str, Any] = {}
         for panel in panels:
@@ -91,14 +89,14 @@ def plot(
             labelled.update(zip(labels, handles, strict=True))
             for axis in (panel.xaxis, panel.yaxis):
                 label_log_axis(axis)
-        if not legend:
-            _add_legend(figure, labelled)
+        if not figure.legends:
+            add_legend(figure, labelled)
         path.parent.mkdir(parents=True, exist_ok=True)
         for format in formats:
             _save(figure, path.with_suffix(f".{format}"), format)
 
 
-def _add_legend(figure: "Figure", entries: Mapping[str, Any]) -> None:
+def add_legend(figure: "Figure", entries: Mapping[str, Any]) -> None:
     if entries:
         across = legend_columns(list(entries))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=across)

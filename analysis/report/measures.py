@@ -1,17 +1,21 @@
 """The results that the report speaks of: their names, units and how their numbers are written."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from analysis.plots.chart import Numbers, Scale
 from analysis.plots.style import scientific
 from netsim.units import CELL_BITS
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ENCLOSED = re.compile(r"“.*?”|\(.*?\)")
 _PLAIN_RATIO = 1e-3

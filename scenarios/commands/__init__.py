@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from scenarios.commands import browse, design, gain, report, reproduce, run, train
+from scenarios.commands import browse, compare, design, gain, report, reproduce, run, train
 from scenarios.commands.terminal import say
 from scenarios.errors import ScenarioError, StudyError
 from scenarios.installation import HiddenPackageError, refuse_hidden_packages
@@ -29,6 +29,7 @@ app.command("list")(browse.list_scenarios)
 app.command()(browse.show)
 app.command()(run.check)
 app.command()(report.report)
+app.command()(compare.compare)
 app.command()(browse.schema)
 app.command()(gain.gain)
 app.command()(design.design)

@@ -17,12 +17,15 @@ class PlotFormat(StrEnum):
     SVG = "svg"
 
 
+Formats = Annotated[
+    list[PlotFormat] | None,
+    typer.Option("--format", case_sensitive=False, help="Write the plots in this format too."),
+]
+
+
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")],
-    formats: Annotated[
-        list[PlotFormat] | None,
-        typer.Option("--format", case_sensitive=False, help="Write the plots in this format too."),
-    ] = None,
+    formats: Formats = None,
 ) -> None:
     """Draw the plots and the report again, from a result folder alone."""
     from analysis.report import write_report

@@ -22,6 +22,9 @@ _VIDEO_COLUMNS = {
     "psnr_coded": ("coded dB", ".2f"),
     "psnr": ("received dB", ".2f"),
     "psnr_min": ("worst dB", ".2f"),
+    "vmaf": ("VMAF", ".1f"),
+    "frozen_share": ("frozen", ".1%"),
+    "frame_delay_p95_s": ("95% delay s", ".3f"),
 }
 _NETWORK_COLUMNS = {
     "load": ("load", ".3f"),
@@ -54,14 +57,19 @@ def show_table(headings: list[str], rows: list[list[str]], left_columns: int) ->
 
 def show_results(results: Results) -> None:
     """A short table, and where the rest is."""
-    swept, units = results.manifest["swept"], results.manifest["units"]
+    from analysis.report.saved_scenario import SavedScenario
+
+    scenario, swept = SavedScenario.of(results.folder), results.manifest["swept"]
+    units = results.manifest["units"] | dict.fromkeys(scenario.percentages(), "%")
     if (search := results.folder / "search.csv").is_file():
         answers = _rows(search, units | {"value": units.get(swept[-1])})
         headings = [*swept[:-1], f"{answers[0]['find']} {swept[-1]}", "note"]
         keys = [*swept[:-1], "value", "note"]
         show_table(headings, [[row[key] for key in keys] for row in answers], len(keys))
     else:
-        _show_points(_rows(results.folder / "points.csv", units), swept)
+        points = _rows(results.folder / "points.csv", units)
+        packets = all(scenario.value("transport.protocol", point) == "rtp" for point in points)
+        _show_points(points, swept, packets)
     if (report := results.folder / "report.html").is_file():
         print(printable(f"\nReport: {report}"))
 
@@ -73,10 +81,12 @@ def _rows(path: Path, units: dict[str, str | None]) -> list[dict[str, str]]:
 
 
 def _as_typed(text: str, unit: str | None) -> str:
-    """A rate or time of the tables, as a scenario would give it."""
+    """A rate, time or share of the tables, as a scenario would give it."""
     from netsim.units import PS_PER_SECOND, format_rate, format_time
 
     with suppress(ValueError):  # such as `none`
+        if unit == "%":
+            return f"{100 * float(text):.10g}%"
         if unit == "bit/s":
             return format_rate(float(text))
         if unit == "s":
@@ -84,8 +94,9 @@ def _as_typed(text: str, unit: str | None) -> str:
     return text
 
 
-def _show_points(points: list[dict[str, str]], swept: list[str]) -> None:
+def _show_points(points: list[dict[str, str]], swept: list[str], packets: bool) -> None:
     columns = _VIDEO_COLUMNS if "psnr" in points[0] else _NETWORK_COLUMNS
+    columns = columns | ({"clr": ("packets lost", columns["clr"][1])} if packets else {})
     columns = {name: look for name, look in columns.items() if any(p.get(name) for p in points)}
     rows = [
         [point[key] for key in swept] + [_mean(point, name, columns[name][1]) for name in columns]
@@ -97,9 +108,11 @@ def _show_points(points: list[dict[str, str]], swept: list[str]) -> None:
 
 
 def _mean(point: dict[str, str], name: str, style: str) -> str:
+    from analysis.report.measures import USEFUL_BOUND
+
     if not point[name]:
         return ""
     mean, upper = float(point[name]), float(point.get(f"{name}_upper") or point[name])
     if name.startswith("clr") and mean == 0:
-        return f"< {upper:.1e}"
+        return "no loss" + (f" (< {upper:.1e})" if 0 < upper < USEFUL_BOUND else "")
     return f"{mean:{style}}" + (f" ± {upper - mean:.2f}" if name == "psnr" and upper > mean else "")

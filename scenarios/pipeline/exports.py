@@ -31,6 +31,8 @@ class Wanted:
     traces: bool = False
     worst_frame: int | None = None
     """Given for the runs whose pictures the report shows."""
+    stills: bool = False
+    """Also keep that frame at a large size, as source, as coded and as received."""
 
     def __bool__(self) -> bool:
         return self.video or self.pcap or self.traces or self.worst_frame is not None
@@ -75,7 +77,7 @@ def _write_pictures(wanted: Wanted, delivery: Delivery, worst_frame: int) -> Non
         wanted.folder,
         wanted.run,
         source=delivery.source(),
-        coded=codec.decode(setup, sent),
+        coded=codec.decode(setup, sent) if wanted.stills else None,
         received=delivery.decoded(),
         lost=codec.lost_map(setup, sent, delivery.arrived),
         worst_frame=worst_frame,

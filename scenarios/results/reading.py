@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scenarios.errors import ScenarioError, suggestion
+from scenarios.installation import refuse_hidden_packages
 from scenarios.results.folder import FORMAT, read_manifest
 
 if TYPE_CHECKING:
@@ -66,6 +67,13 @@ class Results:
     def network(self) -> DataFrame:
         """A row for each run, hop, flow and priority."""
         return self.table("network")
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the findings and the main plot."""
+        refuse_hidden_packages()
+        from analysis.report.writing import render_summary
+
+        return render_summary(self.folder)
 
     def __repr__(self) -> str:
         return f"Results({str(self.folder)!r})"

@@ -31,11 +31,14 @@ def runs_to_show(made: StudyRuns) -> list[FinishedRun]:
 
 
 def worst_frame(run: FinishedRun, journal: Journal) -> int:
-    """Of the main flow, after its warm-up."""
+    """The main flow's most damaged frame after its warm-up, or without damage its poorest."""
     tables = journal.tables(run.request.name)
     rows = next(DictReader(lines, header) for name, header, lines in tables if name == "frames.csv")
-    psnr = [float(row["psnr"]) for row in takewhile(lambda row: row["flow"] == MAIN_FLOW, rows)]
-    return min(range(len(psnr) - run.row["frames"], len(psnr)), key=psnr.__getitem__)
+    frames = [
+        (float(row["psnr"]) - float(row["psnr_coded"]), float(row["psnr"]))
+        for row in takewhile(lambda row: row["flow"] == MAIN_FLOW, rows)
+    ]
+    return min(range(len(frames) - run.row["frames"], len(frames)), key=frames.__getitem__)
 
 
 def exports_wanted(
@@ -51,7 +54,10 @@ def exports_wanted(
             sources.add(shown)
         traces = output.traces and run.request.replication == 0
         frame = worst_frames.get(run.number)
-        wanted = Wanted(folder, run.number, source_name, output.video, output.pcap, traces, frame)
+        stills = run.number == next(iter(worst_frames), None)
+        wanted = Wanted(
+            folder, run.number, source_name, output.video, output.pcap, traces, frame, stills
+        )
         if wanted.pcap or (flows and wanted):
             yield run, wanted
 

@@ -8,6 +8,9 @@ from analysis.report.saved_scenario import SavedScenario
 
 ABSENT = "—"
 _NO_BEARING = ("name", "description", "input_folder", "output")
+_COLLECTIONS = ("variants", "flows", "hops", "traffic")
+"""Each of their entries gets a row of its own."""
+_MOST_KEYS = 8
 _DIGEST_SHOWN = 8
 
 
@@ -32,10 +35,13 @@ def differences(
             sections.setdefault(section, [[] for _ in stated]), values, strict=True
         ):
             own += [f"{key.removeprefix(section + '.')}: {value}"] * (value not in (ABSENT, "none"))
-    found |= {
-        f"{name}.*": [", ".join(own) or ABSENT for own in rest] for name, rest in sections.items()
-    }
+    found |= {f"{name}.*": list(map(_summary, rest)) for name, rest in sections.items()}
     return found | _provenance(manifests)
+
+
+def _summary(keys: list[str]) -> str:
+    more = [f"and {len(keys) - _MOST_KEYS} more"] * (len(keys) > _MOST_KEYS)
+    return ", ".join(keys[:_MOST_KEYS] + more) or ABSENT
 
 
 def _stated(scenario: SavedScenario) -> dict[str, str]:
@@ -65,10 +71,12 @@ def _text(value: Any) -> str:
 
 def _unlike_section(key: str, stated: Sequence[Mapping[str, str]]) -> str | None:
     """The outermost section around a key that some folders lack, or have in another kind."""
-    if all(key in settings for settings in stated) or key.startswith("variants."):
+    if all(key in settings for settings in stated):
         return None
     parts = key.split(".")
     for section in (".".join(parts[:length]) for length in range(1, len(parts))):
+        if section.rpartition(".")[2] in _COLLECTIONS:
+            continue
         kinds = {settings.get(f"{section}.kind") for settings in stated}
         lacking = any(not any(k.startswith(f"{section}.") for k in keys) for keys in stated)
         if lacking or len(kinds) > 1:

@@ -236,8 +236,13 @@ def _is_spoilt_row(row: Row, numeric: frozenset[int], width: int) -> bool:
     if len(row.fields) != width:
         return 2 * sum(map(is_number, fields)) > len(numeric)
     resembling = sum(map(_resembles_number, fields))
-    return 2 * resembling > len(numeric) or 2 * resembling >= width
+    numbers = sum(map(is_number, fields))
+    return 2 * resembling >= min(len(numeric) + 1, width) or 2 * numbers >= len(numeric)
 
 
 def _resembles_number(field: str) -> bool:
-    return bool(SPOILT_NUMBER.fullmatch(field) or (_NUMBER.match(field) and field.count(" ") < 2))
+    words = field.split(" ")
+    has_number = _NUMBER.match(field) or (
+        len(words) == 2 and is_number(words[1]) and field.islower()
+    )
+    return bool(SPOILT_NUMBER.fullmatch(field) or (has_number and len(words) < 3))

@@ -156,6 +156,8 @@ def bytes_of(path):
         (bytes_of, "NaN\n169\n", r":1: the size 'NaN'"),
         (bytes_of, "170\n#DIV/0!\n169\n", r":2: the size '#DIV/0!'"),
         (cells_of, "time_ps,clp\nabout 5,0\n6,1\n", r":2: .*'about 5'"),
+        (cells_of, "time_ps,clp,note\n,0,a\n6,1,b\n", r":2: the time in picoseconds ''"),
+        (trace_of, "type,bytes\nI,about 900\nP,80\n", r":2: .*'about 900'"),
         (bytes_of, "170\n-3\n", r":2: .*negative"),
         (bytes_of, "170\nnan\n", r":2: .*not a number"),
         (bytes_of, "170\n1.5\n", r":2: .*not a whole number"),

@@ -1,7 +1,8 @@
 """How close the received pictures are to the source: PSNR, SSIM, damage and recovery."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -33,6 +34,11 @@ class Quality:
     weighted_mse: NDArray[np.float64]
     """The error of luma, weighted by the eye's sensitivity to each frequency."""
 
+    def of(self, frames: slice) -> "Quality":
+        """The values of some of the frames."""
+        arrays = {name: rows[frames] for name, rows in vars(self).items() if rows is not None}
+        return replace(self, **arrays)
+
 
 def psnr(mse: ArrayLike) -> NDArray[np.float64]:
     """The peak signal-to-noise ratio in dB of one mean squared error, or of each of many."""
@@ -40,8 +46,11 @@ def psnr(mse: ArrayLike) -> NDArray[np.float64]:
     return np.minimum(10 * np.log10(PEAK**2 / np.maximum(mse, least / 2)), PERFECT_DB)
 
 
-def measure(source: Clip, received: Clip) -> Quality:
-    """Compare two clips frame by frame, holding one frame of each at a time."""
+def measure(source: Clip, received: Clip, known: Quality | None = None) -> Quality:
+    """Compare two clips frame by frame, holding one frame of each at a time.
+
+    ``known`` holds the measures of some first frames, which are then not taken again.
+    """
     shapes = source.format.plane_shapes
     if (len(source), shapes) != (len(received), received.format.plane_shapes):
         raise ValueError(
@@ -50,7 +59,16 @@ def measure(source: Clip, received: Clip) -> Quality:
         )
     mse = np.empty((len(source), len(shapes)))
     ssim, weighted_mse = np.empty((2, len(source)))
-    for index, (sent, shown) in enumerate(zip(source, received, strict=True)):
+    first = len(known.mse) if known else 0
+    if known:
+        mse[:first, 0], ssim[:first], weighted_mse[:first] = (
+            known.mse,
+            known.ssim,
+            known.weighted_mse,
+        )
+        if known.chroma_mse is not None:
+            mse[:first, 1:] = known.chroma_mse
+    for index, (sent, shown) in islice(enumerate(zip(source, received, strict=True)), first, None):
         mse[index] = [mean_squared_error(*planes) for planes in zip(sent, shown, strict=True)]
         ssim[index] = structural_similarity(sent[0], shown[0])
         weighted_mse[index] = weighted_squared_error(sent[0], shown[0])

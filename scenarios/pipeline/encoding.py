@@ -1,7 +1,8 @@
 """The first arrow, clip to payloads, which all runs with the same settings share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
+from uuid import uuid4
 
 import codec
 from codec import CodedClip, Packing, SubbandCodec
@@ -52,6 +53,8 @@ class Encoded:
     coded: CodedClip
     seconds: dict[str, float]
     drift: "Drift | None" = None
+    identity: str = field(default_factory=lambda: uuid4().hex)
+    """The same in every process that gets a copy."""
 
 
 def encode(coding: Coding, leak: dict[str, float] | float | None = None) -> Encoded:

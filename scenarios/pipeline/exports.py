@@ -15,7 +15,8 @@ from analysis.report import save_pictures
 from codec.standard import display_order
 from codec.stream import CodedClip
 from netsim.files import write_asu_trace, write_evalvid_trace, write_pcap
-from scenarios.pipeline.run import Delivery, Run, transmit
+from scenarios.pipeline.delivery import Delivery
+from scenarios.pipeline.run import Run, transmit
 
 
 @dataclass(frozen=True)

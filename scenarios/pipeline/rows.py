@@ -1,26 +1,21 @@
 """What one run adds to each table."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.quality import Quality, psnr, summarise
 from codec import ENHANCEMENT
-from codec.standard import display_order
 from netsim import Outcome
 from netsim.flows import NEVER, Fate
 from netsim.units import CELL_BITS, PAYLOAD_BYTES
-from scenarios.pipeline.run import Delivery, Run, assess, transmit
+from scenarios.pipeline.delivery import Delivery
+from scenarios.pipeline.run import Run, assess, assess_as_seen, transmit
 from scenarios.pipeline.stopwatch import Stopwatch
 from scenarios.results.journal import Summary, pack_run
 from scenarios.results.text import Table
-
-if TYPE_CHECKING:
-    from analysis.drift import Drift
-
-_ByFrame = TypeVar("_ByFrame", Quality, "Drift")
 
 
 def record(run: Run) -> bytes:
@@ -98,24 +93,21 @@ def _flow_row(delivery: Delivery, quality: Quality) -> dict[str, Any]:
     if coded.frame_types:
         types = np.array(list(coded.frame_types.lower()))[cells.frame[counted]]
         row |= {f"clr_{type_}": _ratio(lost[types == type_]) for type_ in "ipb" if type_ in types}
-    row |= summarise(_from(first, quality), coded.mse[first:], fps)
+    row |= summarise(quality.of(slice(first, None)), coded.mse[first:], fps)
+    seen = assess_as_seen(delivery, quality).of(slice(first, None))
+    row |= {"psnr_shown": float(psnr(seen.mse.mean())), "ssim_shown": float(seen.ssim.mean())}
+    row |= delivery.playback.summary(first)
     if drift := delivery.encoded.drift:
-        loss = delivery.payload_loss(ENHANCEMENT)
-        row["psnr_model"] = _from(first, drift).psnr(loss, counted=True)
-    return row | dict(coded.chosen)
-
-
-def _from(first: int, by_frame: _ByFrame) -> _ByFrame:
-    """A record of arrays with a row for each frame, less the frames before ``first``."""
-    arrays = {name: rows for name, rows in vars(by_frame).items() if rows is not None}
-    return replace(by_frame, **{name: rows[first:] for name, rows in arrays.items()})
+        drift = replace(drift, **{name: rows[first:] for name, rows in vars(drift).items()})
+        row["psnr_model"] = drift.psnr(delivery.payload_loss(ENHANCEMENT), counted=True)
+    return row | coded.chosen_from(first)
 
 
 def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:
     coded, cells = delivery.coded, delivery.cells
     frames = np.arange(coded.setup.frames)
     lost, high = delivery.fates.fate != Fate.DELIVERED, cells.clp == 0
-    order = np.array(display_order(coded))  # a B frame is sent after the frame that follows it
+    order = delivery.screen_frames
     shown = order[cells.frame.clip(max=frames[-1])]
 
     def per_frame(counted: NDArray[np.bool_]) -> NDArray[np.intp]:
@@ -132,6 +124,8 @@ def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:
         "psnr_coded": psnr(coded.mse),
         "psnr": psnr(quality.mse),
         "ssim": quality.ssim,
+        "delay_s": delivery.playback.delay_s,
+        "frozen": delivery.playback.frozen.astype(int),
     }
     if drift := delivery.encoded.drift:
         columns["psnr_model"] = drift.frame_psnr(delivery.payload_loss(ENHANCEMENT))

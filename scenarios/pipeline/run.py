@@ -1,20 +1,14 @@
 """One run: payloads to cells, through the network, back to pictures, and into numbers."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
-import codec
 import netsim
 from analysis.quality import Quality, measure
-from codec.standard import display_order
-from codec.stream import CodedClip, Payloads
-from codec.video.clip import Clip
-from netsim.adaptation import AdaptedCells, Received
-from netsim.flows import Fates, Messages
-from scenarios.language.experiment import Experiment, VideoFlow
+from codec.stream import CodedClip
+from netsim.flows import Messages
+from scenarios.language.experiment import Experiment
+from scenarios.pipeline import loss_free
+from scenarios.pipeline.delivery import Delivery
 from scenarios.pipeline.encoding import Encoded
 from scenarios.pipeline.stopwatch import Stopwatch
 
@@ -29,48 +23,6 @@ class Run:
     encoded: tuple[Encoded, ...]
     """One for each of the experiment's video flows."""
     keep_cells: bool = False
-
-
-@dataclass(frozen=True)
-class Delivery:
-    """What one video flow sent, and what came of it."""
-
-    flow: VideoFlow
-    encoded: Encoded
-    cells: AdaptedCells
-    fates: Fates
-    received: Received
-
-    @property
-    def coded(self) -> CodedClip:
-        return self.encoded.coded
-
-    @property
-    def arrived(self) -> Payloads:
-        return Payloads(self.received.data, self.received.offsets)
-
-    @property
-    def warmup_frames(self) -> int:
-        return self.flow.video.warmup_frames(self.coded.setup.format.fps)
-
-    @cached_property
-    def payload_frames(self) -> NDArray[np.int64]:
-        """The frame on the screen that each payload belongs to."""
-        coded = self.coded
-        period = coded.frame if coded.captured is None else coded.captured
-        return np.array(display_order(coded))[period]
-
-    def payload_loss(self, layer: int) -> float:
-        """The share of a layer's payloads, after the warm-up, that the decoder does not get."""
-        counted = (self.coded.layer == layer) & (self.payload_frames >= self.warmup_frames)
-        lost = ~self.received.arrived[counted]
-        return float(lost.mean()) if len(lost) else 0.0
-
-    def source(self) -> Clip:
-        return codec.as_shown(self.flow.codec, codec.read_video(self.flow.video))
-
-    def decoded(self) -> Clip:
-        return codec.decode(self.coded.setup, self.arrived)
 
 
 def transmit(run: Run) -> tuple[netsim.Outcome, list[Delivery]]:
@@ -88,18 +40,32 @@ def transmit(run: Run) -> tuple[netsim.Outcome, list[Delivery]]:
     for flow, encoded, cells in sent:
         fates = outcome.fates[flow.name]
         received = netsim.reassemble(cells, fates, flow.transport, network.playout)
-        deliveries.append(Delivery(flow, encoded, cells, fates, received))
+        deliveries.append(
+            Delivery(flow, encoded, encoded.coded, cells, fates, received, network.playout)
+        )
     return outcome, deliveries
 
 
 def assess(delivery: Delivery, watch: Stopwatch) -> Quality:
     """Decode what arrived and measure it against the source, a frame at a time."""
+    known = loss_free.known_quality(delivery)
+    if known and len(known.mse) == delivery.coded.setup.frames:
+        return known
     with watch.stage("read"):
         source = watch.timed("read", delivery.source())
     with watch.stage("decode"):
         decoded = watch.timed("decode", delivery.decoded())
     with watch.stage("measure"):
-        return measure(source, decoded)
+        quality = measure(source, decoded, known)
+    loss_free.remember(delivery, quality)
+    return quality
+
+
+def assess_as_seen(delivery: Delivery, quality: Quality) -> Quality:
+    """The same for the screen, which differs where frames wait out a freeze and then catch up."""
+    if not delivery.playback.held_back:
+        return quality
+    return measure(delivery.source(), delivery.playback.as_seen(delivery.decoded()))
 
 
 def _messages(coded: CodedClip) -> Messages:

@@ -7,7 +7,7 @@ import pytest
 
 import codec
 import scenarios
-from scenarios.pipeline import encoding
+from scenarios.pipeline import encoding, loss_free
 
 
 def luma(path):
@@ -148,3 +148,44 @@ def test_the_warmup_is_sent_but_left_out_of_the_figures(small, kind):
     assert run.wire_kbps == pytest.approx(run.cells_sent * 0.424 / 0.7)
     assert run.psnr_mean == pytest.approx(frames.psnr.mean())
     assert run.clr == run.payload_loss == 0 < before.runs.clr[0]
+
+
+def test_delay_and_freezes_follow_the_cells(small):
+    video = small["video"] | {"fps": 10, "frames": 20}
+    hop = {"delay": "30 ms", "loss": {"kind": "outage", "start": "1 s", "length": "0.5 s"}}
+    study = small | {"video": video, "transport": {"pacing": "burst"}, "output": {"cells": True}}
+    results = scenarios.load(study | {"network": {"playout": "0.2 s", "hops": [hop]}}).run()
+    run, frames, cells = results.runs.iloc[0], results.frames, results.table("cells").dropna()
+    delay_s = (cells.arrived_ps - cells.sent_ps).groupby(cells.sent_ps // 10**11).max() / 1e12
+    assert frames.delay_s[delay_s.index].tolist() == pytest.approx(delay_s.tolist())
+    assert frames.frozen.tolist() == [0] * 10 + [1] * 5 + [0] * 5
+    assert (run.freezes, run.frozen_share) == (1, pytest.approx(0.6 / 2))
+    assert 0.03 < run.frame_delay_p50_s < 0.04 < 0.4 < run.frame_delay_p95_s
+    assert run.psnr_shown == run.psnr
+
+
+def test_frames_that_wait_behind_a_stall_score_as_the_frozen_picture(small, tmp_path):
+    video = small["video"] | {"fps": 10, "frames": 20}
+    (tmp_path / "jam.csv").write_text("time_s\n" + "1.0\n" * 10000)
+    jam = {"kind": "cells", "file": str(tmp_path / "jam.csv")}
+    network = {"hops": [{"buffer": 20000, "traffic": [jam]}]}
+    run = scenarios.load(small | {"video": video, "network": network}).run().runs.iloc[0]
+    assert run.cells_lost == 0 < run.frozen_share
+    assert run.psnr_shown < run.psnr == pytest.approx(run.psnr_coded)
+
+
+@pytest.mark.parametrize("coder", [{"control": {"kind": "step"}}, {"kind": "mpeg4", "b_frames": 2}])
+def test_reusing_the_measures_of_untouched_frames_changes_no_byte(small, coder, monkeypatch):
+    loss = {"kind": "bernoulli", "rate": 0.003}
+    video = small["video"] | {"frames": 40}
+    study = {"video": video, "codec": coder, "network": {"hops": [{"loss": loss}]}}
+    study = scenarios.load(study | {"replications": 10})
+    known = []
+    real = loss_free.known_quality
+    monkeypatch.setattr(loss_free, "known_quality", lambda d: known.append(real(d)) or known[-1])
+    reusing = study.run()
+    assert {0 < len(k.mse) < 40 for k in known if k and len(k.mse)} == {True, False}
+    monkeypatch.setattr(loss_free, "known_quality", lambda delivery: None)
+    plain = study.run()
+    assert reusing.frames.equals(plain.frames)
+    assert reusing.runs.equals(plain.runs)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from analysis.condition import Condition
+from analysis.condition import UNDECIDED, Condition, in_words
 from analysis.report.dimension import make_dimension
 from analysis.report.measures import Measure, listed, measure_of, number, ratio
 from analysis.report.results import StudyResults
@@ -42,26 +42,47 @@ def condition_of(study: StudyResults) -> Limit | None:
     return Limit(measure, "≥" if at_least else "≤", measure.factor * bound)
 
 
+class Answer(NamedTuple):
+    """One search, in words."""
+
+    setting: str
+    """The point of the sweep at which it ran."""
+    value: str
+    """Empty if no value meets the condition."""
+    note: str
+
+
 def search_findings(study: StudyResults) -> Iterator[str]:
-    first = study.search.iloc[0]
-    found = [
-        (value or "none in the range searched") + (f" for {setting}" if setting else "")
-        for setting, value, _ in answers(study)
+    """The answers that hold, then those that the runs could not give."""
+    first, found = study.search.iloc[0], list(answers(study))
+    subject = f"The {first['find']} {searched_name(study)} that gives {condition_of(study)}"
+    decided = [
+        (answer.value or "none in the range searched") + _for([answer])
+        for answer in found
+        if answer.value != UNDECIDED
     ]
-    yield (
-        f"The {first['find']} {searched_name(study)} that gives {condition_of(study)}, with "
-        f"{ratio(first['confidence'])} confidence, is {listed(found, _MOST_ANSWERS)}."
-    )
+    if decided:
+        confidence = ratio(first["confidence"])
+        yield f"{subject}, with {confidence} confidence, is {listed(decided, _MOST_ANSWERS)}."
+    if undecided := [answer for answer in found if answer.value == UNDECIDED]:
+        notes = {answer.note for answer in undecided}
+        why = f": {notes.pop()}" if len(notes) == 1 else "; the table says what would settle each"
+        yield f"{'It' if decided else subject} is undecided{_for(undecided)}{why}."
 
 
-def answers(study: StudyResults) -> Iterator[tuple[str, str, str]]:
-    """For each search: the setting it ran at, the value it found (or nothing), and its note."""
+def _for(found: list[Answer]) -> str:
+    settings = [answer.setting for answer in found if answer.setting]
+    return f" for {listed(settings, _MOST_ANSWERS)}" if settings else ""
+
+
+def answers(study: StudyResults) -> Iterator[Answer]:
     key = study.search["key"].iloc[0]
     others = [other for other in study.folder.swept if other != key and other in study.search]
     for row in study.search.to_dict("records"):
         setting = ", ".join(_setting(study, other, row[other]) for other in others)
         value = "" if row["value"] == "" else _setting(study, key, row["value"])
-        yield setting, value.removeprefix(searched_name(study)).strip(), str(row.get("note", ""))
+        value = value.removeprefix(searched_name(study)).strip()
+        yield Answer(setting, in_words(row, value), str(row.get("note", "")))
 
 
 def searched_name(study: StudyResults) -> str:

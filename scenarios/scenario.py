@@ -48,8 +48,9 @@ class Scenario:
     def check(self) -> None:
         """Raise `ScenarioError` for whatever can be found wrong without running anything."""
         from scenarios.language.plan import Plan
+        from scenarios.study.cost import Cost
 
-        Plan(self._draft)
+        Cost(Plan(self._draft)).check_memory()
 
     def run(
         self,

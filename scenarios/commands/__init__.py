@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from scenarios.commands import browse, compare, design, gain, report, reproduce, run, train
+from scenarios.commands import browse, compare, design, gain, report, reproduce, run, send, train
 from scenarios.commands.terminal import say
 from scenarios.errors import ScenarioError, StudyError
 from scenarios.installation import HiddenPackageError, refuse_hidden_packages
@@ -24,6 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(send.send)
 app.command()(run.run)
 app.command("list")(browse.list_scenarios)
 app.command()(browse.show)

@@ -25,13 +25,18 @@ def with_defaults(plan: Plan) -> dict[str, Any]:
 def as_yaml(plan: Plan) -> str:
     """A scenario file that gives the same tables from whatever folder it is in."""
     folder = {"input_folder": str(plan.inputs.folder)} if plan.inputs.found else {}
+    return _HEADING + yaml_text(with_defaults(plan) | folder)
+
+
+def yaml_text(data: dict[str, Any], compact: bool = False) -> str:
+    """``compact`` writes each innermost section on one line."""
     yaml = YAML(typ="safe", pure=True)
-    yaml.default_flow_style = False
+    yaml.default_flow_style = None if compact else False
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.representer.ignore_aliases = lambda _: True
     yaml.representer.add_representer(str, _represent_text)
-    yaml.dump(with_defaults(plan) | folder, text := io.StringIO())
-    return _HEADING + text.getvalue()
+    yaml.dump(data, text := io.StringIO())
+    return text.getvalue()
 
 
 def _represent_text(representer: Any, text: str) -> Any:

@@ -1,9 +1,9 @@
 """A whole study: from a checked plan to a finished result folder."""
 
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from analysis.report import write_report
 from scenarios.errors import ScenarioError, StudyError
 from scenarios.language.defaults import as_yaml
 from scenarios.language.plan import Plan
+from scenarios.pipeline.encoding import Encoded
 from scenarios.results.exact_runs import restore_runs, write_exact_runs
 from scenarios.results.folder import (
     Manifest,
@@ -23,6 +24,7 @@ from scenarios.results.folder import (
 )
 from scenarios.results.journal import Journal
 from scenarios.results.manifest import Identity
+from scenarios.study.cost import Cost
 from scenarios.study.dispatch import Dispatcher, Encodings
 from scenarios.study.outputs import exports_wanted, runs_to_show, worst_frame, write_exports
 from scenarios.study.procedures import count_runs
@@ -46,6 +48,8 @@ class Options:
     extend: bool = False
     tell: Callable[[str], None] = lambda message: None
     """Is given what the user should know while the study runs."""
+    encoded: Mapping[str, Encoded] = field(default_factory=dict)
+    """Clips that are coded already, by the key of their coding."""
 
     @property
     def mode(self) -> Mode:
@@ -66,12 +70,13 @@ class Completion:
 def run_study(plan: Plan, out: Path | None, options: Options) -> Completion:
     """Make the runs that the folder lacks, then write its tables, exports and report."""
     identity, most_runs = Identity(plan), count_runs(plan)[1]
+    jobs = _jobs(plan, min(options.jobs, most_runs), options)
     manifest = identity.manifest()
     out = out or _default_folder(manifest, options)
     with ExitStack() as stack, tempfile.TemporaryFile() as cache:
         enter = stack.enter_context
         # Forked first, so that the workers inherit neither the lock nor any thread.
-        local = enter(closing(local_workers(min(options.jobs, most_runs))))
+        local = enter(closing(local_workers(jobs)))
         folder = enter(ResultFolder.claim(out, manifest, options.mode, plan.inputs.found))
         if folder.is_complete:
             return Completion(out, was_done_before=True)
@@ -79,7 +84,10 @@ def run_study(plan: Plan, out: Path | None, options: Options) -> Completion:
         kept = _keep_runs(folder, manifest, journal, options)
         workers = enter(closing(_cluster(plan, options))) if options.scheduler else local
         progress = enter(progress_bar(most_runs, options.progress))
-        dispatcher = Dispatcher(plan, identity, journal, workers, Encodings(cache), progress)
+        encodings = Encodings(cache)
+        for key, encoded in options.encoded.items():
+            encodings[key] = encoded
+        dispatcher = Dispatcher(plan, identity, journal, workers, encodings, progress)
 
         made = run_rounds(plan, dispatcher)
         if unused := len(kept - journal.registered()):
@@ -108,6 +116,15 @@ def run_study(plan: Plan, out: Path | None, options: Options) -> Completion:
         folder.publish(manifest, complete=not failures)
         progress.finish()
     return Completion(out, tuple(failures))
+
+
+def _jobs(plan: Plan, wanted: int, options: Options) -> int:
+    cost = Cost(plan)
+    if not options.scheduler:
+        cost.check_memory()
+    if (jobs := cost.jobs_that_fit(wanted)) < wanted:
+        options.tell(f"Only {jobs} of {wanted} jobs fit in memory at once.")
+    return jobs
 
 
 def _default_folder(manifest: Manifest, options: Options) -> Path:

@@ -110,3 +110,12 @@ def test_a_folder_of_the_first_release_is_passed_over_with_a_word(atmvideo, queu
     assert "results/sweep holds results of another version" in ended.err
     assert "goes to results/sweep-2" in ended.err
     assert tables(Path("results/sweep")) == old
+
+
+def test_an_interrupted_folder_of_the_first_release_is_left_as_it_is(atmvideo, tmp_path):
+    with tarfile.open(Path(__file__).parents[2] / "released/folders/interrupted.tar.xz") as archive:
+        archive.extractall(filter="data")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    ended = atmvideo("run", "congestion", "--out", "interrupted", "--extend")
+    assert (ended.status, "an unfinished study of another version" in ended.err) == (2, True)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before

@@ -75,7 +75,8 @@ def _files_in(folder: Path) -> list[str]:
 
 
 def _digest(function: FunctionType) -> str:
-    digest = hashlib.sha256(numba.__version__.encode())
+    options = _source_digest(str(Path(__file__).with_name("compiled.py")))
+    digest = hashlib.sha256(numba.__version__.encode() + options)
     for part in _ingredients(function, seen=set()):
         digest.update(part)
     return digest.hexdigest()[:16]

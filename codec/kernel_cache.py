@@ -24,6 +24,7 @@ from numba.extending import is_jitted
 
 _PROJECT = ("analysis", "codec", "netsim")
 _END_OF_PICKLE = b"."
+_COMPILING = "compiling, which can take a minute; later runs start at once"
 _waiting: list[Any] = []
 
 
@@ -48,7 +49,7 @@ class _BeforeFirstUse(event.Listener):
 
 class _Announcer(event.Listener):
     def on_start(self, _: Any) -> None:
-        logging.getLogger("atmvideo.compiling").info("compiling kernels; later runs reuse them")
+        logging.getLogger("atmvideo.compiling").info(_COMPILING)
 
     def on_end(self, _: Any) -> None:
         pass

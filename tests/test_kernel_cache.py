@@ -94,3 +94,14 @@ def test_kernels_run_when_no_cache_can_be_written(package):
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(blocked / "home"))
     assert answer(package, **nowhere) == "21 compiled"
     assert not list(package.rglob("*.nbi"))
+
+
+def test_the_command_says_once_that_it_is_compiling(tmp_path):
+    scenario = (
+        "replications: 2\nnetwork: {duration: 1 ms, hops: [{traffic: [{kind: cbr, load: 1}]}]}"
+    )
+    (tmp_path / "queue.yaml").write_text(scenario)
+    command = [sys.executable, ROOT / "run_scenario.py", "queue.yaml", "--jobs", "2", "--overwrite"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    ended = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr.count("note: compiling")) == (0, 1)

@@ -11,6 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from scenarios.commands import browse, compare, design, gain, report, reproduce, run, send, train
+from scenarios.commands.compiling import announce_compiling
 from scenarios.commands.terminal import say
 from scenarios.errors import ScenarioError, StudyError
 from scenarios.installation import HiddenPackageError, refuse_hidden_packages
@@ -59,6 +60,7 @@ def _atmvideo(
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command and exit: 0 done, 2 bad input, 1 anything else."""
     _spare_the_process_needless_work()
+    announce_compiling()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no error
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -73,7 +75,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except StudyError as error:
         _exit(error, FAILED)
     except OSError as error:
-        _exit(f"{error}; once that is mended, the same command resumes", FAILED)
+        _exit(f"{error}; once that is put right, the same command resumes", FAILED)
     except _input_errors() as error:
         _exit(error, BAD_INPUT)
     sys.exit(0)

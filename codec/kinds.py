@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from codec import standard
 from codec.settings import CodecInputError
+from codec.standard.coding import coding_notes
 from codec.steps import Decoder, Encoder, LiveCall
 from codec.stream import CodedClip, Packing, Payloads, Setup
 from codec.subband.settings import SubbandCodec
@@ -31,6 +32,9 @@ CodecSettings = Annotated[
     | standard.Mpeg2Codec
     | standard.Mpeg4Codec
     | standard.H264Codec
+    | standard.HevcCodec
+    | standard.Vp9Codec
+    | standard.Av1Codec
     | standard.StreamCodec,
     Field(discriminator="kind"),
     BeforeValidator(_subband_unless_told),
@@ -61,6 +65,20 @@ def check_live(settings: CodecSettings, live: LiveCall) -> None:
             f"feedback.{key}: a ready-made stream is already coded, so it cannot {wish}. "
             f"Leave `{key}` out, or code the clip with another `codec.kind`"
         )
+    if live.most_rate_bps and not getattr(settings, "follows_ceiling", True):
+        raise CodecInputError(
+            f"feedback.rate: FFmpeg cannot change the rate of `kind: {settings.kind}` during a "
+            "call, so it cannot follow the network. Use `kind: h264` or `subband`, or leave `rate` "
+            "out"
+        )
+
+
+def notes(settings: CodecSettings, clip: Clip, live: LiveCall | None = None) -> list[str]:
+    """What the reader of the results must know of a coding that `check` has passed.
+
+    Raises `CodecInputError` if the pictures show that a ready-made stream is not of this clip.
+    """
+    return [] if isinstance(settings, SubbandCodec) else coding_notes(settings, clip, live)
 
 
 def make_encoder(

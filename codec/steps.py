@@ -92,7 +92,8 @@ class Decoder(ABC):
     def decode(self, payloads: Payloads) -> Frame | None:
         """Take what arrived of the next `CodedFrame`, in any order, and give the next picture.
 
-        What is missing is concealed. A codec that reorders frames gives None at first.
+        What is missing is concealed. A codec that reorders frames gives None at first. The
+        standard codecs' payloads have no numbers of their own, and must be in sending order.
         """
 
     def flush(self) -> list[Frame]:

@@ -70,7 +70,11 @@ class Setup:
     parameter_sets: bytes = b""
     """What a standard codec sends out of band."""
     packets: bool = field(default=False, kw_only=True)
-    """Whether a payload of the subband coder holds several slices of `payload_bytes`."""
+    """Whether payloads travel in packets. One of the subband coder then holds several slices of
+    `payload_bytes`."""
+    stamp_bytes: int = field(default=0, kw_only=True)
+    """In packets, so many bytes at the start of each payload stand for RTP's timestamp and
+    sequence number. They go to the decoder, but are no part of the packet's payload."""
     has_ceiling: bool = field(default=False, kw_only=True)
     """Whether a rate ceiling may change the step, which every slice must then name."""
 

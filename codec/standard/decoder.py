@@ -1,58 +1,169 @@
 """FFmpeg's decoders, fed with whatever arrived and kept in step with the source."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from itertools import accumulate, islice
 from typing import cast
 
 import av
+import numpy as np
+from av.packet import PacketSideData, packet_sidedata_type_from_literal
 
-from codec.standard.pdus import CodedPicture, StandardSetup
-from codec.video.clip import Frame
+from codec.standard import pdus
+from codec.standard.packetiser import unpack
+from codec.standard.pictures import CodedPicture, StandardSetup
+from codec.standard.syntax import syntax_of
+from codec.steps import Decoder
+from codec.stream import CodedClip, Payloads
+from codec.video.clip import Clip, Frame
 from codec.video.ffmpeg import packet_of, upright
-from codec.video.samples import conform
+from codec.video.files.opening import BOUNDED
+from codec.video.samples import change_range, conform
 
-_EXACT = {"flags": "+bitexact", "idct": "simple"}
-"""Decode alike on every processor."""
-_TOLERANT = {"flags": "+bitexact+output_corrupt", "flags2": "+showall"}
-"""Show damaged pictures too, even before the first intra frame."""
 _MOST_WAITING = 17
 """After a loss a decoder may give a picture late, behind as many as 16 B frames."""
 
 
-def run_decoder(
-    pictures: Iterable[CodedPicture], setup: StandardSetup, *, tolerant: bool = True
-) -> Iterator[av.VideoFrame]:
-    """Decode in display order. Each result's ``pts`` is its coded picture's ``frame``.
+class StandardDecoder(Decoder):
+    """A frame that never comes repeats the last, or is grey.
 
-    Unless ``tolerant``, pictures whose references the stream lacks are left out, as by a player.
+    Where frames are reordered, a loss can hold a picture back, and then gives a None later too.
     """
+
+    def __init__(self, setup: StandardSetup) -> None:
+        self._setup, self._syntax = setup, syntax_of(setup.decoder)
+        self._context, self._odd_round = _open(setup), False
+        self._history: list[list[bytes]] = []
+        self._decoded: deque[av.VideoFrame] = deque()
+        self._waiting: dict[int, Frame] = {}
+        self._fed: set[int | None] = set()
+        """The frames to come of which the decoder has had something."""
+        self._due, self._last = 0, conform((), setup.format)
+
+    def decode(self, payloads: Payloads | Iterable[bytes]) -> Frame | None:
+        self._history.append(list(payloads))
+        for picture in unpack(self._history[-1], self._setup):
+            if self._setup.format.loop and picture.odd_round != self._odd_round:
+                self._drain()  # a stream need not start with a picture that resets the decoder
+                self._context, self._odd_round = _open(self._setup), picture.odd_round
+            self._feed(picture)
+        return self._show() if self._has_come() or not self._may_come() else None
+
+    def flush(self) -> list[Frame]:
+        return list(self.last_frames())
+
+    def last_frames(self) -> Iterator[Frame]:
+        """`flush`, a frame at a time."""
+        self._drain()
+        while self._due < len(self._history):
+            self._has_come()
+            yield self._show()
+
+    def copy(self) -> "StandardDecoder":
+        """FFmpeg cannot copy a decoder, so the twin decodes all that this one has."""
+        twin = StandardDecoder(self._setup)
+        for payloads in self._history:
+            twin.decode(payloads)
+        return twin
+
+    def _feed(self, picture: CodedPicture) -> None:
+        self._fed.add(picture.frame)
+        for data in filter(None, self._syntax.packets(picture.data)):  # an empty one means the end
+            packet = packet_of(data)
+            packet.pts = picture.frame
+            if self._setup.header and self._setup.header.palette:
+                _attach_palette(packet, self._setup.header.palette)
+            with suppress(av.FFmpegError):
+                try:
+                    self._decoded += self._context.decode(packet)
+                except BlockingIOError:  # the rest of a packet that failed would block it for ever
+                    self._context.flush_buffers()
+                    self._decoded += self._context.decode(packet)
+
+    def _drain(self) -> None:
+        with suppress(av.FFmpegError):
+            self._decoded += self._context.decode(None)
+
+    def _has_come(self) -> bool:
+        while self._decoded and self._due not in self._waiting and not self._is_full():
+            picture = self._decoded.popleft()
+            if picture.pts is not None and picture.pts >= self._due:
+                self._waiting[picture.pts] = self._convert(picture)
+        return self._due in self._waiting
+
+    def _may_come(self) -> bool:
+        reorder = self._setup.reorder_frames
+        if reorder is None or self._is_full():
+            return False
+        return self._due in self._fed or len(self._history) <= self._due + reorder
+
+    def _is_full(self) -> bool:
+        return len(self._waiting) >= _MOST_WAITING
+
+    def _show(self) -> Frame:
+        self._last = self._waiting.pop(self._due, self._last)
+        self._fed.discard(self._due)
+        self._due += 1
+        return self._last
+
+    def _convert(self, picture: av.VideoFrame) -> Frame:
+        frame = upright(picture, self._setup.orientation, self._setup.format)
+        to_full = self._setup.to_full_range
+        return frame if to_full is None else change_range(frame, to_full)
+
+
+def _open(setup: StandardSetup) -> av.VideoCodecContext:
     decoder = cast(av.VideoCodecContext, av.CodecContext.create(setup.decoder, "r"))
-    size = setup.format.width, setup.format.height
-    decoder.width, decoder.height = size[::-1] if setup.quarter_turns % 2 else size
     decoder.extradata = setup.parameter_sets or None
     decoder.thread_count = 1  # threads would make concealment depend on their timing
-    decoder.options = _EXACT | _TOLERANT if tolerant else dict(_EXACT)
-    for picture in pictures:
-        if not picture.data:  # an empty packet would end the stream
-            continue
-        packet = packet_of(picture.data)
-        packet.pts = picture.frame
-        with suppress(av.FFmpegError):
-            yield from decoder.decode(packet)
-    with suppress(av.FFmpegError):
-        yield from decoder.decode(None)
+    options = dict(BOUNDED, flags="0")
+    if header := setup.header:  # exactly as the file is played
+        decoder.width, decoder.height = header.size
+        decoder.codec_tag, decoder.reorder_depth = header.codec_tag, header.reorder_depth
+        decoder.bits_per_coded_sample = header.bits_per_sample
+        if header.pixel_format:
+            decoder.pix_fmt = header.pixel_format
+    else:  # alike on every processor
+        decoder.width, decoder.height = setup.format.width, setup.format.height
+        options |= {"flags": "+bitexact", "idct": "simple"}
+        if setup.decoder == "mpeg2video" and setup.reorder_frames is None:
+            options["flags"] += "+low_delay"
+    if setup.shows_damage:  # even before the first intra frame
+        options |= {"flags": options["flags"] + "+output_corrupt", "flags2": "+showall"}
+    decoder.options = options
+    return decoder
 
 
-def shown_frames(pictures: Iterable[CodedPicture], setup: StandardSetup) -> Iterator[Frame]:
-    """Exactly ``setup.frames`` frames. One that never comes repeats the last, or is grey."""
-    last = conform((), setup.format)
-    decoded = run_decoder(pictures, setup)
-    waiting: dict[int, Frame] = {}
-    for due in range(setup.frames):
-        while due not in waiting and len(waiting) < _MOST_WAITING:
-            if (picture := next(decoded, None)) is None:
-                break
-            if picture.pts is not None and picture.pts >= due:
-                waiting[picture.pts] = upright(picture, setup.quarter_turns, setup.format)
-        last = waiting.pop(due, last)
-        yield last
+def _attach_palette(packet: av.Packet, palette: bytes) -> None:
+    side_data = PacketSideData(packet_sidedata_type_from_literal("palette"), len(palette))
+    side_data.update(palette)
+    packet.set_sidedata(side_data)
+
+
+def decode_all(setup: StandardSetup, payloads: Payloads) -> Iterator[Frame]:
+    """Take a decoder through all that arrived of a clip."""
+    decoder, arrived = StandardDecoder(setup), iter(payloads)
+    for count in _payloads_per_period(setup, payloads):
+        if (frame := decoder.decode(islice(arrived, count))) is not None:
+            yield frame
+    yield from decoder.last_frames()
+
+
+def _payloads_per_period(setup: StandardSetup, payloads: Payloads) -> list[int]:
+    """No payload names its period. Each is in time with the first frame shown from it on."""
+    last = setup.frames - 1
+    frames = [pdus.frame_of(pdus.header_of(payload)) for payload in payloads]
+    needed = accumulate((last if f is None else min(f, last) for f in reversed(frames)), min)
+    return np.bincount(np.fromiter(needed, int), minlength=setup.frames).tolist()
+
+
+def with_errors(coded: CodedClip, clip: Clip) -> CodedClip:
+    """A coding, with each frame's luma error when nothing is lost."""
+    decoded = decode_all(cast(StandardSetup, coded.setup), coded.payloads)
+    mse = [
+        np.square(np.subtract(source[0], shown[0], dtype=np.int32)).mean()
+        for source, shown in zip(clip, decoded, strict=True)
+    ]
+    return replace(coded, mse=np.array(mse))

@@ -8,7 +8,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from codec.standard.pdus import HIGH_PRIORITY, VERBATIM, Pdu, StandardSetup
+from codec.standard.pdus import HIGH_PRIORITY, VERBATIM, Pdu, PduFormat, payload_format
+from codec.standard.pictures import StandardSetup
 from codec.standard.syntax import MACROBLOCK, Syntax, syntax_of
 from codec.stream import Payloads, Setup
 
@@ -20,21 +21,23 @@ Span = tuple[int, float, int]
 
 def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArray[np.uint8]]:
     """For each frame: 0 where nothing was lost, 1 for data of low priority and 2 for high."""
-    syntax = syntax_of(cast(StandardSetup, setup).decoder)
-    height, width = setup.format.height, setup.format.width
+    agreed = cast(StandardSetup, setup)
+    syntax, format = syntax_of(agreed.decoder), payload_format(agreed)
+    width, height = agreed.orientation.size(setup.format.width, setup.format.height)
     rows, columns = -(-height // MACROBLOCK), -(-width // MACROBLOCK)
     spans: dict[int | None, list[Span]] = defaultdict(list)
-    for frame, pdus in groupby(_match(sent, arrived, syntax), lambda pair: pair[0].frame):
+    for frame, pdus in groupby(_match(sent, arrived, format), lambda pair: pair[0].frame):
         spans[frame] += _lost_spans(list(pdus), syntax, rows, columns)
     addresses = syntax.addresses(rows, columns)
     for frame in range(setup.frames):
         marks = np.zeros((rows, columns), np.uint8)
         for start, end, mark in spans.get(frame, ()):
             marks[(start <= addresses) & (addresses < end)] = mark
-        yield marks.repeat(MACROBLOCK, 0).repeat(MACROBLOCK, 1)[:height, :width]
+        pixels = marks.repeat(MACROBLOCK, 0).repeat(MACROBLOCK, 1)[:height, :width]
+        yield agreed.orientation.apply(pixels)
 
 
-def _match(sent: Payloads, arrived: Payloads, syntax: Syntax) -> Iterator[tuple[Pdu, bool]]:
+def _match(sent: Payloads, arrived: Payloads, format: PduFormat) -> Iterator[tuple[Pdu, bool]]:
     """Each PDU that was sent, and whether it was lost."""
     survivors = iter(arrived)
     survivor = next(survivors, b"")
@@ -42,15 +45,17 @@ def _match(sent: Payloads, arrived: Payloads, syntax: Syntax) -> Iterator[tuple[
         lost = not survivor.startswith(payload)
         if not lost:
             survivor = next(survivors, b"")
-        yield Pdu.read(payload, syntax), lost
+        yield format.read(payload), lost
 
 
 def _lost_spans(
     pdus: list[tuple[Pdu, bool]], syntax: Syntax, rows: int, columns: int
 ) -> list[Span]:
-    starts = [
-        0 if pdu.header & VERBATIM else syntax.address(pdu.slices, rows, columns) for pdu, _ in pdus
-    ]
+    starts = [0]
+    for pdu, _ in pdus:
+        continues = pdu.header & VERBATIM
+        starts.append(starts[-1] if continues else syntax.address(pdu.slices, rows, columns))
+    del starts[0]
     spans = []
     for index, (pdu, lost) in enumerate(pdus):
         if lost:

@@ -10,16 +10,38 @@ from difflib import get_close_matches
 
 Options = dict[str, bool | int | float | str]
 
-X264_PRESETS = frozenset({"preset", "tune", "profile"})
-"""FFmpeg takes these itself. The rest go to x264 under its own names."""
+PRESETS = frozenset({"preset", "tune", "profile"})
+"""FFmpeg takes these itself. The rest go to x264 or x265 under their own names."""
 
-X264 = X264_PRESETS | frozenset(
+X264 = PRESETS | frozenset(
     """
     8x8dct aq-mode aq-strength b-adapt b-bias b-pyramid cabac chroma-me chroma-qp-offset
     constrained-intra cplxblur dct-decimate deadzone-inter deadzone-intra deblock direct fast-pskip
     ipratio level mbtree me merange min-keyint mixed-refs no-deblock nr open-gop partitions pbratio
     psy psy-rd qblur qcomp qpmax qpmin qpstep rc-lookahead ref scenecut slice-max-mbs slices subme
     trellis weightb weightp
+    """.split()  # noqa: SIM905
+)
+
+X265 = PRESETS | frozenset(
+    """
+    amp aq-mode aq-strength b-adapt b-pyramid constrained-intra ctu cutree deblock early-skip
+    ipratio max-merge me merange min-cu-size min-keyint pbratio psy-rd psy-rdoq qcomp qpmax qpmin
+    rc-lookahead rd rdoq-level rect ref sao scenecut subme temporal-mvp weightb weightp
+    """.split()  # noqa: SIM905
+)
+
+VPX = frozenset(
+    """
+    aq-mode cpu-used deadline enable-tpl error-resilient frame-parallel max-intra-rate
+    noise-sensitivity sharpness static-thresh tile-columns tile-rows tune tune-content
+    """.split()  # noqa: SIM905
+)
+
+SVT_AV1 = frozenset(
+    """
+    aq-mode enable-cdef enable-dlf enable-mfmv enable-qm enable-restoration fast-decode
+    hierarchical-levels max-qp min-qp preset rtc scm tile-columns tile-rows tune
     """.split()  # noqa: SIM905
 )
 

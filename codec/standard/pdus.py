@@ -1,52 +1,31 @@
-"""Coded pictures to PDUs, and the PDUs that arrive back to coded pictures.
+"""Slices to payloads and back: AAL5 PDUs, or the payloads of RTP packets.
 
-A PDU is a three-byte header and whole slices, less their first start code. The header does the
-work of an RTP timestamp: 20 bits number the frame on the screen, and the bits above are flags.
+Either starts with three bytes that do the work of an RTP timestamp: 20 bits number the frame on
+the screen, and the bits above are flags. A PDU goes on with whole slices, less their first start
+code. A packet has two more bytes for RTP's sequence number, and then its RTP payload. That of
+H.264 follows RFC 6184: one NAL unit, or a fragment of one (FU-A).
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import groupby
+from dataclasses import dataclass
 
-import numpy as np
-
-from codec.standard.settings import MAX_PDU_BYTES, StandardCodec
-from codec.standard.syntax import Syntax, syntax_of
-from codec.stream import BASE, ENHANCEMENT, CodedClip, Payloads, Setup
+from codec.standard.pictures import StandardSetup
+from codec.standard.settings import MAX_PDU_BYTES
+from codec.standard.syntax import START_CODE, syntax_of
 
 HEADER_BYTES = 3
+STAMP_BYTES = HEADER_BYTES + 2
 FRAME_BITS = (1 << 20) - 1
 HIDDEN = 1 << 20
 """The picture is only a reference, or a second field. The number merely tells it from others."""
 VERBATIM = 1 << 21
-"""No start code was left out: this continues a slice too long for one PDU."""
+"""No start code was left out, as where this continues a slice too long for one payload."""
 HIGH_PRIORITY = 1 << 22
+ODD_ROUND = 1 << 23
 
-
-@dataclass(frozen=True)
-class StandardSetup(Setup):
-    """A set-up with what FFmpeg's decoder must be told."""
-
-    decoder: str = ""
-    quarter_turns: int = 0
-    """How far a container asks for its pictures to be turned, anticlockwise."""
-
-
-@dataclass(frozen=True)
-class CodedPicture:
-    """One packet of an encoder or a container."""
-
-    data: bytes
-    frame: int | None
-    """Its place on the screen, or None if it is never shown."""
-    type: str = "P"
-    pause: int = 0
-    """The frame periods that pass unused before it, in a stream of variable frame rate."""
-
-
-def frame_type(picture_type: int) -> str:
-    """I, P or B for one of FFmpeg's picture types. Sprites and switching pictures count as P."""
-    return {1: "I", 3: "B"}.get(picture_type, "P")
+_SEQUENCE_NUMBERS, _FIRST, _LAST = 1 << 14, 1 << 14, 1 << 15
+"""A packet's number wraps round, and has flags for the two ends of a slice above it."""
+_FU_A, _FU_START, _FU_END, _NAL_TYPE = 28, 0x80, 0x40, 0x1F
 
 
 @dataclass(frozen=True)
@@ -56,11 +35,6 @@ class Pdu:
     header: int
     slices: bytes
 
-    @classmethod
-    def read(cls, payload: bytes, syntax: Syntax) -> "Pdu":
-        header = int.from_bytes(payload[:HEADER_BYTES])
-        return cls(header, (b"" if header & VERBATIM else syntax.prefix) + payload[HEADER_BYTES:])
-
     @property
     def picture(self) -> int:
         """The same for all PDUs of one coded picture."""
@@ -68,80 +42,107 @@ class Pdu:
 
     @property
     def frame(self) -> int | None:
-        return None if self.header & HIDDEN else self.header & FRAME_BITS
+        return frame_of(self.header)
 
 
-def pack(pictures: Iterable[CodedPicture], setup: StandardSetup) -> CodedClip:
-    """Cut pictures, given in coding order, into PDUs. The clip's errors are left to fill in."""
-    settings: StandardCodec = setup.settings
-    syntax = syntax_of(setup.decoder)
-    payloads, periods, layers = [], [], []
-    types, next_period = ["P"] * setup.frames, 0
-    known_sets, sets_changed = setup.parameter_sets, False
-    for number, picture in enumerate(pictures):
-        parameter_sets, slices = syntax.split(picture.data)
-        high = picture.type in settings.high_priority
-        pieces = [(piece, high) for piece in _gather(slices, settings.slice_bytes, syntax)]
-        if parameter_sets and settings.protect_parameter_sets:
-            known_sets = known_sets or parameter_sets
-            sets_changed |= parameter_sets != known_sets
-        if parameter_sets and (sets_changed or not settings.protect_parameter_sets):
-            pieces.insert(0, (parameter_sets, high or sets_changed))
-        period = min(next_period + picture.pause, setup.frames - 1)
-        if picture.frame is not None:
-            types[period], next_period = picture.type, period + 1
-        header = HIDDEN | number & FRAME_BITS if picture.frame is None else picture.frame
-        for piece, high in pieces:
-            for payload in _write(piece, header | HIGH_PRIORITY * high, syntax):
-                payloads.append(payload)
-                periods.append(period)
-                layers.append(BASE if high else ENHANCEMENT)
-    return CodedClip(
-        replace(setup, parameter_sets=known_sets),
-        Payloads.from_bytes(payloads),
-        np.array(periods, np.int32),
-        np.array(layers, np.uint8),
-        mse=np.empty(0),
-        frame_types="".join(types),
-    )
+def frame_of(header: int) -> int | None:
+    return None if header & HIDDEN else header & FRAME_BITS
 
 
-def _gather(slices: list[bytes], slice_bytes: int | str, syntax: Syntax) -> list[bytes]:
-    """Put neighbouring slices together while they fit."""
-    if isinstance(slice_bytes, str):
-        return [b"".join(slices)]
-    room = slice_bytes - HEADER_BYTES + len(syntax.prefix)
-    pieces: list[bytes] = []
-    for piece in slices:
-        if pieces and len(pieces[-1]) + len(piece) <= room:
-            pieces[-1] += piece
-        else:
-            pieces.append(piece)
-    return pieces
+def header_of(payload: bytes) -> int:
+    return int.from_bytes(payload[:HEADER_BYTES])
 
 
-def _write(piece: bytes, header: int, syntax: Syntax) -> Iterator[bytes]:
-    flag = 0 if piece.startswith(syntax.prefix) else VERBATIM
-    body, room = piece.removeprefix(syntax.prefix), MAX_PDU_BYTES - HEADER_BYTES
-    for start in range(0, len(body), room):
-        yield (header | (VERBATIM if start else flag)).to_bytes(HEADER_BYTES) + body[start:][:room]
+class PduFormat:
+    """Payloads for AAL5."""
+
+    def __init__(self, setup: StandardSetup) -> None:
+        self._setup, self._prefix = setup, syntax_of(setup.decoder).prefix
+
+    def write(self, slices: bytes, header: int) -> Iterator[bytes]:
+        flag = 0 if slices.startswith(self._prefix) else VERBATIM
+        parts = _cut(slices.removeprefix(self._prefix), MAX_PDU_BYTES - HEADER_BYTES)
+        for index, part in enumerate(parts):
+            yield (header | (VERBATIM if index else flag)).to_bytes(HEADER_BYTES) + part
+
+    def read(self, payload: bytes) -> Pdu:
+        return self._pdu(header_of(payload), payload[HEADER_BYTES:])
+
+    def read_usable(self, payloads: Iterable[bytes]) -> Iterator[Pdu]:
+        """What a receiver hands to its decoder, of payloads in sending order."""
+        return map(self.read, payloads)
+
+    def _pdu(self, header: int, body: bytes) -> Pdu:
+        return Pdu(header, (b"" if header & VERBATIM else self._prefix) + body)
 
 
-def unpack(payloads: Payloads, setup: StandardSetup) -> Iterator[CodedPicture]:
-    """What is left of each picture of which anything arrived, in coding order."""
-    syntax = syntax_of(setup.decoder)
-    pdus = (Pdu.read(payload, syntax) for payload in payloads)
-    for _, (first, *rest) in groupby(pdus, lambda pdu: pdu.picture):
-        slices = b"".join(pdu.slices for pdu in (first, *rest))
-        yield CodedPicture(syntax.join(slices, setup.format.height), first.frame)
+class PacketFormat(PduFormat):
+    """Payloads for RTP. A slice that lacks one of its packets is dropped whole."""
+
+    _sent = 0
+
+    def write(self, slices: bytes, header: int) -> Iterator[bytes]:
+        flag = 0 if slices.startswith(self._prefix) else VERBATIM
+        parts = self._fragments(slices.removeprefix(self._prefix))
+        for index, part in enumerate(parts):
+            ends = _FIRST * (index == 0) | _LAST * (index == len(parts) - 1)
+            sequence = (self._sent % _SEQUENCE_NUMBERS | ends).to_bytes(2)
+            self._sent += 1
+            yield (header | (VERBATIM if index else flag)).to_bytes(HEADER_BYTES) + sequence + part
+
+    def read(self, payload: bytes) -> Pdu:
+        return self._pdu(header_of(payload), payload[STAMP_BYTES:])
+
+    def read_usable(self, payloads: Iterable[bytes]) -> Iterator[Pdu]:
+        parts: list[Pdu] = []
+        expected = None
+        for payload in payloads:
+            stamp = int.from_bytes(payload[HEADER_BYTES:STAMP_BYTES])
+            if stamp & _FIRST:
+                parts = []
+            elif stamp % _SEQUENCE_NUMBERS != expected:
+                expected = None
+                continue
+            parts.append(self.read(payload))
+            expected = None if stamp & _LAST else (stamp + 1) % _SEQUENCE_NUMBERS
+            if stamp & _LAST:
+                yield from parts
+
+    def _fragments(self, body: bytes) -> list[bytes]:
+        return _cut(body, self._setup.payload_bytes)
 
 
-def display_order(coded: CodedClip) -> list[int]:
-    """For each frame period, the frame on the screen whose data is sent in it."""
-    order = list(range(coded.setup.frames))
-    if "B" not in coded.frame_types:
-        return order
-    for period, payload in zip(coded.frame, coded.payloads, strict=True):
-        if (frame := Pdu.read(payload, Syntax()).frame) is not None:
-            order[period] = frame
-    return order
+class NalPacketFormat(PacketFormat):
+    """Payloads for H.264 in RTP, by RFC 6184 with packetization-mode 1."""
+
+    def write(self, slices: bytes, header: int) -> Iterator[bytes]:
+        for unit in slices.split(START_CODE)[1:]:
+            yield from super().write(START_CODE + unit, header)
+
+    def read(self, payload: bytes) -> Pdu:
+        body = payload[STAMP_BYTES:]
+        if len(body) > 2 and body[0] & _NAL_TYPE == _FU_A:
+            unit_header = bytes([body[0] & ~_NAL_TYPE | body[1] & _NAL_TYPE])
+            body = (unit_header if body[1] & _FU_START else b"") + body[2:]
+        return self._pdu(header_of(payload), body)
+
+    def _fragments(self, body: bytes) -> list[bytes]:
+        if len(body) <= self._setup.payload_bytes:
+            return [body]
+        parts, fragments = _cut(body[1:], self._setup.payload_bytes - 2), []
+        for index, part in enumerate(parts):
+            ends = _FU_START * (index == 0) | _FU_END * (index == len(parts) - 1)
+            fragments.append(
+                bytes([body[0] & ~_NAL_TYPE | _FU_A, ends | body[0] & _NAL_TYPE]) + part
+            )
+        return fragments
+
+
+def payload_format(setup: StandardSetup) -> PduFormat:
+    if not setup.packets:
+        return PduFormat(setup)
+    return (NalPacketFormat if setup.decoder == "h264" else PacketFormat)(setup)
+
+
+def _cut(data: bytes, size: int) -> list[bytes]:
+    return [data[start : start + size] for start in range(0, len(data), size)]

@@ -14,8 +14,6 @@ from codec.video.settings import Source
 
 MAX_PDU_BYTES = 65_535
 """What the length field of AAL5 can count."""
-CRF_PER_OCTAVE = 6
-"""H.264's step doubles with every six units of its quantiser."""
 
 
 def _read_frame_types(value: object) -> object:
@@ -31,9 +29,9 @@ class FixedQuality(Settings):
     """One quality for the whole clip, at whatever rate it takes."""
 
     kind: Literal["quality"] = "quality"
-    quantiser: float | None = Field(default=None, ge=1, le=51)
-    """For H.264 the rate factor (CRF), 1 to 51 and 26 unless given. For the others the quantiser
-    scale, 1 to 31 and 6 unless given; a fraction mixes its two neighbours over the frames."""
+    quantiser: float | None = Field(default=None, ge=1, le=63)
+    """The rate factor (CRF): up to 51 for H.264 (26 unless given) and HEVC (28), and up to 63 for
+    VP9 (32) and AV1 (35). For the others the quantiser scale, up to 31 (6). Fractions work."""
 
 
 class BufferedRate(Settings):
@@ -68,8 +66,13 @@ class EncodedCodec(StandardCodec):
     sizes: ClassVar[tuple[str, ...]] = ()
     """The only picture sizes that the standard has, if it lists them."""
     chromas: ClassVar[tuple[Chroma, ...]] = ("mono", "420")
+    even_sides: ClassVar[bool] = False
     coarsest: ClassVar[int] = 31
     usual_quantiser: ClassVar[int] = 6
+    units_per_octave: ClassVar[int | None] = None
+    """How many units of the quantiser double the step. None if the two are in proportion."""
+    shows_damage: ClassVar[bool] = True
+    follows_ceiling: ClassVar[bool] = False
     allowed_options: ClassVar[frozenset[str]] = passed.MPEG
 
     control: Annotated[FixedQuality | MeanRate | BufferedRate, Field(discriminator="kind")] = (
@@ -95,6 +98,10 @@ class EncodedCodec(StandardCodec):
             raise ValueError(f"this codec's control.quantiser ends at {self.coarsest}; use less")
         return self
 
+    def for_live_call(self) -> Self:
+        """The settings with which no frame waits for a later one."""
+        return self
+
     def __hash__(self) -> int:
         return hash((type(self), self.control, self.gop, frozenset(self.options.items())))
 
@@ -104,6 +111,9 @@ class BidirectionalCodec(EncodedCodec):
 
     b_frames: int = Field(default=0, ge=0, le=16)
     """The most B frames in a row. Frames are sent in coding order, one in each period."""
+
+    def for_live_call(self) -> Self:
+        return self.model_copy(update={"b_frames": 0})
 
 
 class H261Codec(EncodedCodec):
@@ -142,7 +152,8 @@ class H264Codec(BidirectionalCodec):
 
     encoder, decoder = "libx264", "h264"
     chromas = ("mono", "420", "422", "444")
-    coarsest, usual_quantiser = 51, 26
+    coarsest, usual_quantiser, units_per_octave = 51, 26, 6
+    even_sides = follows_ceiling = True
     allowed_options = passed.X264
     kind: Literal["h264"] = "h264"
     intra_refresh: bool = False
@@ -156,7 +167,44 @@ class H264Codec(BidirectionalCodec):
         return self
 
 
-ENCODED_KINDS = (H261Codec, H263Codec, Mpeg2Codec, Mpeg4Codec, H264Codec)
+class HevcCodec(BidirectionalCodec):
+    """HEVC from x265, with preset medium and tuned for PSNR. A picture is one slice."""
+
+    encoder, decoder = "libx265", "hevc"
+    chromas = ("mono", "420", "422", "444")
+    coarsest, usual_quantiser, units_per_octave = 51, 28, 6
+    even_sides = True
+    shows_damage = False  # FFmpeg would predict from grey, which is far worse than a freeze
+    allowed_options = passed.X265
+    kind: Literal["hevc"] = "hevc"
+
+
+class Vp9Codec(EncodedCodec):
+    """VP9 from libvpx, in its error-resilient mode and without look-ahead."""
+
+    encoder, decoder = "libvpx-vp9", "vp9"
+    chromas = ("mono", "420", "422", "444")
+    coarsest, usual_quantiser, units_per_octave = 63, 32, 12
+    allowed_options = passed.VPX
+    kind: Literal["vp9"] = "vp9"
+    temporal_layers: int = Field(default=1, ge=1, le=3)
+    """With 2 or 3, every second or fourth frame is the base layer, which decodes alone and has
+    CLP=0. The frames between are enhancement, with CLP=1, and `high_priority` plays no part."""
+
+
+class Av1Codec(EncodedCodec):
+    """AV1 from SVT-AV1, with preset 8 and the low-delay structure."""
+
+    encoder, decoder = "libsvtav1", "libdav1d"
+    coarsest, usual_quantiser, units_per_octave = 63, 35, 14
+    even_sides = True
+    allowed_options = passed.SVT_AV1
+    kind: Literal["av1"] = "av1"
+
+
+ENCODED_KINDS = (
+    H261Codec, H263Codec, Mpeg2Codec, Mpeg4Codec, H264Codec, HevcCodec, Vp9Codec, Av1Codec,
+)  # fmt: skip
 
 
 class StreamCodec(StandardCodec):

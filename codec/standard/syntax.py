@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,10 @@ class Syntax:
     def join(self, slices: bytes, height: int) -> bytes:
         """What the decoder gets, given those of a picture's slices that arrived."""
         return slices
+
+    def packets(self, picture: bytes) -> list[bytes]:
+        """The parts of a coded picture that the decoder gets one by one."""
+        return [picture]
 
     def address(self, slices: bytes, rows: int, columns: int) -> int:
         """The number of the first macroblock in these slices."""
@@ -180,6 +184,22 @@ class Hevc(H264):
         return 0
 
 
+class Vp9(Syntax):
+    """A superframe holds hidden frames and a shown one, and ends with an index of their sizes.
+
+    FFmpeg would split it too, but after an error in one frame it falls behind and then stops.
+    """
+
+    def packets(self, picture: bytes) -> list[bytes]:
+        marker = picture[-1] if picture else 0
+        width, count = (marker >> 3 & 3) + 1, (marker & 7) + 1
+        index = picture[-width * count - 2 : -1]
+        if marker >> 5 != 0b110 or index[:1] != picture[-1:]:
+            return [picture]
+        sizes = (int.from_bytes(index[1 + n * width :][:width], "little") for n in range(count))
+        return [picture[start:end] for start, end in pairwise([0, *accumulate(sizes)])]
+
+
 def syntax_of(decoder: str) -> Syntax:
     """The syntax that one of FFmpeg's decoders reads."""
     known: dict[str, type[Syntax]] = {
@@ -190,5 +210,6 @@ def syntax_of(decoder: str) -> Syntax:
         "mpeg4": Mpeg4,
         "h264": H264,
         "hevc": Hevc,
+        "vp9": Vp9,
     }
     return known.get(decoder, Syntax)()

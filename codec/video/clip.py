@@ -32,6 +32,8 @@ class VideoFormat:
     height: int
     fps: Fraction
     chroma: Chroma = "420"
+    full_range: bool = field(default=False, compare=False, repr=False)
+    """Whether the source says that black is 0 and white 255, and not 16 and 235."""
     loop: Loop | None = field(default=None, compare=False, repr=False)
     """A ready-made stream must start again wherever its original does."""
 

@@ -1,32 +1,15 @@
-"""The way into FFmpeg: opening a local file, and pictures to and from its frames."""
+"""Pictures to and from FFmpeg's frames."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from fractions import Fraction
 
 import av
 import numpy as np
-from av.container import InputContainer
 from av.video.reformatter import ColorRange, Colorspace, Interpolation
 from numpy.typing import NDArray
 
-from codec.settings import CodecInputError
 from codec.video.clip import Frame, VideoFormat
-from codec.video.refusals import check_size
-from codec.video.samples import ALPHA_NOTE, Layout, conform, rgb_note
-from codec.video.settings import MAX_SIDE
-
-_TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")
-"""FFmpeg would draw these files' characters and call that video."""
-
-_BOUNDED = {"max_pixels": str((MAX_SIDE + 128) ** 2)}
-"""Opening a file decodes a picture, before its size can be checked. FFmpeg counts padding too."""
-
-_ANY_METADATA: dict[str, Any] = (
-    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
-)
-"""Before version 19, PyAV refuses a file whose tags are not UTF-8 unless it is told not to."""
+from codec.video.orientation import Orientation
+from codec.video.samples import ALPHA_NOTE, INTERLACED_NOTE, Layout, conform, rgb_note
 
 _EXACT = (
     Interpolation.BICUBIC
@@ -34,57 +17,6 @@ _EXACT = (
     | Interpolation.BITEXACT
     | Interpolation.FULL_CHR_H_INP
 )
-
-
-@contextmanager
-def open_video(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
-    """Open a file's main video stream.
-
-    FFmpeg gets an open file and no protocols, so neither the name nor a playlist inside the file
-    can lead it to another file or to the network.
-    """
-    with path.open("rb") as file:
-        try:
-            container = av.open(
-                file,
-                "r",
-                options=dict(_BOUNDED),
-                container_options={"protocol_whitelist": "none"},
-                **_ANY_METADATA,
-            )
-        except (av.FFmpegError, OSError) as error:
-            raise CodecInputError(
-                f"{path}: FFmpeg cannot read this as video ({error.strerror}), so no frame is "
-                "whole; it may be cut off, or a playlist, or raw video, whose name must end in .yuv"
-            ) from None
-        with container:
-            stream = container.streams.best("video")
-            if (
-                not isinstance(stream, av.VideoStream)
-                or stream.codec_context is None
-                or container.format.name in _TEXT_FORMATS
-            ):
-                raise CodecInputError(f"{path}: it holds no video to decode; choose another file")
-            check_size(path, stream.codec_context.width or 1, stream.codec_context.height or 1)
-            stream.codec_context.thread_count = 1
-            stream.codec_context.options = dict(_BOUNDED)
-            if stream.codec_context.name == "mjpeg":  # or half a JPEG passes for a whole one
-                stream.codec_context.options["err_detect"] = "explode"
-            yield container, stream
-
-
-def decode_packets(stream: av.VideoStream, packets: Iterable[av.Packet]) -> Iterator[av.VideoFrame]:
-    """Decode from the first picture that can be: a capture may start in the middle of a GOP."""
-    started = False
-    for packet in packets:
-        try:
-            pictures = stream.decode(packet)
-        except av.FFmpegError:
-            if started:
-                raise
-            continue
-        started |= bool(pictures)
-        yield from pictures
 
 
 def _planar_name(format: av.VideoFormat) -> str:
@@ -100,17 +32,17 @@ def _planar_name(format: av.VideoFormat) -> str:
     return f"yuv{sampling or '420'}p{depth}"
 
 
-def layout_of(picture: av.VideoFrame) -> Layout:
+def _layout_of(picture: av.VideoFrame) -> Layout:
     """The layout through which `upright` reads this picture."""
     full_range = picture.color_range == ColorRange.JPEG
     return Layout.named(_planar_name(picture.format), full_range) or Layout()
 
 
-def conversion_notes(picture: av.VideoFrame) -> tuple[str, ...]:
+def _conversion_notes(picture: av.VideoFrame) -> tuple[str, ...]:
     """What `upright` changes in this picture."""
     format = picture.format
     if Layout.named(format.name):
-        return layout_of(picture).notes
+        return _layout_of(picture).notes
     if format.is_rgb or format.has_palette:
         note = rgb_note(format.name)
     else:
@@ -119,21 +51,31 @@ def conversion_notes(picture: av.VideoFrame) -> tuple[str, ...]:
     return (note,) + (ALPHA_NOTE,) * any(component.is_alpha for component in format.components)
 
 
-def quarter_turns(picture: av.VideoFrame) -> int:
-    """How far the file asks for this picture to be turned, anticlockwise."""
-    return round(picture.rotation / 90) % 4
+def describe(picture: av.VideoFrame, fps: Fraction) -> tuple[VideoFormat, tuple[str, ...]]:
+    """The format of a clip that starts with this picture, and its notes."""
+    orientation, format = orientation_of(picture), picture.format
+    notes = _conversion_notes(picture) + (INTERLACED_NOTE,) * bool(picture.interlaced_frame)
+    is_yuv = not (format.is_rgb or format.has_palette)
+    full_range = is_yuv and (picture.color_range == ColorRange.JPEG or "yuvj" in format.name)
+    size, chroma = orientation.size(picture.width, picture.height), _layout_of(picture).chroma
+    return VideoFormat(*size, fps, chroma, full_range=full_range), notes + orientation.notes
 
 
-def upright(picture: av.VideoFrame, turns: int, format: VideoFormat) -> Frame:
+def orientation_of(picture: av.VideoFrame) -> Orientation:
+    """How the file asks for this picture to be turned and mirrored."""
+    matrix = picture.side_data.get("DISPLAYMATRIX")
+    if matrix is None:
+        return Orientation()
+    return Orientation.of_matrix(np.frombuffer(bytes(matrix), np.int32).tolist())
+
+
+def upright(picture: av.VideoFrame, orientation: Orientation, format: VideoFormat) -> Frame:
     """Copy a decoded picture into 8-bit planes of this format."""
-    planes = _planes_of(picture)
-    if turns:
-        planes = tuple(np.ascontiguousarray(np.rot90(plane, turns)) for plane in planes)
-    return conform(planes, format)
+    return conform(tuple(map(orientation.apply, _planes_of(picture))), format)
 
 
 def _planes_of(picture: av.VideoFrame) -> Frame:
-    layout, name = layout_of(picture), _planar_name(picture.format)
+    layout, name = _layout_of(picture), _planar_name(picture.format)
     if picture.format.is_rgb or picture.format.has_palette:
         picture = picture.reformat(
             format=name,

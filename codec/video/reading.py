@@ -9,10 +9,11 @@ from itertools import islice
 from pathlib import Path
 
 from codec.settings import CodecInputError
-from codec.video import raw, y4m
 from codec.video.clip import Clip, Frame
+from codec.video.files import raw, y4m
+from codec.video.files.raw_layouts import raw_layout
 from codec.video.looping import loop_clip
-from codec.video.samples import conform, raw_layout, resampling_note
+from codec.video.samples import conform, resampling_note
 from codec.video.settings import DEFAULT_FPS, MAX_FPS, MAX_FRAMES, MIN_FPS, VideoSettings
 from codec.video.synthetic import generate
 
@@ -47,7 +48,7 @@ def _stamp(source: str | Path) -> int:
 
 @lru_cache(maxsize=2)
 def _read(settings: VideoSettings, stamp: int) -> Clip:
-    clip = _convert(_pick_frames(_set_rate(_open(settings), settings), settings), settings)
+    clip = _convert(_read_enough(settings), settings)
     length = _played_length(clip, settings)
     if length < len(clip):
         clip = _cut_short(clip, length)
@@ -56,6 +57,20 @@ def _read(settings: VideoSettings, stamp: int) -> Clip:
     if length > len(clip):
         return loop_clip(clip, settings.loop, length, in_memory=in_memory)
     return clip
+
+
+def _read_enough(settings: VideoSettings) -> Clip:
+    """How many frames a duration takes is known only once the first few show their rate."""
+    most = settings.frames or MAX_FRAMES
+    part = settings
+    if settings.duration and source_path(settings):
+        part = settings.model_copy(update={"frames": min(most, 2)})
+    while True:
+        clip = _pick_frames(_set_rate(_open(part), part), part)
+        needed = min(math.ceil((settings.duration or 0) * clip.format.fps), most)
+        if part.frames is None or len(clip) < part.frames or len(clip) >= needed:
+            return clip
+        part = settings.model_copy(update={"frames": needed})
 
 
 def _played_length(clip: Clip, settings: VideoSettings) -> int:
@@ -95,7 +110,8 @@ def _open(settings: VideoSettings) -> Clip:
                 return y4m.read_y4m(source, settings)
         if source.suffix.lower() in raw.SUFFIXES:
             return raw.read_raw(source, settings)
-    from codec.video.containers import read_container, read_image_folder
+    from codec.video.files.containers import read_container
+    from codec.video.files.images import read_image_folder
 
     return (read_image_folder if source.is_dir() else read_container)(source, settings)
 

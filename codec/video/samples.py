@@ -80,40 +80,6 @@ class Layout:
         return tuple(notes)
 
 
-@dataclass(frozen=True)
-class Interleaved:
-    """A raw layout that mixes its components. FFmpeg takes it apart."""
-
-    name: str
-
-    @property
-    def chroma(self) -> Chroma:
-        """The sampling of the clip that is made from it."""
-        return "422" if self.name.endswith("422") else "420"
-
-    def frame_bytes(self, width: int, height: int) -> int:
-        if self.name.endswith("24"):
-            return 3 * width * height
-        whole_pairs = width + width % 2 if self.chroma == "422" else width
-        return Layout(self.chroma).frame_bytes(whole_pairs, height)
-
-    def unpack(self, data: bytes, width: int, height: int) -> Frame:
-        """The 8-bit planes of one stored frame."""
-        from codec.video.ffmpeg import planes_of_raw
-
-        return planes_of_raw(data, self.name, width, height)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What is lost on the way to a clip."""
-        return (rgb_note(self.name),) if self.name.endswith("24") else ()
-
-
-def raw_layout(pixel_format: str) -> Layout | Interleaved:
-    """The layout of any value of ``video.pixel_format``."""
-    return Layout.named(pixel_format) or Interleaved(pixel_format)
-
-
 ALPHA_NOTE = "The alpha channel was dropped."
 INTERLACED_NOTE = "The video is interlaced; each pair of fields is coded as one woven frame."
 
@@ -137,6 +103,17 @@ def conform(frame: Frame, format: VideoFormat) -> Frame:
         _scale(frame[index], shape) if index < len(frame) else np.full(shape, NEUTRAL, np.uint8)
         for index, shape in enumerate(format.plane_shapes)
     )
+
+
+def change_range(frame: Frame, to_full: bool) -> Frame:
+    """Studio levels (luma 16 to 235, chroma 16 to 240) to the full range of 0 to 255, or back."""
+    levels = np.arange(256)
+    if to_full:
+        luma, chroma = (levels - 16) * 255 / 219, (levels - NEUTRAL) * 255 / 224 + NEUTRAL
+    else:
+        luma, chroma = levels * 219 / 255 + 16, (levels - NEUTRAL) * 224 / 255 + NEUTRAL
+    tables = np.clip(np.rint([luma, chroma, chroma]), 0, 255).astype(np.uint8)
+    return tuple(table[plane] for table, plane in zip(tables, frame, strict=False))
 
 
 def _scale(plane: NDArray[np.uint8], shape: tuple[int, int]) -> NDArray[np.uint8]:

@@ -164,7 +164,7 @@ class Plan:
                     clip = codec.read_video(flow.video)
                 with _blamed_on((*above, "codec"), draft):
                     codec.check(flow.codec, clip.format, len(clip))
-                self.notes |= dict.fromkeys(clip.notes)
+                    self.notes |= dict.fromkeys([*clip.notes, *codec.kinds.notes(flow.codec, clip)])
                 if isinstance(flow.codec, TransformSettings):
                     self.notes |= dict.fromkeys(transform_notes(flow.codec))
         names = [flow.name for flow in experiment.video_flows]

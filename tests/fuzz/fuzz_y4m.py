@@ -8,7 +8,8 @@ import atheris
 
 with atheris.instrument_imports(include=["codec.video"]):
     from codec.settings import CodecInputError
-    from codec.video import VideoSettings, read_video, reading, write_y4m, y4m
+    from codec.video import VideoSettings, read_video, reading, write_y4m
+    from codec.video.files import y4m
 
 SEEDS = [
     b" W3 H2 F25:1 Ip A0:0 C420jpeg\n" + (b"FRAME\n" + bytes(10)) * 2,

@@ -13,13 +13,14 @@ from analysis.quality import measure, psnr
 from codec import standard
 from codec.mean_rate import wire_rate_bps
 from codec.settings import CodecInputError
-from codec.standard.encoder import run_encoder
+from codec.standard.encoding.picture_coder import PictureCoder, setup_for
 from codec.standard.settings import ENCODED_KINDS
 from codec.stream import BASE, Packing, Payloads
 from codec.video import VideoSettings, read_video
 
 KINDS = {kind().kind: kind for kind in ENCODED_KINDS}
 every_kind = pytest.mark.parametrize("kind", KINDS)
+sliced_kinds = pytest.mark.parametrize("kind", ["h261", "h263", "mpeg2", "mpeg4", "h264"])
 
 
 def carphone(frames=12, **settings):
@@ -40,11 +41,12 @@ def lumas(coded, kept=None):
     return np.array([frame[0] for frame in standard.decode(coded.setup, payloads)])
 
 
-@every_kind
+@sliced_kinds
 @pytest.mark.parametrize("size", ["qcif", "cif"])
 def test_cutting_into_pdus_changes_no_pixel(tmp_path, kind, size):
     clip, settings = carphone(5, size=size), KINDS[kind](slice_bytes=88, gop=3)
-    pictures = run_encoder(clip, settings, settings.usual_quantiser)
+    coder = PictureCoder(setup_for(settings, clip.format, len(clip), settings.usual_quantiser))
+    pictures = [picture for frame in clip for picture in coder.code(frame)] + coder.flush()
     (tmp_path / "uncut").write_bytes(b"".join(picture.data for picture in pictures))
     demuxer = {"mpeg2": "mpegvideo", "mpeg4": "m4v"}.get(kind, kind)
     with av.open(tmp_path / "uncut", format=demuxer, options={"idct": "simple"}) as container:
@@ -65,7 +67,7 @@ def test_lost_frame_repeats_the_last_and_the_next_intra_frame_heals_all(kind):
     clean, shown = lumas(coded), lumas(coded, coded.frame != 3)
     assert np.array_equal(shown[:3], clean[:3])
     assert np.array_equal(shown[3], clean[2])
-    assert not np.array_equal(shown[4], clean[4])
+    assert np.array_equal(shown[4], clean[4]) == (kind == "av1")  # its odd frames are no references
     assert np.array_equal(shown[6:], clean[6:])
 
 
@@ -100,7 +102,7 @@ def test_damaged_bytes_cost_frames_and_not_the_run(kind):
         assert [frame[0].shape for frame in shown] == [(144, 176)] * 12
 
 
-@every_kind
+@sliced_kinds
 def test_lost_slice_is_concealed_and_the_map_shows_where(kind):
     coded = sliced(kind)
     kept = np.ones(len(coded.payloads), bool)
@@ -245,5 +247,7 @@ def test_what_the_encoder_cannot_do_is_refused_before_the_run(kind, video, optio
 
 def test_missing_encoder_is_refused_with_those_that_work(monkeypatch):
     monkeypatch.setattr(av, "codecs_available", av.codecs_available - {"libx264"})
-    with pytest.raises(CodecInputError, match=r"lacks libx264.*subband, h261, h263, mpeg2, mpeg4$"):
+    with pytest.raises(
+        CodecInputError, match=r"lacks libx264.*subband, h261, h263, mpeg2, mpeg4, hevc"
+    ):
         standard.check(standard.H264Codec(), carphone().format)

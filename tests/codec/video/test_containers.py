@@ -106,7 +106,7 @@ def test_huge_image_is_refused_without_being_decoded(tmp_path):
 
 
 def test_clip_too_long_to_hold_gives_the_same_frames(tmp_path, monkeypatch):
-    monkeypatch.setattr("codec.video.containers._HELD_PIXELS", 2 * 48 * 32)
+    monkeypatch.setattr("codec.video.files.containers._HELD_PIXELS", 2 * 48 * 32)
     assert levels(read(write_steps(tmp_path / "a.mkv"))) == [20, 24, 28, 32, 36]
 
 

@@ -2,20 +2,37 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import get_args
 
 from codec.settings import CodecInputError
 from codec.video.clip import Clip, Frame, VideoFormat
-from codec.video.refusals import check_size, count_whole
-from codec.video.samples import Interleaved, Layout, raw_layout
-from codec.video.settings import NAMED_SIZES, PixelFormat, VideoSettings, spell_pixel_format
+from codec.video.files.raw_layouts import Interleaved, RawFormat, likelier_format, raw_layout
+from codec.video.files.refusals import check_size, count_whole
+from codec.video.samples import Layout
+from codec.video.settings import (
+    NAMED_SIZES,
+    PixelFormat,
+    VideoSettings,
+    parse_fps,
+    spell_pixel_format,
+)
 
 SUFFIXES = (
     ".yuv", ".raw", ".i420", ".y", ".gray", ".grey", ".cif", ".qcif", ".sif",
     ".nv12", ".nv21", ".uyvy", ".yuyv", ".yuy2", ".rgb", ".bgr",
 )  # fmt: skip
+_NUMBER = r"([0-9]{1,3}(?:[.,][0-9]{1,6})?)"
+_USUAL_RATE = r"(23\.976|23\.98|29\.97|59\.94|24|25|30|50|60|120)(?![0-9a-z]|[.,][0-9])"
+_RATES_IN_NAMES = (
+    rf"(?<![0-9.]){_NUMBER}[ _-]?(?:fps|hz)(?![0-9])",
+    r"(?<![0-9])([0-9]{1,3})(?:fps|hz)",
+    rf"fps[ _=-]?{_NUMBER}(?![0-9x×])",
+    rf"(?:[0-9][x×][0-9]+[_@p]|(?:720|1080|2160)p){_USUAL_RATE}",
+)
+"""``_23.976fps``, ``.25fps``, ``_fps25``, and the test sequences' ``_416x240_50``, ``_720p50``."""
 
 
 def read_raw(path: Path, settings: VideoSettings) -> Clip:
@@ -38,10 +55,30 @@ def read_raw(path: Path, settings: VideoSettings) -> Clip:
             for _ in range(length):
                 yield layout.unpack(file.read(frame_bytes), width, height)
 
-    rate = re.search(r"(?<![0-9.])([0-9]{1,3})(?:fps|hz)", path.name.lower())
-    format = VideoFormat(width, height, Fraction(rate[1] if rate else 0), layout.chroma)
-    note = f"The raw file was read as {width}x{height} {pixel_format}."
-    return Clip(format, length, frames, (note, *layout.notes))
+    format = VideoFormat(width, height, _rate_in_name(path), layout.chroma)
+    stated = RawFormat(width, height, pixel_format)
+    notes = (f"The raw file was read as {stated}.", *layout.notes)
+    if likelier := likelier_format(path, stated):
+        notes += (
+            f"Warning: {path.name} looks scrambled as {stated}, and more like {likelier}; "
+            f"{_advice(likelier)}.",
+        )
+    return Clip(format, length, frames, notes)
+
+
+def _rate_in_name(path: Path) -> Fraction:
+    for pattern in _RATES_IN_NAMES:
+        if match := re.search(pattern, path.stem.lower()):
+            with suppress(ValueError):
+                return parse_fps(match[1])
+    return Fraction(0)
+
+
+def _advice(format: RawFormat) -> str:
+    return (
+        f"set video.size to {format.width}x{format.height} "
+        f"and video.pixel_format to {format.pixel_format}"
+    )
 
 
 def _size_in_name(path: Path, words: list[str]) -> tuple[int, int]:
@@ -74,4 +111,6 @@ def _sizes_that_fit(path: Path, layout: Layout | Interleaved) -> str:
         for width, height in NAMED_SIZES.values()
         if file_bytes % layout.frame_bytes(width, height) == 0
     ]
-    return f"sizes that would fit: {', '.join(fitting)}" if fitting else "no common size fits"
+    sizes = f"sizes that would fit: {', '.join(fitting)}" if fitting else "no common size fits"
+    likeliest = likelier_format(path, None)
+    return f"{sizes}; it looks most like {likeliest}" if likeliest else sizes

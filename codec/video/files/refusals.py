@@ -1,5 +1,6 @@
 """The refusals that every reader of video files shares."""
 
+import re
 from pathlib import Path
 
 from codec.settings import CodecInputError
@@ -23,11 +24,18 @@ def broken_off(path: Path, whole: int, cause: str, settings: VideoSettings) -> C
     return CodecInputError(f"{path}: {cause}; {count_whole(whole)}; {remedy}")
 
 
-def undecodable(path: Path) -> CodecInputError:
+def undecodable(path: Path, kind: str) -> CodecInputError:
     """FFmpeg does not tell a damaged picture from one that is too large."""
+    with path.open("rb") as file:
+        if re.match(rb"RIFF.{4}WEBPVP8X.*ANIM", file.read(4096), re.DOTALL):
+            return CodecInputError(
+                f"{path}: it is an animated WebP, which this version of PyAV cannot decode; "
+                "convert it to GIF or APNG, or to a folder of numbered images"
+            )
     return CodecInputError(
-        f"{path}: no picture in it can be decoded, so 0 frames are whole; it is damaged, of a rare "
-        f"kind, or over {MAX_SIDE} pixels a side; get a complete copy, or convert or scale it"
+        f"{path}: no picture of its {kind} can be decoded, so 0 frames are whole; it is damaged, "
+        f"of a rare kind, or over {MAX_SIDE} pixels a side; get a complete copy, or convert or "
+        "scale it"
     )
 
 

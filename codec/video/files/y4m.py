@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from codec.settings import CodecInputError
 from codec.video.clip import Clip, Frame, VideoFormat
-from codec.video.refusals import broken_off, check_size
+from codec.video.files.refusals import broken_off, check_size
 from codec.video.samples import INTERLACED_NOTE, Layout, conform
 from codec.video.settings import VideoSettings
 
@@ -65,7 +65,8 @@ def _read_header(path: Path, line: bytes) -> tuple[VideoFormat, Layout, tuple[st
     sampling = next((word[7:] for word in words if word.startswith("XYSCSS=")), "420")
     layout = _read_chroma(path, tags.get("C", sampling))
     layout = replace(layout, full_range="XCOLORRANGE=FULL" in words)
-    format = VideoFormat(width, height, _read_rate(path, tags.get("F", "0:0")), layout.chroma)
+    fps = _read_rate(path, tags.get("F", "0:0"))
+    format = VideoFormat(width, height, fps, layout.chroma, full_range=layout.full_range)
     interlaced = tags.get("I") in ("t", "b", "m")
     return format, layout, layout.notes + (INTERLACED_NOTE,) * interlaced
 

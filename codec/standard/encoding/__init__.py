@@ -1,0 +1,1 @@
+"""Coding a clip with one of FFmpeg's encoders."""

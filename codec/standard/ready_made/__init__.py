@@ -1,0 +1,1 @@
+"""Sending an existing stream as it is."""

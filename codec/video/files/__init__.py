@@ -1,0 +1,1 @@
+"""The readers of video files, one for each kind of file."""

@@ -1,0 +1,88 @@
+"""From the time stamps of a file's pictures to a steady frame rate."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+_LONGEST_PAUSE_S = 10.0
+"""In a format whose clock may jump, FFmpeg takes any longer gap for a jump."""
+_OTHER_RATE = 0.15
+"""How far the usual gap must be from the stated period for the statement to be wrong."""
+_JITTER_PERIODS = 0.4
+
+
+@dataclass
+class Timestamps:
+    """The times of a file's pictures, in the order in which they are shown."""
+
+    time_base: Fraction
+    stated_fps: Fraction
+    may_jump: bool = False
+    """Transport and program streams can be joined end to end, each with a clock of its own."""
+    joins: set[int] = field(default_factory=set)
+    """The stamps of the pictures at which a new clock is known to start."""
+    _presented: list[int | None] = field(default_factory=list)
+    _decoded: list[int | None] = field(default_factory=list)
+
+    def add(self, picture: av.VideoFrame) -> None:
+        self._presented.append(picture.pts)
+        self._decoded.append(picture.dts)
+
+    def __len__(self) -> int:
+        return len(self._presented)
+
+    def cover(self, frames: int) -> bool:
+        """Where pictures come faster than the stated rate some are dropped, so count time too."""
+        first, last = self._presented[0], self._presented[-1]
+        if first is None or last is None or len(self) >= 4 * frames:
+            return len(self) >= frames
+        periods = (last - first) * self.time_base * self.stated_fps
+        return len(self) >= frames and periods >= frames - 1.5
+
+    def fps(self) -> Fraction:
+        """The stated rate, unless most frames follow one another at another."""
+        gaps_s = self._gaps_s()
+        if not len(gaps_s) or np.mean(gaps_s < 0) > 0.1:
+            return self.stated_fps
+        usual_s = float(np.median(gaps_s))
+        if usual_s > 0 and abs(usual_s * self.stated_fps - 1) > _OTHER_RATE:
+            return Fraction(1 / usual_s).limit_denominator(1001)
+        return self.stated_fps
+
+    def showings(self) -> NDArray[np.int64]:
+        """For how many frame periods each picture stays on the screen."""
+        gaps = self._gaps_s() * float(self.fps())
+        if not np.all(gaps > 0) or np.all(np.abs(gaps - 1) < _JITTER_PERIODS):
+            return np.ones(len(self), np.int64)
+        periods = self._times_s() * float(self.fps())
+        return np.append(np.diff(np.round(periods)), 1).astype(np.int64)
+
+    def _gaps_s(self) -> NDArray[np.float64]:
+        return np.diff(self._times_s())
+
+    def _times_s(self) -> NDArray[np.float64]:
+        """The time since the first picture, without jumps. NaN if the file does not say."""
+        stamps = np.array(self._presented, float)
+        decoded = np.array(self._decoded, float)
+        if np.isnan(stamps).any():
+            return np.full(len(self), np.nan)
+        # AVI stores no presentation times, so those of B frames are guesses that come out of order.
+        if _steps_back(decoded) < _steps_back(stamps) and not np.isnan(decoded[:2]).any():
+            stamps = decoded
+        times_s = stamps * self.time_base.numerator / self.time_base.denominator
+        gaps_s = np.diff(times_s)
+        unknown = np.isnan(gaps_s)
+        if self.may_jump:
+            unknown |= (gaps_s <= 0) | (gaps_s > _LONGEST_PAUSE_S)
+            unknown |= np.isin(np.array(self._presented[1:]), list(self.joins))
+        if not unknown.any():
+            return times_s - times_s[0]
+        gaps_s[unknown] = np.nan if unknown.all() else np.median(gaps_s[~unknown])
+        return np.cumsum(np.append(0, gaps_s))
+
+
+def _steps_back(stamps: NDArray[np.float64]) -> int:
+    return int(np.sum(np.diff(stamps) <= 0))

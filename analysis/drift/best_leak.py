@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from analysis.drift.trial import Trial, assess
 from codec import Clip, CodedClip, Packing, SubbandCodec, encode
-from codec.subband.rate_control.settings import FixedStep
+from codec.inspection import FixedStep
 
 _LEAKS = (0, 0.4, 0.6, 0.75, 0.85, 0.92, 0.97, 1)
 _FIRST_GUESS = 0.9

@@ -101,6 +101,11 @@ def _setup(clip: Clip, settings: SubbandCodec, packing: Packing, live: LiveCall 
             f"the subband coder fills payloads of {_LEAST_PAYLOAD_BYTES} to "
             f"{MOST_PAYLOAD_BYTES} bytes, not {packing.payload_bytes}"
         )
+    if settings.leak == "adaptive" and settings.expected_loss is None:
+        raise CodecInputError(
+            "`leak: adaptive` plans for a loss ratio, which only a scenario's pilot run can find; "
+            "give encode() an `expected_loss`"
+        )
     return Setup(
         _with_choices_made(clip, settings),
         clip.format,

@@ -34,8 +34,13 @@ def _in_layers(settings: SubbandKeys) -> Iterator[str]:
         yield "`rdoq` chooses the levels without a `dead_zone`. Leave it out, or add `rdoq: false`"
     if settings.base_band_count() > len(bands):
         yield f"`base_bands` is {settings.base_bands}, but the transform has {len(bands)} bands"
-    if settings.leak == "auto" and not settings.enhancement_bands():
-        yield "`leak: auto` chooses the enhancement's leaks, but every band is in the base"
+    if isinstance(settings.leak, str) and not settings.enhancement_bands():
+        yield f"`leak: {settings.leak}` is for the enhancement, but every band is in the base"
+    if settings.leak == "adaptive" and settings.residual.kind != "uniform":
+        yield (
+            f"`leak: adaptive` conceals lost levels, which `residual: {settings.residual.kind}` "
+            "cannot locate. Use `leak: auto`, or the uniform residual coder"
+        )
     if settings.dct != "none" and max(bands[0].spacing) > _WIDEST_DCT_SPACING:
         yield (
             f"the lowest band has one sample in {max(bands[0].spacing)}, too few for an 8×8 DCT. "

@@ -9,8 +9,15 @@ from codec.subband.entropy.framing import Bitstream, coverage, is_whole
 from codec.subband.entropy.slices import sort_slices
 from codec.subband.layout import halved
 from codec.subband.loop import Loop
-from codec.subband.prediction.concealment import blend, fill_base, guess_vectors
+from codec.subband.prediction.concealment import (
+    Marks,
+    blend,
+    fill_base,
+    fill_enhancement,
+    guess_vectors,
+)
 from codec.subband.reconstruction import Reconstruction
+from codec.subband.residual.uniform import UniformCoder
 from codec.video.clip import Clip, Frame
 
 
@@ -58,13 +65,17 @@ class SubbandDecoder(Decoder):
         loop = self.loop
         fields = [] if intra else loop.predictor.fields
         last = [field.vectors.copy() for field in fields]
-        for section in loop.start(self.number, intra):
+        sections = loop.start(self.number, intra)
+        for section in sections:
             section.code(bitstream)
-        missing = loop.coder.missing(bitstream, len(fields))
+        missing = loop.coder.missing(bitstream, len(sections) - len(loop.coder.sections))
+        gaps = None if intra else self._gaps(bitstream, len(fields), len(sections) - 1)
 
         def rebuild() -> Reconstruction:
-            prediction = loop.predict(self.number, intra)
+            prediction = loop.leaked(loop.predict(self.number, intra))
             frame = loop.reconstruct(prediction, step)
+            if gaps is not None:
+                frame = fill_enhancement(frame, gaps, prediction.unleaked)
             return frame if missing is None else fill_base(frame, missing, prediction.fallback)
 
         if all(is_whole(bitstream, index) for index in range(len(fields))):
@@ -79,6 +90,17 @@ class SubbandDecoder(Decoder):
                 field.vectors[:] = vectors
             frames.append(rebuild())
         return blend(*frames)
+
+    def _gaps(self, bitstream: Bitstream, map_section: int, last_section: int) -> Marks | None:
+        """With a leak map, the enhancement's coefficients that have lost their level or leak."""
+        leak_map, coder = self.loop.leak_map, self.loop.coder
+        if not (leak_map and isinstance(coder, UniformCoder)):
+            return None
+        gaps = coder.missing_enhancement(bitstream, last_section)
+        if is_whole(bitstream, map_section):
+            return gaps
+        unknown = leak_map.coefficients(~coverage(bitstream, map_section))
+        return unknown if gaps is None else gaps | unknown
 
 
 def decode(setup: Setup, payloads: Payloads) -> Clip:

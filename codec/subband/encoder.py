@@ -6,6 +6,7 @@ from codec.mean_rate import MeanRateBudget
 from codec.steps import NO_FEEDBACK, CodedFrame, Encoder, EncoderFeedback, LiveCall, Recording
 from codec.stream import CodedClip, FrameLog, Packing, Setup
 from codec.subband.bands.planes import mean_squared_error, to_picture
+from codec.subband.encoding.adaptive_leak import LeakChooser
 from codec.subband.encoding.frame import FrameEncoder
 from codec.subband.encoding.tracking import DecoderTracker
 from codec.subband.entropy.slices import Packer
@@ -31,6 +32,8 @@ class SubbandEncoder(Encoder):
         self._loop, self._packer, self._chosen = loop, Packer(packing), chosen or {}
         self._control = make_rate_control(loop, self._packer, live, budget)
         self._tracker = DecoderTracker(loop.setup) if live and live.track else None
+        loss = loop.settings.expected_loss or 0.0
+        self._leaks = LeakChooser(loop, loop.leak_map, loss) if loop.leak_map else None
         self._halvings = loop.settings.halvings()
         self._reduce = frame_reducer(self.setup.format, loop.settings, self._halvings)
         self._recording, self._log = Recording(), FrameLog.empty(self.setup.frames)
@@ -43,13 +46,17 @@ class SubbandEncoder(Encoder):
             raise ValueError(f"this encoder was set up for {self.setup.frames} frames")
         if self._tracker:
             loop.last = self._tracker.update(feedback)
+            if self._leaks:
+                self._leaks.repair_frames = self._tracker.open_frames + 1
         self._owes_key_frame |= feedback.key_frame
         self._control.take(number, feedback)
         usual_step = loop.step_at(self._control.quantiser_offset, False)
-        trial = FrameEncoder(loop, self._packer, number, frame, usual_step, self._owes_key_frame)
+        trial = FrameEncoder(
+            loop, self._packer, number, frame, usual_step, self._owes_key_frame, self._leaks
+        )
         written = self._control.encode(trial)
         if written:
-            loop.keep(trial.reconstruction)
+            trial.keep(written)
             self._owes_key_frame &= not trial.intra
             self._log.note(number, trial.step, written.vector_bits, trial.intra)
         coded = self._control.send(trial, written)

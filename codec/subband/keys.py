@@ -19,6 +19,7 @@ from codec.subband.residual.settings import (
 from codec.transforms import Band, TransformSettings
 
 OTHER_BANDS = "default"
+_LEAK_WORDS = ("auto", "adaptive")
 _HALVINGS = {"full": 0, "half": 1, "quarter": 2}
 
 
@@ -26,14 +27,14 @@ Residual = Annotated[Uniform | Pursuit | Shapes | ObjectShape, Field(discriminat
 
 
 def _form_of_leak(value: object) -> str:
-    return "map" if isinstance(value, Mapping) else "word" if value == "auto" else "number"
+    return "map" if isinstance(value, Mapping) else "word" if value in _LEAK_WORDS else "number"
 
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Leak = Annotated[
     Annotated[Share, Tag("number")]
     | Annotated[dict[str, Share], Tag("map")]
-    | Annotated[Literal["auto"], Tag("word")],
+    | Annotated[Literal["auto", "adaptive"], Tag("word")],
     Discriminator(_form_of_leak),
 ]
 Weights = Annotated[
@@ -55,10 +56,11 @@ class SubbandKeys(TransformSettings):
     leak: Leak = 0.9
     """What the enhancement's prediction is multiplied by: 1 never forgets a loss, 0 is intra.
 
-    One number; a map by band name, in which `default` stands for the rest; or `auto`.
+    One number; a map by band name, in which `default` stands for the rest; `auto`, which
+    chooses such a map; or `adaptive`, chosen place by place and frame by frame.
     """
     expected_loss: Share | None = None
-    """The enhancement's loss ratio that `leak: auto` plans for. Unset, a pilot run finds it."""
+    """The enhancement's loss ratio that `auto` and `adaptive` plan for. Unset, a pilot finds it."""
     base_leak: Share = 1
     """The leak of the base, for networks that lose base cells too."""
     layering: Literal["split", "requantisation", "single"] = "split"
@@ -134,6 +136,8 @@ class SubbandKeys(TransformSettings):
         return names if self.layering == "requantisation" else names[self.base_band_count() :]
 
     def leak_of(self, name: str) -> float:
+        if self.leak == "adaptive":
+            return 1.0  # each tile then takes its own
         if isinstance(self.leak, str):
             raise ValueError("`leak: auto` is settled by a scenario's run; give encode() numbers")
         if isinstance(self.leak, Mapping):

@@ -5,7 +5,8 @@ With P the predictor, and r0 and r1 the residuals of the two layers:
     base = base_leak · P(base) + r0
     full = base + leak · (P(full) − P(base)) + r1
 
-A band that is in one layer only has no term of the other.
+A band that is in one layer only has no term of the other. With `leak: adaptive`, each tile of each
+frame has a leak of its own.
 """
 
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from codec.stream import ENHANCEMENT, Setup
 from codec.subband.entropy.framing import new_bitstream
 from codec.subband.entropy.model import load_model
 from codec.subband.layout import BandLayout, Signal, Spans
+from codec.subband.prediction.leak_map import LeakMap
 from codec.subband.prediction.predictors import make_predictor
 from codec.subband.prediction.refresh import Refresh
 from codec.subband.reconstruction import Reconstruction
@@ -37,6 +39,8 @@ class Prediction(NamedTuple):
     """The enhancement's prediction before the leak."""
     leak: Spans
     intra: bool
+    unleaked: Signal
+    """The same, but also before the leak map, if `moved` has been through one."""
 
     @property
     def enhancement(self) -> Signal:
@@ -79,6 +83,8 @@ class Loop:
         self.predictor = make_predictor(self.layout, settings, self.model)
         self.coder = make_residual_coder(self.layout, settings)
         self.last = Reconstruction.grey(self.layout)
+        has_map = settings.leak == "adaptive" and self.coder.sections[-1].layer == ENHANCEMENT
+        self.leak_map = LeakMap(self.layout) if has_map else None
         self._leak = self.layout.spans(
             lambda slot: settings.leak_of(slot.band.name) if ENHANCEMENT in slot.layers else 0
         )
@@ -92,13 +98,14 @@ class Loop:
     def start(self, number: int, intra: bool) -> list[Section]:
         """Begin a frame, and return its sections in the order in which they are sent."""
         self.coder.start(number, intra)
-        return [*([] if intra else self.predictor.fields), *self.coder.sections]
+        predicting = [*self.predictor.fields, *filter(None, [self.leak_map])]
+        return [*([] if intra else predicting), *self.coder.sections]
 
     def predict(self, number: int, intra: bool) -> Prediction:
         """Predict a frame from the last, by the vectors that the predictor holds."""
         if intra:
             nothing = self.layout.zeros()
-            return Prediction(nothing, self.last.base, nothing, [], intra)
+            return Prediction(nothing, self.last.base, nothing, [], intra, nothing)
         moved_base, moved = self.predictor.move(self.last)
         if self.settings.layering == "requantisation":
             moved = moved - moved_base
@@ -107,7 +114,20 @@ class Loop:
             base = self._leak_base(moved_base)
         if self._refresh:
             self._refresh.apply(number, self.last.base, base, self._predict_base)
-        return Prediction(base, moved_base, moved, self._leak, intra)
+        return Prediction(base, moved_base, moved, self._leak, intra, moved)
+
+    def leaked(self, prediction: Prediction) -> Prediction:
+        """The prediction after the leaks that the map holds, if there is one."""
+        if not self.leak_map or prediction.intra:
+            return prediction
+        return prediction._replace(moved=self.leak_map.apply(prediction.moved))
+
+    def propagate(self, error: Signal, moved: Signal) -> Signal:
+        """What an error in the last frame's enhancement would add to its prediction ``moved``."""
+        last = self.last
+        damaged = Reconstruction(self.layout, last.base, last.full + error, (), last.intra)
+        base, full = self.predictor.move(damaged)
+        return (full - base if self.settings.layering == "requantisation" else full) - moved
 
     def _predict_base(self, last: Signal) -> Signal:
         return self._leak_base(self.predictor.move_base(last))

@@ -9,6 +9,7 @@ from codec.stream import BASE, ENHANCEMENT, Payloads, Setup
 from codec.subband.entropy.framing import coverage
 from codec.subband.entropy.slices import sort_slices
 from codec.subband.loop import Loop
+from codec.subband.prediction.leak_map import LEAKS
 
 _MARKS = {ENHANCEMENT: 1, BASE: 2}
 
@@ -30,4 +31,23 @@ def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArra
             for index, section in reversed(list(enumerate(sections))):
                 lost = coverage(whole, index) & ~(coverage(part, index) if part else np.False_)
                 marks[section.footprint(lost)] = _MARKS[section.layer]
+        yield marks[::step, ::step]
+
+
+def leak_maps(setup: Setup, sent: Payloads) -> Iterator[NDArray[np.uint8]]:
+    """For each frame and pixel under `leak: adaptive`: from 0 for no leak to 255 for no prediction.
+
+    The scale is the root of the share of an error's energy that the leak removes.
+    """
+    loop, shades = Loop(setup), np.rint(255 * np.sqrt(1 - LEAKS**2)).astype(np.uint8)
+    shape, step = loop.layout.shapes[0], 2 ** setup.settings.halvings()
+    for number, bitstream in enumerate(
+        sort_slices(setup, loop.bitstream, sent, range(setup.frames))
+    ):
+        intra = bool(bitstream and bitstream.headers["intra"][0])
+        marks = np.full(shape, 255 * intra, np.uint8)
+        if bitstream and not intra and (leak_map := loop.leak_map):
+            for section in loop.start(number, intra)[: len(loop.predictor.fields) + 1]:
+                section.code(bitstream)
+            marks = leak_map.footprint(shades[leak_map.choices])
         yield marks[::step, ::step]

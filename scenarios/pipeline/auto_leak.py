@@ -1,7 +1,8 @@
-"""Encoding with `leak: auto`, for a loss that the user states or a pilot run finds."""
+"""Encoding with `leak: auto` or `adaptive`, for a stated loss or that of a pilot run."""
 
 from dataclasses import replace
 from statistics import fmean
+from typing import Any
 
 import codec
 from codec import ENHANCEMENT, SubbandCodec
@@ -10,7 +11,7 @@ from scenarios.pipeline.encoding import Coding, Encoded, encode
 from scenarios.pipeline.run import Run, transmit
 from scenarios.pipeline.stopwatch import Stopwatch
 
-PILOT_LEAK = 0.9
+PILOT_CHOICES = {"leak": 0.9}
 PILOT_REPLICATIONS = range(MAX_RUNS, MAX_RUNS + 16)
 """Past those of any study, so that the choice never sees the losses that it will be judged on."""
 
@@ -24,36 +25,42 @@ def encode_for_network(coding: Coding) -> Encoded:
         return encode(coding)
     watch = Stopwatch()
     with watch.stage("encode"):
-        loss, leaks = _loss_and_leaks(coding)
-    encoded = encode(coding, leaks)
+        choices = _choices(coding)
+    encoded = encode(coding, choices)
     watch.add(encoded.seconds)
-    chosen = {"expected_loss": loss} | {f"leak_{band}": leak for band, leak in leaks.items()}
+    chosen = {"expected_loss": choices["expected_loss"]}
+    chosen |= {f"leak_{band}": leak for band, leak in choices.get("leak", {}).items()}
     coded = replace(encoded.coded, chosen={**encoded.coded.chosen, **chosen})
     return replace(encoded, coded=coded, seconds=watch.seconds)
 
 
-def _loss_and_leaks(coding: Coding) -> tuple[float, dict[str, float]]:
+def _choices(coding: Coding) -> dict[str, Any]:
+    """The `expected_loss`, and for `auto` the `leak` of each band."""
     from analysis.drift import choose_leaks
 
     clip, settings = codec.read_video(coding.flow.video), coding.flow.codec
     assert isinstance(settings, SubbandCodec)
-    if (loss := settings.expected_loss) is not None:
-        return loss, choose_leaks(clip, settings, coding.packing, loss)
-    loss = _pilot_loss(coding, PILOT_LEAK)
-    leaks = choose_leaks(clip, settings, coding.packing, loss)
+
+    def choices_for(loss: float) -> dict[str, Any]:
+        if settings.leak == "adaptive":
+            return {"expected_loss": loss}
+        return {"expected_loss": loss, "leak": choose_leaks(clip, settings, coding.packing, loss)}
+
+    if settings.expected_loss is not None:
+        return choices_for(settings.expected_loss)
+    choices = choices_for(loss := _pilot_loss(coding, PILOT_CHOICES))
     # Other leaks give another rate, and in a congested network another loss.
-    new_loss = _pilot_loss(coding, leaks)
+    new_loss = _pilot_loss(coding, choices)
     if loss / SAME_LOSS <= new_loss <= loss * SAME_LOSS:
-        return loss, leaks
-    loss = fmean([loss, new_loss])
-    return loss, choose_leaks(clip, settings, coding.packing, loss)
+        return choices
+    return choices_for(fmean([loss, new_loss]))
 
 
-def _pilot_loss(coding: Coding, leak: dict[str, float] | float) -> float:
+def _pilot_loss(coding: Coding, choices: dict[str, Any]) -> float:
     """The share of the flow's enhancement payloads that do not arrive. Nothing is decoded."""
     experiment, own = coding.experiment, coding.index
     encoded = tuple(
-        encode(Coding(experiment, index), leak if index == own else PILOT_LEAK)
+        encode(Coding(experiment, index), choices if index == own else PILOT_CHOICES)
         for index in range(len(experiment.video_flows))
     )
     runs = (Run("pilot", experiment, replication, encoded) for replication in PILOT_REPLICATIONS)

@@ -1,5 +1,6 @@
 """The first arrow, clip to payloads, which all runs with the same settings share."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 from uuid import uuid4
@@ -32,7 +33,7 @@ class Coding:
 
     @property
     def chooses_leaks(self) -> bool:
-        return getattr(self.flow.codec, "leak", None) == "auto"
+        return getattr(self.flow.codec, "leak", None) in ("auto", "adaptive")
 
     @property
     def key(self) -> str:
@@ -57,11 +58,11 @@ class Encoded:
     """The same in every process that gets a copy."""
 
 
-def encode(coding: Coding, leak: dict[str, float] | float | None = None) -> Encoded:
-    """``leak`` takes the place of ``leak: auto``."""
+def encode(coding: Coding, choices: Mapping[str, object] | None = None) -> Encoded:
+    """``choices`` are the keys of the codec that settle `leak: auto` or `adaptive`."""
     watch, settings = Stopwatch(), coding.flow.codec
     if coding.chooses_leaks:
-        settings = settings.model_copy(update={"leak": leak})
+        settings = settings.model_copy(update=choices)
     with watch.stage("read"):
         clip = watch.timed("read", codec.read_video(coding.flow.video))
     with watch.stage("encode"):
@@ -75,6 +76,6 @@ def encode(coding: Coding, leak: dict[str, float] | float | None = None) -> Enco
 
 
 def _can_drift(settings: codec.CodecSettings) -> bool:
-    if not isinstance(settings, SubbandCodec):
+    if not isinstance(settings, SubbandCodec) or settings.leak == "adaptive":
         return False
     return bool(settings.enhancement_bands()) and not settings.halvings()

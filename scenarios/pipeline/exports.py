@@ -3,11 +3,13 @@
 A run repeats exactly, so the few that need them are simply made again.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 import codec
 from analysis.quality import psnr
@@ -81,5 +83,14 @@ def _write_pictures(wanted: Wanted, delivery: Delivery, worst_frame: int) -> Non
         coded=codec.decode(setup, sent) if wanted.stills else None,
         received=delivery.decoded(),
         lost=codec.lost_map(setup, sent, delivery.arrived),
+        leak=_leak_maps(delivery.coded),
         worst_frame=worst_frame,
     )
+
+
+def _leak_maps(coded: CodedClip) -> Iterator[NDArray[np.uint8]] | None:
+    if getattr(coded.setup.settings, "leak", None) != "adaptive":
+        return None
+    from codec.inspection import leak_maps  # it loads the subband coder's kernels
+
+    return leak_maps(coded.setup, coded.payloads)

@@ -12,10 +12,7 @@ from numpy.typing import NDArray
 from analysis.quality import psnr
 from analysis.reproduce.recipe import Inputs, Sheet
 from analysis.reproduce.recipes._rate_curves import claim_gain, draw_curves, lead_db, quality_at
-from codec.shapes.padding import SIDE
-from codec.shapes.partitions import FIRST_L, PARTITIONS, WHOLE
-from codec.shapes.settings import Shapes
-from codec.shapes.survey import survey
+from codec.inspection import FIRST_L, PARTITIONS, SIDE, WHOLE, Shapes, survey_shapes
 
 PADDING_STEPS, PARTITION_STEPS = (160, 80, 40, 20, 10, 5, 2.5), (80, 40, 20, 10, 5)
 TABLE_STEPS = (20, 40, 80)
@@ -52,7 +49,7 @@ def _padding_curves(picture: NDArray[np.uint8]) -> pd.DataFrame:
         inside = np.minimum(*np.indices(strip.shape) % SIDE) < SIDE - side
         for name, shapes in PADDINGS.items():
             for step in PADDING_STEPS:
-                bits, mse, _ = survey(strip, shapes, step, inside)
+                bits, mse, _ = survey_shapes(strip, shapes, step, inside)
                 rates = {
                     "bits_per_pixel": bits / strip.size,
                     "per_object_pixel": bits / inside.sum(),
@@ -80,7 +77,7 @@ def _partition_curves(still: str, picture: NDArray[np.uint8]) -> list[dict[str, 
     rows = []
     for coder, shapes in CODERS.items():
         for step in PARTITION_STEPS:
-            bits, mse, chosen = survey(picture, shapes, step)
+            bits, mse, chosen = survey_shapes(picture, shapes, step)
             point = {"bits_per_pixel": bits / picture.size, "psnr": float(psnr(mse))}
             counts = {str(number): count for number, count in enumerate(chosen, 1)}
             rows.append({"still": still, "coder": coder, "step": step} | point | counts)

@@ -21,8 +21,7 @@ from analysis.reproduce.recipes._rate_curves import (
 )
 from analysis.reproduce.schemes import moving_clips
 from codec import Clip, CodecInputError, CodedClip, SubbandCodec, encode
-from codec.pursuit.dictionary import HIGH_ENTRIES, SUBBAND
-from codec.pursuit.survey import PursuitSurvey, most_chosen, survey
+from codec.inspection import HIGH_ENTRIES, SUBBAND, PursuitSurvey, most_chosen, survey_pursuit
 from codec.standard import H263Codec
 
 FRAMES, FPS, ATOMS, TIMED_ATOMS = 50, 10, (100, 200, 300, 400), 200
@@ -41,7 +40,7 @@ SAME_DB = 0.1
 
 def _pursue(clip: Clip, levels: int, atoms: int, **entries: Any) -> PursuitSurvey:
     keys = {"levels": levels, "residual": {"kind": "pursuit", "atoms": atoms, **entries}}
-    return survey(clip, SubbandCodec.model_validate(PAPERS_CODER | keys), LONG_PAYLOADS)
+    return survey_pursuit(clip, SubbandCodec.model_validate(PAPERS_CODER | keys), LONG_PAYLOADS)
 
 
 def _point(coded: CodedClip) -> dict[str, float]:

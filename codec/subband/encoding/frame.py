@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from codec.settings import CodecInputError
 from codec.subband.bands.planes import mean_squared_error, to_picture, to_samples
+from codec.subband.encoding.adaptive_leak import LeakChooser
 from codec.subband.entropy.framing import Bitstream, close, for_writing
 from codec.subband.entropy.slices import Packed, Packer
 from codec.subband.loop import Loop
@@ -45,8 +46,9 @@ class FrameEncoder:
         source: Frame,
         usual_step: float,
         key_frame: bool,
+        leaks: LeakChooser | None,
     ) -> None:
-        self._packer = packer
+        self._packer, self._leaks = packer, leaks
         pictures = [to_picture(plane) for plane in source]
         self._loop, self.number, self._source, self.luma = loop, number, source, pictures[0]
         self._signal = loop.layout.analyse_pictures(pictures)
@@ -57,6 +59,9 @@ class FrameEncoder:
             self.intra = bool(np.mean(loop.predictor.fields[0].vectors < 0) > _SCENE_CUT)
         self._sections = loop.start(number, self.intra)
         self._prediction = loop.predict(number, self.intra)
+        if leaks and not self.intra:
+            leaks.choose(number, self._signal, self._prediction, usual_step)
+        self._prediction = loop.leaked(self._prediction)
         self._errors = loop.errors(self._signal, self._prediction)
         self.quantiser_offset, self.step = 0, usual_step
         self.reconstruction: Reconstruction = loop.last
@@ -111,6 +116,13 @@ class FrameEncoder:
         layers = np.array([section.layer for section in self._sections], np.uint8)
         slices, layers = bitstream.payloads[:count], layers[bitstream.headers["section"][:count]]
         return FrameSlices(slices, layers, self._packer.pack(slices, layers), vector_bits, bits)
+
+    def keep(self, written: FrameSlices) -> None:
+        """Make the frame, as last quantised, the one that the next is predicted from."""
+        self._loop.keep(self.reconstruction)
+        if self._leaks:
+            squared_error = self.mse() * self.luma.size
+            self._leaks.follow(self.reconstruction, self._prediction, written.bits, squared_error)
 
     def _write_sections(self, bitstream: Bitstream) -> tuple[float, float]:
         """Return how many bits the vectors took, with their headers, and how many all took."""

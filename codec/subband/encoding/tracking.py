@@ -44,6 +44,11 @@ class DecoderTracker:
         state_bytes = _BYTES_A_COEFFICIENT * self._decoder.loop.layout.size
         self._kept = max(_KEPT_BYTES // state_bytes, _FEWEST_KEPT)
 
+    @property
+    def open_frames(self) -> int:
+        """How many frames still wait for their last report."""
+        return len(self._open)
+
     def add(self, payloads: Payloads, state: LoopState | None) -> None:
         """Take a frame as it is sent, with the encoder's state after it, or None if skipped."""
         before = self._latest()

@@ -1,4 +1,4 @@
-"""Guesses at the parts of the base that did not arrive."""
+"""Guesses at the parts of a frame that did not arrive."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -45,6 +45,11 @@ def fill_base(frame: Reconstruction, missing: Marks, fallback: Signal) -> Recons
     else:
         np.copyto(base, fallback, where=missing)
     return replace(frame, base=base, full=frame.full + (base - frame.base))
+
+
+def fill_enhancement(frame: Reconstruction, missing: Marks, unleaked: Signal) -> Reconstruction:
+    """Take lost coefficients from their prediction before the leak, which they were to make up."""
+    return replace(frame, full=np.where(missing, frame.base + unleaked, frame.full))
 
 
 def _is_new_scene(layout: BandLayout, base: Signal, missing: Marks, last: Signal) -> bool:

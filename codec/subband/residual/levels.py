@@ -135,16 +135,18 @@ def _code_run(
 
 
 @inner()
-def code_levels(bitstream: Bitstream, model: Model, scan: Scan, levels: Levels, layer: int) -> None:
+def code_levels(
+    bitstream: Bitstream, model: Model, scan: Scan, levels: Levels, layer: int, gaps: bool
+) -> None:
     """Write or read a layer.
 
-    A payload of the enhancement starts at its first nonzero level. Those of the base leave no
-    gaps, so that a decoder knows what it has to conceal.
+    With ``gaps`` a payload starts at its first nonzero level. Without, a decoder knows what is
+    lost, and can conceal it.
     """
     coder, progress = bitstream.coder[0], bitstream.progress[0]
     start = begin(bitstream)
     while start >= 0:
-        known = layer != 0 and progress.headed != 0
+        known = gaps and progress.headed != 0
         stop = _code_run(coder, model, scan, levels, 2 * layer + progress.intra, start, known)
         forget_run(scan, start // len(scan.places), stop // len(scan.places))
-        start = resume(bitstream, next_nonzero(levels, stop) if layer and coder.writing else stop)
+        start = resume(bitstream, next_nonzero(levels, stop) if gaps and coder.writing else stop)

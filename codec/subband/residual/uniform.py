@@ -29,6 +29,7 @@ class LayerLevels:
         self._scan = make_scan(slots, self._with_dct)
         self._spans = [span for span, held in layout.spans(lambda s: layer in s.layers) if held]
         self._coarseness = settings.base_coarseness() if layer == BASE else 1.0
+        self._gaps = layer == ENHANCEMENT and settings.leak != "adaptive"
         self.layer, self.length = layer, len(self._scan.where)
         self.levels = np.zeros(self.length, np.int32)
         self._scanned = np.zeros(self.length, np.float32)
@@ -71,7 +72,7 @@ class LayerLevels:
         return signal
 
     def code(self, bitstream: Bitstream) -> None:
-        code_levels(bitstream, self._model, self._scan, self.levels, self.layer)
+        code_levels(bitstream, self._model, self._scan, self.levels, self.layer, self._gaps)
 
     def coefficients(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The coefficients that go with these positions. A DCT block goes with its mean."""
@@ -134,3 +135,9 @@ class UniformCoder:
         if is_whole(bitstream, first_section):
             return None
         return self._layers[BASE].coefficients(~coverage(bitstream, first_section))
+
+    def missing_enhancement(self, bitstream: Bitstream, section: int) -> NDArray[np.bool_] | None:
+        """Any coefficients of the enhancement that are lost, if it is sent without gaps."""
+        if is_whole(bitstream, section):
+            return None
+        return self._layers[ENHANCEMENT].coefficients(~coverage(bitstream, section))

@@ -38,7 +38,7 @@ class StandardDecoder(Decoder):
         self._history: list[list[bytes]] = []
         self._decoded: deque[av.VideoFrame] = deque()
         self._waiting: dict[int, Frame] = {}
-        self._fed: set[int | None] = set()
+        self._fed: set[int] = set()
         """The frames to come of which the decoder has had something."""
         self._due, self._last = 0, conform((), setup.format)
 
@@ -69,7 +69,8 @@ class StandardDecoder(Decoder):
         return twin
 
     def _feed(self, picture: CodedPicture) -> None:
-        self._fed.add(picture.frame)
+        if picture.frame is not None:
+            self._fed |= {picture.frame, self._setup.shown_again.get(picture.frame, picture.frame)}
         for data in filter(None, self._syntax.packets(picture.data)):  # an empty one means the end
             packet = packet_of(data)
             packet.pts = picture.frame
@@ -89,8 +90,12 @@ class StandardDecoder(Decoder):
     def _has_come(self) -> bool:
         while self._decoded and self._due not in self._waiting and not self._is_full():
             picture = self._decoded.popleft()
-            if picture.pts is not None and picture.pts >= self._due:
-                self._waiting[picture.pts] = self._convert(picture)
+            if (frame := picture.pts) is None:
+                continue
+            if frame < self._due or frame in self._waiting:
+                frame = self._setup.shown_again.get(frame, frame)
+            if frame >= self._due:
+                self._waiting[frame] = self._convert(picture)
         return self._due in self._waiting
 
     def _may_come(self) -> bool:

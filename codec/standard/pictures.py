@@ -1,6 +1,7 @@
 """Coded pictures, and all that a decoder must be told before the first."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from codec.stream import Setup
 from codec.video.orientation import Orientation
@@ -18,6 +19,8 @@ class CodedPicture:
     """From 0, the base, in a stream that has such layers."""
     odd_round: bool = False
     """It changes each time that a looped stream starts again."""
+    again_after: int = 0
+    """If the decoder gives it a second time, how many frames later."""
 
 
 def frame_type(picture_type: int) -> str:
@@ -54,6 +57,8 @@ class StandardSetup(Setup):
     """The encoder's quantiser, or under `cbr` its own rate in bit/s."""
     header: ContainerHeader | None = None
     """That of a ready-made stream."""
+    shown_again: Mapping[int, int] = field(default_factory=dict)
+    """The frames that the decoder gives twice, as in a capture that starts without its headers."""
     to_full_range: bool | None = None
     """Where a stream's range is not its original's: whether its levels are widened or narrowed."""
 

@@ -1,7 +1,7 @@
 """The step-wise encoder of a ready-made stream, which hands out what the file holds."""
 
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -32,9 +32,8 @@ class StreamEncoder(Encoder):
             to_full_range=pair(file, clip).to_full_range,
         )
         self._packetiser = Packetiser(carried(setup, packing))
-        for pictures in periods:
-            for picture in pictures:
-                self._packetiser.agree_on(picture)
+        for picture in chain.from_iterable(periods):
+            self._packetiser.agree_on(picture)
         self.setup, self._clip, self._periods = self._packetiser.setup, clip, iter(periods)
 
     def encode(self, frame: Frame, feedback: EncoderFeedback = NO_FEEDBACK) -> CodedFrame:
@@ -53,6 +52,11 @@ def _setup(file: StreamFile, settings: StreamCodec, periods: Periods) -> Standar
         decoder=file.decoder,
         reorder_frames=reordering(periods)[1],
         header=file.header,
+        shown_again={
+            picture.frame: picture.frame + picture.again_after
+            for picture in chain.from_iterable(periods)
+            if picture.frame is not None and picture.again_after
+        },
     )
 
 

@@ -1,5 +1,6 @@
 """The coded pictures of an existing file, and when each is sent and shown."""
 
+import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from codec.settings import CodecInputError
 from codec.standard.pictures import CodedPicture, ContainerHeader, frame_type
-from codec.standard.syntax import syntax_of
+from codec.standard.syntax import START_CODE, syntax_of
 from codec.video.clip import Clip
 from codec.video.ffmpeg import orientation_of, packet_of
 from codec.video.files.containers import read_timed
@@ -90,8 +91,11 @@ def _place(file: StreamFile, frames: int) -> list[CodedPicture]:
     with open_video(file.path) as (container, stream):
         decoded = decode_packets(stream, _numbered(container.demux(stream), stream, pictures))
         for count, picture in zip(file.showings.tolist(), decoded, strict=False):
-            # A picture that comes without a packet of its own repeats the one before.
-            if (number := picture.pts) is not None and pictures[number].frame is None:
+            if (number := picture.pts) is None:
+                pass  # the decoder repeats its last picture, as the receiver will
+            elif (first := pictures[number].frame) is not None:
+                pictures[number] = replace(pictures[number], again_after=frame - first)
+            else:
                 place, type = frame if count else None, frame_type(picture.pict_type)
                 pictures[number] = CodedPicture(pictures[number].data, place, type)
                 needed = max(needed, number + 1) if count else needed
@@ -106,7 +110,9 @@ def _numbered(
     """Give each packet its number for a time stamp, and add it to ``pictures`` as it is sent."""
     name, extradata = stream.codec_context.name, stream.codec_context.extradata or b""
     bitstream = BitStreamFilterContext(_FILTERS.get(name, "null") if extradata else "null", stream)
-    syntax = syntax_of(name)
+    syntax, is_kept_aside = syntax_of(name), name == "h264" and extradata.startswith(b"\1")
+    # The filter passes over key frames of H.264 that are no IDR pictures.
+    sets = _sets_of_avcc(extradata) if is_kept_aside else extradata * bool(_START.match(extradata))
     for packet in packets:
         if packet.size:
             # A filter empties the packet that it is given, so it gets a copy.
@@ -115,11 +121,21 @@ def _numbered(
             if packet.has_sidedata("new_extradata"):
                 copy.set_sidedata(packet.get_sidedata("new_extradata"))
             data = b"".join(map(bytes, bitstream.filter(copy)))
-            if not pictures and _START.match(extradata) and not syntax.split(data)[0]:
-                data = syntax.split(extradata + data)[0] + data
+            needs_sets = not pictures or (packet.is_keyframe and is_kept_aside)
+            if needs_sets and not syntax.split(data)[0]:
+                data = syntax.split(sets + data)[0] + data
             packet.pts = len(pictures)
             pictures.append(CodedPicture(data, None, "I" if packet.is_keyframe else "P"))
         yield packet
+
+
+def _sets_of_avcc(record: bytes) -> bytes:
+    """The sequence and then the picture parameter sets in MP4's record, behind start codes."""
+    reader, sets = io.BytesIO(record[5:]), b""
+    for count_mask in (0x1F, 0xFF):
+        for _ in range(int.from_bytes(reader.read(1)) & count_mask):
+            sets += START_CODE + reader.read(int.from_bytes(reader.read(2)))
+    return sets
 
 
 def repeated(file: StreamFile, round_frames: int, frames: int) -> Periods:

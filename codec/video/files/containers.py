@@ -96,6 +96,7 @@ def _scan(path: Path, settings: VideoSettings) -> _Scan:
             _fraction(stream.time_base),
             _fraction(stream.guessed_rate or stream.average_rate),
             may_jump=bool(container.format.flags & Flags.ts_discont.value),
+            is_decoding_time=container.format.name in ("avi", "mpegvideo", "m4v"),
         )
         try:
             for picture in whole_pictures(path, container, stream, times.joins):

@@ -7,6 +7,8 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
+from codec.video.settings import MAX_FPS
+
 _LONGEST_PAUSE_S = 10.0
 """In a format whose clock may jump, FFmpeg takes any longer gap for a jump."""
 _OTHER_RATE = 0.15
@@ -22,6 +24,8 @@ class Timestamps:
     stated_fps: Fraction
     may_jump: bool = False
     """Transport and program streams can be joined end to end, each with a clock of its own."""
+    is_decoding_time: bool = False
+    """AVI and elementary streams store no presentation times, and FFmpeg's guesses go wrong."""
     joins: set[int] = field(default_factory=set)
     """The stamps of the pictures at which a new clock is known to start."""
     _presented: list[int | None] = field(default_factory=list)
@@ -44,18 +48,19 @@ class Timestamps:
 
     def fps(self) -> Fraction:
         """The stated rate, unless most frames follow one another at another."""
-        gaps_s = self._gaps_s()
+        gaps_s = self._gaps_s() if None not in self._presented else self._sparse_gaps_s()
         if not len(gaps_s) or np.mean(gaps_s < 0) > 0.1:
             return self.stated_fps
         usual_s = float(np.median(gaps_s))
-        if usual_s > 0 and abs(usual_s * self.stated_fps - 1) > _OTHER_RATE:
+        if usual_s * MAX_FPS >= 1 and abs(usual_s * self.stated_fps - 1) > _OTHER_RATE:
             return Fraction(1 / usual_s).limit_denominator(1001)
         return self.stated_fps
 
     def showings(self) -> NDArray[np.int64]:
         """For how many frame periods each picture stays on the screen."""
         gaps = self._gaps_s() * float(self.fps())
-        if not np.all(gaps > 0) or np.all(np.abs(gaps - 1) < _JITTER_PERIODS):
+        is_usable = len(gaps) and np.all(gaps > 0) and np.median(gaps) > 1 - _JITTER_PERIODS
+        if not is_usable or np.all(np.abs(gaps - 1) < _JITTER_PERIODS):
             return np.ones(len(self), np.int64)
         periods = self._times_s() * float(self.fps())
         return np.append(np.diff(np.round(periods)), 1).astype(np.int64)
@@ -63,14 +68,20 @@ class Timestamps:
     def _gaps_s(self) -> NDArray[np.float64]:
         return np.diff(self._times_s())
 
+    def _sparse_gaps_s(self) -> NDArray[np.float64]:
+        """A program stream stamps only some pictures: the mean gap from each to the next."""
+        stamps = np.array(self._presented, float)
+        known = np.flatnonzero(~np.isnan(stamps))
+        return np.diff(stamps[known]) / np.diff(known) * float(self.time_base)
+
     def _times_s(self) -> NDArray[np.float64]:
         """The time since the first picture, without jumps. NaN if the file does not say."""
         stamps = np.array(self._presented, float)
         decoded = np.array(self._decoded, float)
         if np.isnan(stamps).any():
             return np.full(len(self), np.nan)
-        # AVI stores no presentation times, so those of B frames are guesses that come out of order.
-        if _steps_back(decoded) < _steps_back(stamps) and not np.isnan(decoded[:2]).any():
+        is_better = self.is_decoding_time or _steps_back(decoded) < _steps_back(stamps)
+        if is_better and not np.isnan(decoded[:2]).any():
             stamps = decoded
         times_s = stamps * self.time_base.numerator / self.time_base.denominator
         gaps_s = np.diff(times_s)

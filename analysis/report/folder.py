@@ -88,6 +88,9 @@ class ResultTables:
         """Whether any point has a value for this result."""
         return column in self.points and bool(self.points[column].notna().any())
 
+    def has_table(self, name: str) -> bool:
+        return (self.path / f"{name}.csv").is_file()
+
     def setting(self, key: str, default: Any = None) -> list[Any]:
         """Each point's value of a key of the scenario."""
         if not self.scenario.settings:
@@ -118,7 +121,7 @@ class ResultTables:
             return pd.DataFrame()
         chunks = _chunks(file, self.swept)
         if columns:
-            chunks = (chunk[["run", *columns]] for chunk in chunks)
+            chunks = (chunk.filter(["run", *columns]) for chunk in chunks)
         if runs is None:
             return _joined(chunks)
         return _joined(chunk[chunk["run"].isin(list(runs))] for chunk in chunks)

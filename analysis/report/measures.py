@@ -138,6 +138,8 @@ LOW_LOSS = Measure("clr_low", "CLP=1 loss ratio", is_loss=True)
 PAYLOAD_LOSS = Measure("payload_loss", "payload loss ratio", is_loss=True)
 MEAN_DELAY = Measure("delay_mean_s", "mean delay", "ms", factor=1e3)
 TAIL_DELAY = Measure("delay_p99_s", "99% delay", "ms", factor=1e3)
+SHOWN_PSNR = Measure("psnr_shown", "PSNR as shown", "dB", decimals=2)
+FREEZES = Measure("freezes", "freezes")
 VMAF = Measure("vmaf", "VMAF", decimals=1)
 FRAME_DELAY = Measure("frame_delay_p95_s", "95% frame delay", "ms", factor=1e3)
 FROZEN = Measure("frozen_share", "time frozen", "%", factor=100)
@@ -174,5 +176,5 @@ def measure_of(column: str) -> Measure:
     """Any column, even one that the report has no name for."""
     known = [PSNR, CODED_PSNR, WORST_PSNR, SSIM, DAMAGED, RECOVERY, RATE, LOAD, UTILISATION]
     known += [LOSS, HIGH_LOSS, LOW_LOSS, PAYLOAD_LOSS, MEAN_DELAY, TAIL_DELAY]
-    known += [VMAF, FRAME_DELAY, FROZEN, RETRANSMITTED]
+    known += [SHOWN_PSNR, FREEZES, VMAF, FRAME_DELAY, FROZEN, RETRANSMITTED]
     return next((measure for measure in known if measure.column == column), Measure(column, column))

@@ -7,11 +7,10 @@ player's views, and ``index.json``, which says where each frame lies on the shee
 import io
 import json
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +26,9 @@ SHEETS = {
     "leak": "leak.png",
 }
 
+Maps = Iterable[NDArray[np.uint8]]
+
+_NEAREST = Image.Resampling.NEAREST
 _STILL_SIDE = 720
 _PLAYER_SIDE = 352
 _SHEET_PIXELS = 6_000_000
@@ -35,7 +37,7 @@ _MOST_FRAMES = 600
 _LEAD_IN = 1 / 3
 """The share of a long call's window that lies before its worst frame."""
 _JPEG_BLOCK = 16
-_JPEG_QUALITIES = (90, 80, 65, 45, 25, 10, 3)
+_JPEG_QUALITIES = (85, 65, 45, 25, 10, 3)
 _LOST_PALETTE = bytes.fromhex("000000" + COLOURS[1][1:] + COLOURS[0][1:])
 _LOST_ALPHA = bytes([0, 170, 210])
 _LEAK_SHADES = 8
@@ -62,9 +64,14 @@ class SheetIndex:
     def corner(self, place: int) -> tuple[int, int]:
         return place % self.across * self.pitch_x, place // self.across * self.pitch_y
 
-    def blank(self, mode: str) -> Image.Image:
-        down = -(-len(self.frames) // self.across)
-        return Image.new(mode, (self.across * self.pitch_x, down * self.pitch_y))
+    def sheet(self, images: Iterable[Image.Image]) -> Image.Image:
+        size = self.across * self.pitch_x, -(-len(self.frames) // self.across) * self.pitch_y
+        sheet = None
+        for place, image in enumerate(images):
+            sheet = sheet or Image.new(image.mode, size)
+            sheet.paste(image, self.corner(place))
+        assert sheet is not None, "a clip has at least one frame"
+        return sheet
 
 
 def picture_folder(folder: Path, run: int) -> Path:
@@ -85,89 +92,118 @@ def player_window(format: VideoFormat, length: int, worst_frame: int) -> range:
     return range(first, first + room)
 
 
+@dataclass(frozen=True)
+class Previews:
+    """Pairs of a source frame and the received one."""
+
+    format: VideoFormat
+    window: range
+    worst_frame: int
+    small: Sequence[tuple[Frame, Frame]]
+    """One for each frame of the window, as `shrink` leaves it."""
+    worst: tuple[Frame, Frame]
+
+    @classmethod
+    def of(cls, source: Clip, received: Clip, worst_frame: int) -> "Previews":
+        """Neither clip is read beyond the window."""
+        window = player_window(received.format, len(received), worst_frame)
+        small = []
+        pairs = islice(zip(source, received, strict=True), window.start, window.stop)
+        for number, pair in zip(window, pairs, strict=False):
+            small.append((shrink(pair[0]), shrink(pair[1])))
+            if number == worst_frame:
+                worst = pair
+        return cls(received.format, window, worst_frame, small, worst)
+
+
+def shrink(frame: Frame, side: int = _PLAYER_SIDE) -> Frame:
+    """At most ``side`` pixels across. A mean of four samples is quick, and looks smooth."""
+    width, height = _fitted(frame[0].shape[::-1], side)
+    if (height, width) == frame[0].shape:
+        return frame
+    luma, *chroma = map(Image.fromarray, frame)
+    planes = [luma.resize((2 * width, 2 * height), _NEAREST).reduce(2)]
+    planes += [plane.resize((-(-width // 2), -(-height // 2)), _NEAREST) for plane in chroma]
+    return tuple(map(np.asarray, planes))
+
+
 def save_pictures(
     folder: Path,
     run: int,
     source: Clip,
     coded: Clip | None,
     received: Clip,
-    lost: Iterable[NDArray[np.uint8]],
+    lost: Maps,
     worst_frame: int,
-    leak: Iterable[NDArray[np.uint8]] | None = None,
+    leak: Maps | None = None,
 ) -> None:
-    """Store what the report shows of one run. No clip is read beyond the `player_window`.
+    """Store what the report shows of one run: of a long clip, the frames around the worst.
 
     ``lost`` gives a map for each frame: 0 for nothing lost, 1 for enhancement, 2 for base.
     ``leak`` does too, from 0 where the prediction was kept whole to 255 where none was kept.
-    Without ``coded`` the run gets a player, but no large pictures of its worst frame.
+    Without ``coded`` the run gets a player, but no stills of its worst frame.
     """
-    target, worst_frame = picture_folder(Path(folder), run), int(worst_frame)
+    previews = Previews.of(source, received, int(worst_frame))
+    save_previews(picture_folder(Path(folder), run), previews, coded, lost, leak)
+
+
+def save_previews(
+    target: Path, previews: Previews, coded: Clip | None, lost: Maps, leak: Maps | None = None
+) -> None:
     target.mkdir(parents=True, exist_ok=True)
-    window = player_window(received.format, len(received), worst_frame)
-    size, still = (_fitted(received.format, side) for side in (_PLAYER_SIDE, _STILL_SIDE))
+    window, format = previews.window, previews.format
+    size = _fitted((format.width, format.height), _PLAYER_SIDE)
     across = math.ceil(math.sqrt(len(window)))
-    index = SheetIndex(list(window), worst_frame, *size, *_pitches(received.format), across)
+    index = SheetIndex(list(window), previews.worst_frame, *size, *_pitches(format), across)
 
-    def sheet_of(frames: Iterable[Any], convert: Callable[..., Image.Image], view: str) -> Any:
-        sheet = None
-        for place, frame in enumerate(islice(frames, window.start, window.stop)):
-            small = convert(frame, size)
-            sheet = sheet or index.blank(small.mode)
-            sheet.paste(small, index.corner(place))
-            if window[place] == worst_frame and coded is not None and convert is _to_image:
-                _save_still(convert(frame, still), target / f"worst-{view}.png")
-        return sheet
+    def map_sheet(maps: Maps) -> Image.Image:
+        shown = (Image.fromarray(marks) for marks in islice(maps, window.start, window.stop))
+        return index.sheet(marks.resize(size, _NEAREST) for marks in shown)
 
-    for view, clip in {"source": source, "received": received}.items():
-        _save_jpeg(sheet_of(clip, _to_image, view), target / SHEETS[view])
-    _save_map(sheet_of(lost, _to_map, "lost"), _LOST_PALETTE, _LOST_ALPHA, target / SHEETS["lost"])
+    for side, view in enumerate(("source", "received")):
+        sheet = index.sheet(_to_image(pair[side]) for pair in previews.small)
+        _save_jpeg(sheet, target / SHEETS[view])
+    _save_map(map_sheet(lost), _LOST_PALETTE, _LOST_ALPHA, target / SHEETS["lost"])
     if leak is not None:
-        shades = (marks // (256 // _LEAK_SHADES) for marks in leak)
-        sheet = sheet_of(shades, _to_map, "leak")
-        _save_map(sheet, _LEAK_PALETTE, _LEAK_ALPHA, target / SHEETS["leak"])
+        shades = map_sheet(leak).point(lambda level: level * _LEAK_SHADES // 256)
+        _save_map(shades, _LEAK_PALETTE, _LEAK_ALPHA, target / SHEETS["leak"])
     if coded is not None:
-        clean = next(islice(coded, worst_frame, None))
-        _save_still(_to_image(clean, still), target / "worst-coded.png")
+        stills = dict(zip(("source", "received"), previews.worst, strict=True))
+        # The page shrinks a larger picture so far that its coding errors would not show.
+        if max(format.width, format.height) <= _STILL_SIDE:
+            stills["coded"] = next(islice(coded, previews.worst_frame, None))
+        for view, frame in stills.items():
+            image = _to_image(shrink(frame, _STILL_SIDE)).convert("RGB")
+            image.save(target / f"worst-{view}.png", compress_level=1)
     (target / "index.json").write_text(json.dumps(asdict(index)))  # last: it marks the rest done
 
 
-def _fitted(format: VideoFormat, side: int) -> tuple[int, int]:
-    shrink = min(1.0, side / max(format.width, format.height))
-    return max(1, round(format.width * shrink)), max(1, round(format.height * shrink))
+def _fitted(size: Sequence[int], side: int) -> tuple[int, int]:
+    factor = min(1.0, side / max(size))
+    return max(1, round(size[0] * factor)), max(1, round(size[1] * factor))
 
 
 def _pitches(format: VideoFormat) -> tuple[int, int]:
     """Frames start on JPEG blocks, so that none bleeds into its neighbour."""
-    across, down = (-(-side // _JPEG_BLOCK) * _JPEG_BLOCK for side in _fitted(format, _PLAYER_SIDE))
+    across, down = (
+        -(-side // _JPEG_BLOCK) * _JPEG_BLOCK
+        for side in _fitted((format.width, format.height), _PLAYER_SIDE)
+    )
     return across, down
 
 
-def _to_image(frame: Frame, size: tuple[int, int]) -> Image.Image:
+def _to_image(frame: Frame) -> Image.Image:
     """Colour video keeps to the studio range; image files use all of 0 to 255."""
-    planes = [_resized(plane, size) for plane in frame]
-    if len(planes) == 1:
-        return planes[0]
-    return Image.merge("YCbCr", planes).point(_FULL_LUMA + 2 * _FULL_CHROMA)
-
-
-def _resized(plane: NDArray[np.uint8], size: tuple[int, int]) -> Image.Image:
-    image = Image.fromarray(plane)
-    if image.width <= size[0]:  # chroma: repeating it is quick, and JPEG halves it again
-        return image.resize(size, Image.Resampling.NEAREST)
-    return image.resize(size, Image.Resampling.BILINEAR, reducing_gap=1.0)
-
-
-def _to_map(lost: NDArray[np.uint8], size: tuple[int, int]) -> Image.Image:
-    return Image.fromarray(lost).resize(size, Image.Resampling.NEAREST).convert("P")
+    luma, *chroma = map(Image.fromarray, frame)
+    if not chroma:
+        return luma
+    planes = [plane.point(_FULL_CHROMA).resize(luma.size, _NEAREST) for plane in chroma]
+    return Image.merge("YCbCr", [luma.point(_FULL_LUMA), *planes])
 
 
 def _save_map(sheet: Image.Image, palette: bytes, alpha: bytes, file: Path) -> None:
     sheet.putpalette(palette)
     sheet.save(file, transparency=alpha, compress_level=3)
-
-
-def _save_still(image: Image.Image, file: Path) -> None:
-    image.convert("RGB").save(file, compress_level=1)
 
 
 def _save_jpeg(sheet: Image.Image, file: Path) -> None:

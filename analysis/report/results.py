@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from analysis.plots import COLOURS
 from analysis.report.dimension import Dimension, make_dimension
 from analysis.report.folder import ResultTables
-from analysis.report.measures import LOSS, PSNR, loss_measures
+from analysis.report.measures import FROZEN, LOSS, PSNR, RETRANSMITTED, loss_measures
 from analysis.report.saved_scenario import UNKNOWN
 from analysis.report.terms import Terms
 from netsim.units import PS_PER_SECOND, parse_time
@@ -118,6 +118,12 @@ class StudyResults:
         """The table of video flows, with each run's place in the table of points as ``row``."""
         table = self.folder.table("flows")
         return table.assign(row=table["run"].map(self._rows)) if len(table) else table
+
+    @cached_property
+    def is_live(self) -> bool:
+        """Whether timing is part of the question: there is feedback, or the picture freezes."""
+        freezes = bool((FROZEN.values(self.points) > 0).any())
+        return freezes or self.folder.has(RETRANSMITTED.column) or self.folder.has_table("rates")
 
     @cached_property
     def main_flow(self) -> str:

@@ -103,10 +103,14 @@ class BandLayout:
 
     def footprint(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The luma pixels over which the marked coefficients lie."""
-        covered = np.zeros(self.shapes[0], np.bool_)
-        for slot in self.slots:
+        alike: dict[tuple[tuple[int, ...], ...], NDArray[np.bool_]] = {}
+        for slot in self.slots:  # bands of one size are joined while they are still small
             if (band := slot.view(marked)).any():
-                covered |= enlarge(band, slot.spacing, self.shapes[0])
+                size = (slot.spacing, band.shape)
+                alike[size] = alike[size] | band if size in alike else band
+        covered = np.zeros(self.shapes[0], np.bool_)
+        for ((down, across), _), band in alike.items():
+            covered |= enlarge(band, (down, across), self.shapes[0])
         return covered
 
 
@@ -132,4 +136,4 @@ def enlarge(values: NDArray, spacing: tuple[int, int], shape: tuple[int, int]) -
         np.minimum(np.arange(length) // step, last - 1)
         for length, step, last in zip(shape, spacing, values.shape, strict=True)
     )
-    return values[rows][:, columns]
+    return values.take(columns, axis=1).take(rows, axis=0)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.stream import BASE, ENHANCEMENT, Payloads, Setup
-from codec.subband.entropy.framing import coverage
+from codec.subband.entropy.framing import Bitstream, coverage, for_reading
 from codec.subband.entropy.slices import sort_slices
 from codec.subband.loop import Loop
 from codec.subband.prediction.leak_map import LEAKS
@@ -24,13 +24,15 @@ def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArra
         if whole and part and part.headers["intra"][0] != whole.headers["intra"][0]:
             part = None  # it was never sent
         if whole and (not part or len(part.payloads) < len(whole.payloads)):
-            for bitstream in filter(None, (part, whole)):
-                sections = loop.start(number, bool(whole.headers["intra"][0]))
-                for section in sections:
-                    section.code(bitstream)
+            # Each slice decodes alone, so reading just the missing ones tells what they held.
+            missing = ~np.isin(_places(whole), _places(part) if part else [])
+            bitstream = for_reading(loop.bitstream, whole.payloads[missing], whole.headers[missing])
+            sections = loop.start(number, bool(whole.headers["intra"][0]))
+            for section in sections:
+                section.code(bitstream)
             for index, section in reversed(list(enumerate(sections))):
-                lost = coverage(whole, index) & ~(coverage(part, index) if part else np.False_)
-                marks[section.footprint(lost)] = _MARKS[section.layer]
+                if (lost := coverage(bitstream, index)).any():
+                    marks[section.footprint(lost)] = _MARKS[section.layer]
         yield marks[::step, ::step]
 
 
@@ -51,3 +53,8 @@ def leak_maps(setup: Setup, sent: Payloads) -> Iterator[NDArray[np.uint8]]:
                 section.code(bitstream)
             marks = leak_map.footprint(shades[leak_map.choices])
         yield marks[::step, ::step]
+
+
+def _places(bitstream: Bitstream) -> NDArray[np.int64]:
+    """A number for where each slice starts in its frame."""
+    return bitstream.headers["section"] << 32 | bitstream.headers["start"]

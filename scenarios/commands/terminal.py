@@ -26,6 +26,8 @@ _VIDEO_COLUMNS = {
     "frozen_share": ("frozen", ".1%"),
     "frame_delay_p95_s": ("95% delay s", ".3f"),
 }
+_LIVE_COLUMNS = ("frozen_share", "frame_delay_p95_s")
+"""Shown only with feedback, or where the picture froze."""
 _NETWORK_COLUMNS = {
     "load": ("load", ".3f"),
     "clr": ("loss ratio", ".2e"),
@@ -98,6 +100,8 @@ def _show_points(points: list[dict[str, str]], swept: list[str], packets: bool) 
     columns = _VIDEO_COLUMNS if "psnr" in points[0] else _NETWORK_COLUMNS
     columns = columns | ({"clr": ("packets lost", columns["clr"][1])} if packets else {})
     columns = {name: look for name, look in columns.items() if any(p.get(name) for p in points)}
+    if not any(p.get("retransmitted") or float(p.get("frozen_share") or 0) for p in points):
+        columns = {name: look for name, look in columns.items() if name not in _LIVE_COLUMNS}
     rows = [
         [point[key] for key in swept] + [_mean(point, name, columns[name][1]) for name in columns]
         for point in points[:ROWS_SHOWN]

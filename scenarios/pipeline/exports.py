@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 import codec
 from analysis.quality import psnr
-from analysis.report import save_pictures
+from analysis.report.pictures import Previews, picture_folder, save_previews
 from codec.standard import display_order
 from codec.stream import CodedClip
 from netsim.files import write_asu_trace, write_evalvid_trace, write_pcap
 from scenarios.pipeline.delivery import Delivery
+from scenarios.pipeline.previews import recorded_previews
 from scenarios.pipeline.run import Run, transmit
 
 
@@ -63,7 +64,7 @@ def export(task: tuple[Run, Wanted]) -> None:
         every_cell = cast(Any, outcome.tables.get("cells"))
         write_pcap(wanted.path("pcap", f"{run_name}.pcap"), flows, every_cell)
     if wanted.worst_frame is not None:
-        _write_pictures(wanted, deliveries[0], wanted.worst_frame)
+        _write_pictures(wanted, deliveries[0], wanted.worst_frame, run.previews)
 
 
 def _write_traces(stem: Path, coded: CodedClip) -> None:
@@ -74,17 +75,17 @@ def _write_traces(stem: Path, coded: CodedClip) -> None:
     write_asu_trace(stem.with_suffix(".asu.txt"), frame_bytes, fps, psnr(coded.mse), types, order)
 
 
-def _write_pictures(wanted: Wanted, delivery: Delivery, worst_frame: int) -> None:
+def _write_pictures(
+    wanted: Wanted, delivery: Delivery, worst_frame: int, recording: Path | None
+) -> None:
     setup, sent = delivery.coded.setup, delivery.coded.payloads
-    save_pictures(
-        wanted.folder,
-        wanted.run,
-        source=delivery.source(),
+    previews = recorded_previews(recording, worst_frame)
+    save_previews(
+        picture_folder(wanted.folder, wanted.run),
+        previews or Previews.of(delivery.source(), delivery.decoded(), worst_frame),
         coded=codec.decode(setup, sent) if wanted.stills else None,
-        received=delivery.decoded(),
         lost=codec.lost_map(setup, sent, delivery.arrived),
         leak=_leak_maps(delivery.coded),
-        worst_frame=worst_frame,
     )
 
 

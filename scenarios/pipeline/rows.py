@@ -23,7 +23,7 @@ def record(run: Run) -> bytes:
     watch = Stopwatch()
     with watch.stage("network"):
         outcome, deliveries = transmit(run)
-    qualities = [assess(delivery, watch) for delivery in deliveries]
+    qualities = [assess(delivery, watch, run.previews) for delivery in deliveries]
     tables: dict[str, Table] = {name: rows for name, rows in outcome.tables.items() if len(rows)}
     if run.keep_cells:
         tables["cells"] = _with_empty_arrivals(outcome.tables["cells"])

@@ -1,15 +1,17 @@
 """One run: payloads to cells, through the network, back to pictures, and into numbers."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import netsim
 from analysis.quality import Quality, measure
 from codec.stream import CodedClip
 from netsim.flows import Messages
-from scenarios.language.experiment import Experiment
+from scenarios.language.experiment import MAIN_FLOW, Experiment
 from scenarios.pipeline import loss_free
 from scenarios.pipeline.delivery import Delivery
 from scenarios.pipeline.encoding import Encoded
+from scenarios.pipeline.previews import PreviewRecorder
 from scenarios.pipeline.stopwatch import Stopwatch
 
 
@@ -23,6 +25,8 @@ class Run:
     encoded: tuple[Encoded, ...]
     """One for each of the experiment's video flows."""
     keep_cells: bool = False
+    previews: Path | None = None
+    """Where to record small pictures of the main flow for the report."""
 
 
 def transmit(run: Run) -> tuple[netsim.Outcome, list[Delivery]]:
@@ -46,7 +50,7 @@ def transmit(run: Run) -> tuple[netsim.Outcome, list[Delivery]]:
     return outcome, deliveries
 
 
-def assess(delivery: Delivery, watch: Stopwatch) -> Quality:
+def assess(delivery: Delivery, watch: Stopwatch, previews: Path | None = None) -> Quality:
     """Decode what arrived and measure it against the source, a frame at a time."""
     known = loss_free.known_quality(delivery)
     if known and len(known.mse) == delivery.coded.setup.frames:
@@ -55,6 +59,8 @@ def assess(delivery: Delivery, watch: Stopwatch) -> Quality:
         source = watch.timed("read", delivery.source())
     with watch.stage("decode"):
         decoded = watch.timed("decode", delivery.decoded())
+    if previews and delivery.flow.name == MAIN_FLOW:
+        source, decoded = PreviewRecorder(delivery, previews, watch).tap(source, decoded)
     with watch.stage("measure"):
         quality = measure(source, decoded, known)
     loss_free.remember(delivery, quality)

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby
+from pathlib import Path
 from typing import IO, Any
 
 from scenarios.language.plan import Plan, Point
@@ -70,12 +71,13 @@ class Dispatcher:
         workers: Workers,
         encodings: Encodings,
         progress: Progress,
+        previews: Path | None = None,
     ) -> None:
         self.outcomes: dict[str, Row | Failure] = {}
         self.watch = Stopwatch()
         self._keep_cells, self._with_drift = plan.study.output.cells, plan.wants_drift_model
         self._journal, self._workers, self._progress = journal, workers, progress
-        self._identity, self._encodings = identity, encodings
+        self._identity, self._encodings, self._previews = identity, encodings, previews
 
     def make(self, requests: Iterable[Request]) -> None:
         new = [request for request in requests if request.name not in self.outcomes]
@@ -111,7 +113,10 @@ class Dispatcher:
                     self._note(request.name, failure)
                 else:
                     name, replication = request.name, request.replication
-                    yield Run(name, point.experiment, replication, encoded, self._keep_cells)
+                    previews = self._previews and self._previews / name
+                    yield Run(
+                        name, point.experiment, replication, encoded, self._keep_cells, previews
+                    )
 
     def _codings(self, point: Point) -> list[Coding]:
         flows = range(len(point.experiment.video_flows))

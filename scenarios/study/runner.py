@@ -13,6 +13,7 @@ from scenarios.errors import ScenarioError, StudyError
 from scenarios.language.defaults import as_yaml
 from scenarios.language.plan import Plan
 from scenarios.pipeline.encoding import Encoded
+from scenarios.pipeline.previews import MOST_RECORDED_RUNS
 from scenarios.results.exact_runs import restore_runs, write_exact_runs
 from scenarios.results.folder import (
     Manifest,
@@ -87,7 +88,9 @@ def run_study(plan: Plan, out: Path | None, options: Options) -> Completion:
         encodings = Encodings(cache)
         for key, encoded in options.encoded.items():
             encodings[key] = encoded
-        dispatcher = Dispatcher(plan, identity, journal, workers, encodings, progress)
+        records = options.report and workers is local and most_runs <= MOST_RECORDED_RUNS
+        previews = Path(enter(tempfile.TemporaryDirectory())) if records else None
+        dispatcher = Dispatcher(plan, identity, journal, workers, encodings, progress, previews)
 
         made = run_rounds(plan, dispatcher)
         if unused := len(kept - journal.registered()):

@@ -11,7 +11,7 @@ from analysis.report import measures as m
 from analysis.report.charts.layout import interval_note, interval_series, slug
 from analysis.report.measures import Measure
 from analysis.report.results import StudyResults, evenly
-from analysis.statistics import estimate_loss_ratio, estimate_mean
+from analysis.statistics import estimate_loss_ratio, estimate_result
 
 _MOST_POINTS = 25
 _MOST_PANELS = 4
@@ -37,14 +37,17 @@ def _flows_along(study: StudyResults, table_name: str, measure: Measure) -> Iter
         for start in evenly(starts, _MOST_PANELS)
     ]
     row_of = {run: row for line in lines for row in line for run in study.runs_of(row)["run"]}
-    columns = ["flow", measure.column, *(["offered", "lost"] if measure.is_loss else [])]
+    counts = ["offered", "lost", "event_cells"] if measure.is_loss else []
+    columns = ["flow", measure.column, *counts]
     table = study.folder.table(table_name, row_of, columns)
     if table.empty or table.groupby("run")["flow"].nunique().max() < 2:
         return
     if measure.is_loss:
         if not table["lost"].any():
             return
-        table = table.groupby(["run", "flow"], sort=False, as_index=False).sum()
+        table = table.assign(event_cells=table.get("event_cells", 1))
+        sums = {"offered": "sum", "lost": "sum", "event_cells": "max"}
+        table = table.groupby(["run", "flow"], sort=False, as_index=False).agg(sums)
         table[measure.column] = table["lost"] / table["offered"].clip(lower=1)
     table["row"] = table["run"].map(row_of)
     flows = list(dict.fromkeys(table["flow"]))[: len(COLOURS)]
@@ -76,9 +79,10 @@ def _means(runs: pd.DataFrame, line: Sequence[int], measure: Measure) -> pd.Data
         sample = values[rows == row].tolist()
         if measure.is_loss:
             cells = int(runs["offered"].to_numpy()[rows == row].sum())
-            estimates.append(estimate_loss_ratio(sample, cells))
+            event_cells = runs["event_cells"][rows == row].to_numpy().max(initial=1)
+            estimates.append(estimate_loss_ratio(sample, cells, event_cells=event_cells))
         else:
-            estimates.append(estimate_mean(sample))
+            estimates.append(estimate_result(measure.column, sample))
     return pd.DataFrame(estimates, columns=[measure.column + e for e in ("", "_lower", "_upper")])
 
 

@@ -129,7 +129,7 @@ def _rate_in_time(study: StudyResults, frames: pd.DataFrame) -> Chart:
 def _worst_frame(study: StudyResults, frames: pd.DataFrame) -> Iterator[Chart]:
     index = read_index(study.folder.path, study.shown_run)
     stills = picture_folder(study.folder.path, study.shown_run)
-    if index is None or not (stills / "worst-coded.png").is_file():
+    if index is None or not (stills / "worst-received.png").is_file():
         return
     worst = frames[frames["frame"] == index.worst_frame].iloc[0]
     titles = {
@@ -137,11 +137,13 @@ def _worst_frame(study: StudyResults, frames: pd.DataFrame) -> Iterator[Chart]:
         "coded": f"Coded, {worst['psnr_coded']:.1f} dB",
         "received": f"Received, {worst['psnr']:.1f} dB",
     }
+    files = {title: stills / f"worst-{view}.png" for view, title in titles.items()}
     aspect = index.height / index.width
+    panels = [Picture(file, title, aspect) for title, file in files.items() if file.is_file()]
     yield Chart(
         "worst-frame",
         f"The worst damage in run {study.shown_run}",
         f"{m.sentence_case(study.describe_run(study.shown_run))}, at {worst['time_s']:.2f} s.",
-        [Picture(stills / f"worst-{view}.png", title, aspect) for view, title in titles.items()],
-        columns=3,
+        panels,
+        columns=len(panels),
     )

@@ -40,9 +40,8 @@ def sweep_charts(study: StudyResults) -> Iterator[Chart]:
         faceted = study.others(along, coloured_dimension(study, along))
         if second := next((d for d in faceted if d.is_numeric and len(d) > 2), None):
             yield _against(study, second, "psnr", [m.PSNR])
-        if shown := [
-            each for each in (m.FROZEN, m.FRAME_DELAY) if (each.values(study.points) > 0).any()
-        ]:
+        shown = [t for t in (m.FROZEN, m.FRAME_DELAY) if (t.values(study.points) > 0).any()]
+        if shown and study.is_live:
             yield _against(study, along, "timing", shown)
         if study.folder.has(m.VMAF.column):
             yield _against(study, along, "vmaf", [m.VMAF])

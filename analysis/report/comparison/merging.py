@@ -28,6 +28,9 @@ class MergedTables(ResultTables):
         """PSNR is compared if two folders have it, and else loss."""
         return sum(part.has_video for part in self.parts) > 1
 
+    def has_table(self, name: str) -> bool:
+        return any(part.has_table(name) for part in self.parts)
+
     def setting(self, key: str, default: Any = None) -> list[Any]:
         return [value for part in self.parts for value in part.setting(key, default)]
 

@@ -8,12 +8,19 @@ from analysis.report import measures as m
 from analysis.report.measures import Measure
 from analysis.report.results import StudyResults
 
+_ALIKE_DB = 0.05
+
 
 def feedback_findings(study: StudyResults) -> Iterator[str]:
-    sentences = {
+    live = {
         m.FROZEN: "The share of the call for which the picture is frozen {}.",
         m.FRAME_DELAY: "The delay within which 95% of the frames arrive {}.",
         m.RETRANSMITTED: study.terms("The number of cells sent again in a run {}."),
+    }
+    sentences = live if study.is_live else {}
+    if (np.abs(m.SHOWN_PSNR.values(study.points) - m.PSNR.values(study.points)) > _ALIKE_DB).any():
+        sentences[m.SHOWN_PSNR] = "The PSNR as shown, frozen frames included, {}."
+    sentences |= {
         m.VMAF: "VMAF {}.",
         m.CODING_DELAY: "The delay that B frames and look-ahead would add to a live call {}. "
         "No figure here includes it.",

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from analysis.plots.chart import Numbers
-from analysis.quality import DAMAGE_DB
 from analysis.report import measures as m
 from analysis.report.findings.outage import find_outage
 from analysis.report.results import StudyResults
@@ -20,6 +19,8 @@ _STEP_DB = 0.2
 _WRECKED_DB = 3.0
 _FIRST_FRAME_SHARE = 0.1
 """Leaving the first frame out must lower the mean rate by this much to be worth a warning."""
+_BURST = 3
+"""A first frame that loses this many times the mean is a cause of damage by itself."""
 _LEAST_TESTED = 3
 _MOST_NAMES = 4
 
@@ -31,15 +32,17 @@ class _Call(NamedTuple):
     """The PSNR of each quarter of the measured frames."""
     damage_db: Numbers
     """How far each of those is below the coded PSNR."""
-    ends_damaged: bool
-    """Every frame of the last quarter is."""
+    least_damage_db: Numbers
+    """That of each quarter's least damaged frame."""
     shift_db: float
     """How the PSNR would change without the first frame."""
     saving: float
     """The share by which the rate would fall without it."""
-    lost_first: int
-    lost_first_base: int
-    lost: int
+    lost_first_base: bool
+    error: float
+    """The squared error that the network added to the measured frames, in any one unit."""
+    first_error: float
+    """The part of it that has lasted from a burst of loss in the first frame."""
 
 
 def settling_findings(study: StudyResults) -> Iterator[str]:
@@ -74,15 +77,17 @@ def _summarise(frames: pd.DataFrame, warmup_s: float) -> _Call:
         for values in (received, coded)
     )
     sent, lost = m.wire_bits(frames).sum(axis=0), column("lost_high") + column("lost_low")
+    added = (10 ** (-column("psnr") / 10) - 10 ** (-column("psnr_coded") / 10)).clip(0)
+    burst = lost[0] > _BURST * lost.mean()
     return _Call(
         received_db,
         coded_db - received_db,
-        bool((np.array_split(coded - received, _QUARTERS)[-1] > DAMAGE_DB).all()),
+        np.array([part.min() for part in np.array_split(coded - received, _QUARTERS)]),
         _psnr_of(received[1:]) - _psnr_of(received) if measured[0] else 0.0,
         1 - sent[1:].mean() / sent.mean() if measured[0] and sent.any() else 0.0,
-        int(lost[0]),
-        int(column("lost_high")[0]),
-        int(lost.sum()),
+        bool(column("lost_high")[0]),
+        float(added[measured].sum()),
+        float(np.minimum.accumulate(added)[measured].sum()) if burst else 0.0,
     )
 
 
@@ -96,8 +101,14 @@ def _fall_db(calls: list[_Call]) -> float:
         sure = growth.lower > 0
     else:
         sure = bool((np.diff(damage) > 0).all()) and growth.mean > 2 * _NOTICED_DB
-    goes_on = steps[1] > 0 and steps[2] > _STEP_DB
-    return fall_db if sure and goes_on and min(growth.mean, fall_db) > _NOTICED_DB else 0.0
+    # Error that gathers does so from the start. A harder scene would come as a late step.
+    goes_on = steps[0] > max(_STEP_DB, steps[1] / 3) and steps[1] > 0 and steps[2] > _STEP_DB
+    if sure and goes_on and min(growth.mean, fall_db) > _NOTICED_DB:
+        return fall_db
+    # Where nothing heals, even the best frames are worse than the mean of two quarters before.
+    least = np.mean([call.least_damage_db for call in calls], axis=0)
+    unhealed = (least[2:] > damage.mean(axis=0)[:2]).all() and (steps > _STEP_DB / 2).all()
+    return fall_db if unhealed and fall_db > _STEP_DB else 0.0
 
 
 def _places(study: StudyResults, sizes: dict[int, float]) -> tuple[int, str]:
@@ -129,23 +140,22 @@ def _still_falling(study: StudyResults, calls: dict[int, list[_Call]], whose: st
         row, others = _places(study, wrecked)
         yield (
             f"In {wrecked[row]:.0f} of {m.counted(len(calls[row]), 'run')}{study.at(row)}, the "
-            f"picture{whose} has not recovered by the end: its last quarter is damaged throughout, "
-            f"and over {_WRECKED_DB:g} dB more so than its first.{others} The mean may depend on "
-            "the length of the call."
+            f"picture{whose} has not recovered by the end: every frame of the last quarter is over "
+            f"{_WRECKED_DB:g} dB more damaged than the first quarter.{others} The mean may depend "
+            "on the length of the call."
         )
 
 
 def _never_recovers(call: _Call) -> bool:
-    return call.ends_damaged and call.damage_db[-1] - call.damage_db[0] > _WRECKED_DB
+    return bool(call.least_damage_db[-1] > call.damage_db[0] + _WRECKED_DB)
 
 
 def _first_frame(study: StudyResults, calls: dict[int, list[_Call]], whose: str) -> Iterator[str]:
     """Only the first way in which it shows is told, since the remedies overlap."""
     lengthen = "Set video.warmup to leave it out, and a longer video.duration."
     protect = "A warm-up hides this only if the picture heals within it."
-    lost = study.terms("of the lost cells are that frame's")
     effects = (
-        (_share_of_loss, lambda x: f"{100 * x:.0f}% {lost}", protect),
+        (_share_of_damage, lambda x: f"its losses cause {100 * x:.0f}% of the damage", protect),
         (_cost_of_losing_it, lambda x: f"runs that lose part of it score {x:.1f} dB less", protect),
         (_shift_db, lambda x: f"without it the PSNR would change by {x:+.1f} dB", lengthen),
         (_saving, lambda x: f"without it the wire rate would be {100 * x:.0f}% lower", lengthen),
@@ -160,16 +170,17 @@ def _first_frame(study: StudyResults, calls: dict[int, list[_Call]], whose: str)
             return
 
 
-def _share_of_loss(calls: list[_Call]) -> float:
-    share = sum(call.lost_first for call in calls) / max(sum(call.lost for call in calls), 1)
-    harmed = max(np.mean([call.damage_db for call in calls], axis=0)) > _NOTICED_DB
+def _share_of_damage(calls: list[_Call]) -> float:
+    error = sum(call.error for call in calls)
+    share = sum(call.first_error for call in calls) / error if error else 0.0
+    harmed = np.mean([call.damage_db for call in calls]) > _NOTICED_DB
     return share if share > 0.5 and harmed else 0.0
 
 
 def _cost_of_losing_it(calls: list[_Call]) -> float:
     """If each run that lost some of its base did worse than each that did not."""
     hit, spared = (
-        [_psnr_of(call.received_db) for call in calls if bool(call.lost_first_base) == was_hit]
+        [_psnr_of(call.received_db) for call in calls if call.lost_first_base == was_hit]
         for was_hit in (True, False)
     )
     if not hit or len(spared) < 2 or max(hit) >= min(spared):

@@ -8,7 +8,7 @@ from analysis.quality import DAMAGE_DB
 from analysis.report import measures as m
 from analysis.report.results import StudyResults
 from analysis.report.saved_scenario import UNKNOWN
-from analysis.statistics import estimate_mean
+from analysis.statistics import estimate_result
 
 _MOST_NAMES = 8
 _CODECS = {
@@ -65,9 +65,9 @@ def further_flows(study: StudyResults) -> Iterator[str]:
         runs = study.flows[study.flows["flow"] == name]
         means = runs.groupby("row")[[m.PSNR.column, m.CODED_PSNR.column, m.LOSS.column]].mean()
         best, worst = int(means["psnr"].idxmax()), int(means["psnr"].idxmin())
+        samples = {row: list(runs["psnr"][runs["row"] == row]) for row in (best, worst)}
         psnr = {
-            row: m.PSNR.with_interval(*estimate_mean(list(runs["psnr"][runs["row"] == row])))
-            for row in (best, worst)
+            row: m.PSNR.with_interval(*estimate_result("psnr", x)) for row, x in samples.items()
         }
         received = f"{psnr[best]} dB"
         if psnr[best] != psnr[worst]:

@@ -18,6 +18,7 @@ from analysis.report.terms import Terms
 
 _MOST_ROWS = 200
 _ATM = Terms({"atm"})
+_TIMING = (m.SHOWN_PSNR, m.FREEZES, m.FROZEN, m.FRAME_DELAY, m.CODING_DELAY, m.RETRANSMITTED)
 _OFFERED = Measure("offered", "offered")
 _LOST = Measure("lost", "lost")
 _DELAYS = (
@@ -114,7 +115,7 @@ def point_tables(study: StudyResults) -> Iterator[PageTable]:
         caption = f"A frame is damaged if loss cost it more than {DAMAGE_DB:g} dB."
         yield make_table("Damage", caption, "points", points, words, damage)
     extras = {
-        "Freezes, delay and repair": [m.FROZEN, m.FRAME_DELAY, m.CODING_DELAY, m.RETRANSMITTED],
+        "Freezes, delay and repair": _TIMING,
         "Cell loss by frame type": m.FRAME_TYPE_LOSS,
         "Chosen leaks": [
             Measure(column, column.removeprefix("leak_"), decimals=2)

@@ -1,0 +1,68 @@
+"""Keep the report's small pictures while a run is measured, so that it is not decoded again."""
+
+import pickle
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from analysis.picture_errors import mean_squared_error
+from analysis.quality import psnr
+from analysis.report.pictures import Previews, player_window, shrink
+from codec.video.clip import Clip, Frame
+from scenarios.pipeline.delivery import Delivery
+from scenarios.pipeline.stopwatch import Stopwatch
+
+MOST_RECORDED_RUNS = 12
+"""In a larger study it is cheaper to decode again the few runs that the report shows."""
+
+
+class PreviewRecorder:
+    """Sees each pair of frames once, and writes the window around the most damaged to a file."""
+
+    def __init__(self, delivery: Delivery, file: Path, watch: Stopwatch) -> None:
+        self._file, self._watch = file, watch
+        self._coded_db, self._first = psnr(delivery.coded.mse), delivery.warmup_frames
+        self._unpaired: tuple[deque[Frame], deque[Frame]] = deque(), deque()
+        self._seen = [0, 0]
+        self._least = (float("inf"), 0.0)
+
+    def tap(self, source: Clip, received: Clip) -> tuple[Clip, Clip]:
+        """The same clips. Walking them side by side makes the recording."""
+        self._format, self._length = received.format, len(received)
+        self._window = player_window(self._format, self._length, self._first)
+        self._recent: deque[tuple[Frame, Frame]] = deque(maxlen=len(self._window))
+        self._kept: list[tuple[Frame, Frame]] = []
+        return self._tapped(source, 0), self._tapped(received, 1)
+
+    def _tapped(self, clip: Clip, side: int) -> Clip:
+        def frames() -> Iterator[Frame]:
+            for number, frame in enumerate(clip):
+                if number == self._seen[side]:  # else this is a second walk
+                    self._seen[side] += 1
+                    self._unpaired[side].append(frame)
+                    if all(self._unpaired):
+                        with self._watch.stage("report"):
+                            self._add(number, *(waiting.popleft() for waiting in self._unpaired))
+                yield frame
+
+        return replace(clip, frames=frames)
+
+    def _add(self, number: int, source: Frame, received: Frame) -> None:
+        self._recent.append((shrink(source), shrink(received)))
+        received_db = float(psnr(mean_squared_error(source[0], received[0])))
+        quality = (received_db - self._coded_db[number], received_db)
+        if number >= self._first and quality < self._least:
+            self._least, self._worst, self._stills = quality, number, (source, received)
+            self._window = player_window(self._format, self._length, number)
+        if number == self._window[-1]:
+            self._kept = list(self._recent)
+        if number == self._length - 1:
+            previews = Previews(self._format, self._window, self._worst, self._kept, self._stills)
+            self._file.write_bytes(pickle.dumps(previews))
+
+
+def recorded_previews(file: Path | None, worst_frame: int) -> Previews | None:
+    """Nothing if the run was made earlier or elsewhere, or needed no decoding."""
+    previews = pickle.loads(file.read_bytes()) if file and file.is_file() else None
+    return previews if previews and previews.worst_frame == worst_frame else None

@@ -15,7 +15,8 @@ replications: 3
 video:
   source: sample:carphone
   step: 3                    # 10 frames/s
-  frames: 20
+  duration: 6 s
+  warmup: 2 s
   luma_only: true
 
 codec:

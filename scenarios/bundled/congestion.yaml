@@ -2,13 +2,16 @@
 #
 # Save a copy to change:  atmvideo show congestion > mine.yaml
 name: congestion
-replications: 5              # runs of each point; the intervals come from their spread
+replications: 4              # runs of each point; the intervals come from their spread
 
 video:
   source: sample:carphone    # or a file of your own, such as clips/foreman_cif.y4m
+  duration: 18 s
+  warmup: 2 s
 
 codec:
   leak: 0.9                  # an error in the detail fades by this factor in every frame
+  refresh: 30                # the base is renewed once a second, so that it too can heal
   control: {kind: distortion, psnr: 36}   # constant quality, so the rate varies
 
 network:

@@ -5,10 +5,12 @@
 # all here, but the base layer takes about 0.4 s to fill one, so they need a patient viewer.
 # `clr` counts the link's losses; `payload_loss` in runs.csv is what is left after mending.
 name: fec
-replications: 10
+replications: 6
 
 video:
   source: sample:carphone
+  duration: 10 s
+  warmup: 2 s
 
 codec:
   leak: 0.9

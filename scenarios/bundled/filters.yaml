@@ -8,7 +8,8 @@ replications: 3
 video:
   source: sample:carphone
   step: 3                    # 10 frames/s
-  frames: 30
+  duration: 10 s
+  warmup: 2 s
   luma_only: true
 
 codec:

@@ -5,12 +5,13 @@
 # about 5 dB. With a leak for each coefficient (Nomura) the DCT draws level with subbands as the
 # loss grows. One layer starts well and falls fastest, since a loss can take its motion vectors.
 name: layering
-replications: 3
+replications: 4
 
 video:
   source: sample:carphone
   step: 3                    # 10 frames/s
-  frames: 30
+  duration: 10 s
+  warmup: 2 s
   luma_only: true
 
 codec:

@@ -5,10 +5,12 @@
 # next frame, but every frame pays for its detail in full, and the extra cells add to the
 # congestion. The best value lies between (Katto 1991, section 5.3.2).
 name: leak-sweep
-replications: 8
+replications: 3
 
 video:
   source: sample:carphone
+  duration: 18 s
+  warmup: 2 s
 
 codec:
   control: {kind: distortion, psnr: 36}   # every leak gives 36 dB before the network

@@ -9,7 +9,8 @@ name: motion
 video:
   source: sample:carphone
   step: 3                    # 10 frames/s
-  frames: 30
+  duration: 9 s
+  warmup: 1 s
   luma_only: true
 
 codec:

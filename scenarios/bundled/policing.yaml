@@ -4,10 +4,12 @@
 # it floods the buffer. Tagging marks its excess CLP=1, which saves the video's base layer, but the
 # excess still competes with the enhancement, which is CLP=1 too. Dropping protects both.
 name: policing
-replications: 5
+replications: 4
 
 video:
   source: sample:carphone
+  duration: 10 s
+  warmup: 2 s
 
 codec:
   leak: 0.9
@@ -30,4 +32,4 @@ variants:
     network.hops.0.traffic.0.policer: {pcr: 3 Mbit/s, scr: 1 Mbit/s, mbs: 80, action: drop}
 
 sweep:
-  network.hops.0.traffic.0.rate: {from: 1 Mbit/s, to: 2 Mbit/s, step: 0.2 Mbit/s}
+  network.hops.0.traffic.0.rate: {from: 1 Mbit/s, to: 2 Mbit/s, step: 0.25 Mbit/s}

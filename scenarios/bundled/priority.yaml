@@ -11,6 +11,8 @@ replications: 5
 
 video:
   source: sample:carphone
+  duration: 10 s
+  warmup: 2 s
 
 codec:
   leak: 0.9

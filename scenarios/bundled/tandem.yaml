@@ -5,10 +5,12 @@
 # With a queue of their own that is always served first, the videos no longer feel the load;
 # the other traffic pays for that.
 name: tandem
-replications: 8
+replications: 5
 
 video:
   source: sample:carphone
+  duration: 10 s
+  warmup: 2 s
 
 codec: &codec
   leak: 0.9
@@ -17,7 +19,7 @@ codec: &codec
 
 flows:                       # further video flows, each with its own clip and codec
   - name: nearby
-    video: {source: "synthetic:scene", size: qcif, frames: 120}
+    video: {source: "synthetic:scene", size: qcif, frames: 120, duration: 10 s, warmup: 2 s}
     codec: *codec
     enter: 2                 # hops are counted from 0
 

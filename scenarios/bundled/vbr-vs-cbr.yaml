@@ -8,6 +8,8 @@ name: vbr-vs-cbr
 
 video:
   source: sample:carphone
+  duration: 18 s
+  warmup: 2 s
 
 codec:
   prediction: picture

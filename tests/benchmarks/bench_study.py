@@ -31,7 +31,8 @@ def command(*arguments, **environment):
 
 
 def study(out, jobs, runs, *settings):
-    """The bundled leak sweep, on five leaks."""
+    """The bundled leak sweep, on five leaks and the clip's own length."""
+    settings = ["video.duration=null", "video.warmup=0 s", *settings]
     settings = ["sweep.codec.leak=[0,0.7,0.8,0.9,1]", f"replications={runs // 5}", *settings]
     options = [f"--set={setting}" for setting in settings]
     return command("run", "leak-sweep", "--out", out, "--overwrite", "--jobs", jobs, *options)

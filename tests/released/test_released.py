@@ -55,6 +55,8 @@ def test_commands_keep_their_flags():
 @each_file("programs/*.txt")
 def test_a_program_of_its_manual_runs(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    then = {path.stem: path for path in HERE.glob("scenarios/*.yaml")}  # today's calls are longer
+    monkeypatch.setattr("scenarios.language.draft.bundled", lambda: then)
     program = path.read_text()
     exec(compile(program, str(path), "exec"), {"__name__": "__main__"})
 

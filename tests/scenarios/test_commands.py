@@ -45,7 +45,9 @@ def test_each_bundled_scenario_runs_when_cut_short(name):
     plan = Plan(Draft.from_file(name))
     shorter = {"replications": 1, "search": None, "sweep": {}}
     if plan.points[0].experiment.video:
-        shorter["video.frames"] = 10
+        flows = range(len(plan.points[0].experiment.flows))
+        for video in ("video", *(f"flows.{index}.video" for index in flows)):
+            shorter |= {f"{video}.duration": "0.5 s", f"{video}.warmup": "0 s"}
     else:
         shorter |= {"network.duration": "0.5 s", "network.warmup": "0 s"}
     choice = plan.points[-1].choice

@@ -4,9 +4,11 @@ import pytest
 
 import scenarios
 
+ONCE = {"replications": 1, "video.duration": None, "video.warmup": "0 s"}
+
 
 def run(name, changes):
-    return scenarios.load(name).set({"replications": 1, **changes}).run()
+    return scenarios.load(name).set(ONCE | changes).run()
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +17,7 @@ def outage():
     loss = {"kind": "outage", "start": "200 ms", "length": "100 ms", "cells": "low"}
     study = scenarios.load("layering").set({"network.hops.0.loss.rate": 0})
     changes = {"video.frames": 6, "network.hops.0.loss": loss, "codec.control": {"psnr": 36}}
-    results = study.set({"replications": 1, **changes}).run()
+    results = study.set(ONCE | changes).run()
     frames = results.frames.merge(results.runs[["run", "variant"]])
     damage_db = frames.assign(damage=frames.psnr_coded - frames.psnr)
     return damage_db.pivot_table("damage", "frame", "variant")

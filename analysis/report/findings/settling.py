@@ -18,7 +18,7 @@ _NOTICED_DB = 0.5
 _STEP_DB = 0.2
 _WRECKED_DB = 3.0
 _FIRST_FRAME_SHARE = 0.1
-"""Leaving the first frame out must lower the mean rate by this much to be worth a warning."""
+"""It must account for this much of the rate, or of the losses, to be worth a warning."""
 _BURST = 3
 """A first frame that loses this many times the mean is a cause of damage by itself."""
 _LEAST_TESTED = 3
@@ -78,7 +78,7 @@ def _summarise(frames: pd.DataFrame, warmup_s: float) -> _Call:
     )
     sent, lost = m.wire_bits(frames).sum(axis=0), column("lost_high") + column("lost_low")
     added = (10 ** (-column("psnr") / 10) - 10 ** (-column("psnr_coded") / 10)).clip(0)
-    burst = lost[0] > _BURST * lost.mean()
+    burst = lost[0] > max(_BURST * lost.mean(), _FIRST_FRAME_SHARE * lost.sum())
     return _Call(
         received_db,
         coded_db - received_db,

@@ -9,12 +9,14 @@ import pandas as pd
 from scipy import stats
 
 from analysis.report import save_pictures
+from analysis.report.folder import ResultTables
+from analysis.report.results import StudyResults
 from codec.video.clip import Clip, VideoFormat
 
 FPS = 10
 
 
-def write_folder(path, sweep, result, *, replications=3, frames=12, **manifest):
+def write_folder(path, sweep, result, *, replications=3, frames=12, scenario="", **manifest):
     """``result(*swept values, replication)`` gives the result columns of each run."""
     path.mkdir(parents=True, exist_ok=True)
     runs, points = [], []
@@ -31,10 +33,21 @@ def write_folder(path, sweep, result, *, replications=3, frames=12, **manifest):
     if "psnr" in runs[0]:
         rows = pd.concat(_frames(run, frames) for run in runs)
         rows.to_csv(path / "frames.csv", index=False)
+    if scenario:
+        (path / "scenario.yaml").write_text(f"seed: 1\n{scenario}")
     manifest = {"format": 1, "name": "made up", "swept": list(sweep)} | manifest
     (path / "manifest.json").write_text(json.dumps(manifest))
     for run in manifest.get("pictures", []):
         add_pictures(path, run, frames)
+    return path
+
+
+def read(path):
+    return StudyResults(ResultTables.open(path))
+
+
+def change_frames(path, **columns):
+    pd.read_csv(path / "frames.csv").assign(**columns).to_csv(path / "frames.csv", index=False)
     return path
 
 
@@ -76,8 +89,12 @@ def flat_clip(greys, width=48, height=32):
 
 
 def add_pictures(path, run, frames):
-    """Source frame n is grey 10 n; received is 5 + 20 × run brighter; odd frames lose the base."""
+    """Source frame n is grey 10 n; received is 5 + 20 × run brighter; odd frames lose the base.
+
+    In every run but the first, frame 4 leaks.
+    """
     greys = 10 * np.arange(frames) % 200
     source, received = flat_clip(greys), flat_clip(greys + 5 + 20 * (run % 3))
     lost = (np.full((32, 48), 2 * (frame % 2), np.uint8) for frame in range(frames))
-    save_pictures(path, run, source, source, received, lost, frames - 1)
+    leak = (np.full((4, 6), 255 * (frame == 4), np.uint8) for frame in range(frames))
+    save_pictures(path, run, source, source, received, lost, frames - 1, leak if run else None)

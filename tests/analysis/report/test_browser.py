@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from analysis.report import write_report
-from tests.analysis.report.made_up import write_folder
+from tests.analysis.report.made_up import change_frames, write_folder
 
 MARKUP = "</script><b id=bold>$5 & $6"
 FLAGS = [
@@ -40,6 +40,7 @@ def report(tmp_path_factory):
         notes=[f"{MARKUP} was converted from 10 bits."],
         pictures=[0, 1],
     )
+    change_frames(folder, retransmitted=[0, 0, 3, *[0] * 9] * 2, repair=[*[""] * 11, "track"] * 2)
     (folder / "failures.csv").write_text(f"run,error\n2,{MARKUP}\n")
     (folder / "scenario.yaml").write_text(f"name: {MARKUP}\n")
     return write_report(folder).rename(tmp_path_factory.mktemp("mail") / "report.html")
@@ -107,3 +108,21 @@ def test_play_runs_through_the_frames(page):
     page.click("#play")
     page.wait_for_function("document.getElementById('slider').value < 11")
     assert page.inner_text("#play") == "Pause"
+
+
+def test_retransmissions_and_repairs_are_marked(page):
+    assert "Repaired by tracking." in page.inner_text("#readout")
+    page.fill("#slider", "2")
+    assert "Sent again: 3." in page.inner_text("#readout")
+    for mark in ("resent", "repair"):
+        assert page.get_attribute(f"path.{mark}", "d").count("M") == 1
+
+
+def test_the_leak_is_shown_for_a_run_that_has_a_map_of_it(page):
+    assert page.is_hidden("#leak-figure")
+    page.select_option("#run", index=1)
+    for frame, leaks in (("4", True), ("5", False)):
+        page.fill("#slider", frame)
+        red, green, _, _ = page.locator("#view-leak").evaluate(PIXEL)
+        assert (red > green + 50) == leaks
+    assert page.is_visible("#leak-figure")

@@ -111,7 +111,7 @@ class Sheet:
         self.claims.append(Claim(place, paper, ours, None if holds is None else bool(holds)))
 
     def _path(self, name: str) -> Path:
-        """A clip's name may be part of a file's, but cannot steer it out of the folder."""
+        """A clip's name may be part of a file's, but cannot lead it out of the folder."""
         return self.folder / re.sub(r"[^\w-]+", "-", name)[:100]
 
 

@@ -33,6 +33,8 @@ class Quality:
     """Two columns, Cb and Cr. None for a grey clip."""
     weighted_mse: NDArray[np.float64]
     """The error of luma, weighted by the eye's sensitivity to each frequency."""
+    vmaf: NDArray[np.float64] | None = None
+    """Only where it was asked for: it takes far longer than the rest."""
 
     def of(self, frames: slice) -> "Quality":
         """The values of some of the frames."""
@@ -93,6 +95,8 @@ def summarise(quality: Quality, coded_mse: NDArray[np.float64], fps: Fraction) -
     }
     if quality.chroma_mse is not None:
         columns["psnr_cb"], columns["psnr_cr"] = psnr(quality.chroma_mse.mean(axis=0))
+    if quality.vmaf is not None:
+        columns["vmaf"] = quality.vmaf.mean()
     return {name: float(value) for name, value in columns.items()}
 
 

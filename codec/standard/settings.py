@@ -14,6 +14,7 @@ from codec.video.settings import Source
 
 MAX_PDU_BYTES = 65_535
 """What the length field of AAL5 can count."""
+LEAST_BUFFER_FRAMES = 1.5
 
 
 def _read_frame_types(value: object) -> object:
@@ -40,7 +41,7 @@ class BufferedRate(Settings):
     kind: Literal["cbr"] = "cbr"
     rate: BitRate
     """The mean rate of all cells, 53 bytes each, with padding and FEC. It is met within 2%."""
-    buffer_frames: float = Field(default=5, ge=1.5, le=250)
+    buffer_frames: float = Field(default=5, ge=LEAST_BUFFER_FRAMES, le=250)
     """The size of the encoder's buffer, in frame periods at that rate."""
 
 
@@ -67,6 +68,7 @@ class EncodedCodec(StandardCodec):
     """The only picture sizes that the standard has, if it lists them."""
     chromas: ClassVar[tuple[Chroma, ...]] = ("mono", "420")
     even_sides: ClassVar[bool] = False
+    least_size: ClassVar[tuple[int, int]] = (1, 1)
     coarsest: ClassVar[int] = 31
     usual_quantiser: ClassVar[int] = 6
     units_per_octave: ClassVar[int | None] = None
@@ -174,6 +176,7 @@ class HevcCodec(BidirectionalCodec):
     chromas = ("mono", "420", "422", "444")
     coarsest, usual_quantiser, units_per_octave = 51, 28, 6
     even_sides = True
+    least_size = (64, 16)  # x265 writes past its buffers for some narrower pictures
     shows_damage = False  # FFmpeg would predict from grey, which is far worse than a freeze
     allowed_options = passed.X265
     kind: Literal["hevc"] = "hevc"

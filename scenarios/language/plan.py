@@ -149,6 +149,8 @@ class Plan:
             return
         if result in VIDEO_RESULTS and not all(e.video for e in self.experiments):
             raise self.draft.error(path, f"there is no {result} without a video; watch clr instead")
+        if result == "vmaf" and not self.study.output.vmaf:
+            raise self.draft.error(path, "vmaf is measured only on request; set output.vmaf: true")
 
     def _experiment(self, choice: Choice) -> Experiment:
         draft = choice.applied_to(self.draft)
@@ -165,6 +167,11 @@ class Plan:
                 with _blamed_on((*above, "codec"), draft):
                     codec.check(flow.codec, clip.format, len(clip))
                     self.notes |= dict.fromkeys([*clip.notes, *codec.kinds.notes(flow.codec, clip)])
+                if self.study.output.vmaf:
+                    from analysis.vmaf import check_vmaf
+
+                    with _blamed_on(("output", "vmaf"), draft):
+                        check_vmaf(codec.as_shown(flow.codec, clip).format)
                 if isinstance(flow.codec, TransformSettings):
                     self.notes |= dict.fromkeys(transform_notes(flow.codec))
         names = [flow.name for flow in experiment.video_flows]

@@ -26,6 +26,7 @@ VIDEO_RESULTS = (
     "psnr_min",
     "psnr_coded",
     "ssim",
+    "vmaf",
     "damaged_share",
     "psnr_shown",
     "frozen_share",
@@ -105,6 +106,8 @@ class Output(Settings):
     """Write pcap/run-0000.pcap and so on for Wireshark: the video's cells, or without video all."""
     traces: bool = False
     """Write each point's frame sizes under traces/, as an EvalVid and an ASU trace."""
+    vmaf: bool = False
+    """Add `vmaf` to the tables and plots, from the libvmaf filter of PyAV's FFmpeg."""
     drift_model: bool | None = None
     """Add `psnr_model` to the tables and plots. Unset: if `codec.leak` is swept, with no outage."""
     plots: tuple[Literal["png", "pdf", "svg"], ...] = ("png",)

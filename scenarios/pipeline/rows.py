@@ -12,7 +12,7 @@ from netsim import Outcome
 from netsim.flows import NEVER, Fate
 from netsim.units import CELL_BITS, PAYLOAD_BYTES
 from scenarios.pipeline.delivery import Delivery
-from scenarios.pipeline.run import Run, assess, assess_as_seen, transmit
+from scenarios.pipeline.run import Run, assess, assess_as_seen, transmit, with_vmaf
 from scenarios.pipeline.stopwatch import Stopwatch
 from scenarios.results.journal import Summary, pack_run
 from scenarios.results.text import Table
@@ -24,6 +24,8 @@ def record(run: Run) -> bytes:
     with watch.stage("network"):
         outcome, deliveries = transmit(run)
     qualities = [assess(delivery, watch, run.previews) for delivery in deliveries]
+    if run.vmaf:
+        qualities = [with_vmaf(d, q, watch) for d, q in zip(deliveries, qualities, strict=True)]
     tables: dict[str, Table] = {name: rows for name, rows in outcome.tables.items() if len(rows)}
     if run.keep_cells:
         tables["cells"] = _with_empty_arrivals(outcome.tables["cells"])
@@ -127,6 +129,8 @@ def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:
         "delay_s": delivery.playback.delay_s,
         "frozen": delivery.playback.frozen.astype(int),
     }
+    if quality.vmaf is not None:
+        columns["vmaf"] = quality.vmaf
     if drift := delivery.encoded.drift:
         columns["psnr_model"] = drift.frame_psnr(delivery.payload_loss(ENHANCEMENT))
     if coded.frame_types:

@@ -1,6 +1,6 @@
 """One run: payloads to cells, through the network, back to pictures, and into numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import netsim
@@ -27,6 +27,7 @@ class Run:
     keep_cells: bool = False
     previews: Path | None = None
     """Where to record small pictures of the main flow for the report."""
+    vmaf: bool = False
 
 
 def transmit(run: Run) -> tuple[netsim.Outcome, list[Delivery]]:
@@ -65,6 +66,14 @@ def assess(delivery: Delivery, watch: Stopwatch, previews: Path | None = None) -
         quality = measure(source, decoded, known)
     loss_free.remember(delivery, quality)
     return quality
+
+
+def with_vmaf(delivery: Delivery, quality: Quality, watch: Stopwatch) -> Quality:
+    """A frame's score depends on its neighbours, so all are decoded, whatever is known."""
+    from analysis.vmaf import vmaf
+
+    with watch.stage("measure"):
+        return replace(quality, vmaf=vmaf(delivery.source(), delivery.decoded()))
 
 
 def assess_as_seen(delivery: Delivery, quality: Quality) -> Quality:

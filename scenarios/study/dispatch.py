@@ -76,6 +76,7 @@ class Dispatcher:
         self.outcomes: dict[str, Row | Failure] = {}
         self.watch = Stopwatch()
         self._keep_cells, self._with_drift = plan.study.output.cells, plan.wants_drift_model
+        self._vmaf = plan.study.output.vmaf
         self._journal, self._workers, self._progress = journal, workers, progress
         self._identity, self._encodings, self._previews = identity, encodings, previews
 
@@ -115,7 +116,13 @@ class Dispatcher:
                     name, replication = request.name, request.replication
                     previews = self._previews and self._previews / name
                     yield Run(
-                        name, point.experiment, replication, encoded, self._keep_cells, previews
+                        name,
+                        point.experiment,
+                        replication,
+                        encoded,
+                        self._keep_cells,
+                        previews,
+                        self._vmaf,
                     )
 
     def _codings(self, point: Point) -> list[Coding]:

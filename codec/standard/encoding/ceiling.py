@@ -30,15 +30,14 @@ class Ceiling:
         """Whether the next frame must be skipped."""
         return 8 * self._excess_bytes > self.rate_bps * max(_REPAYMENT_S, 1 / self._fps)
 
-    @property
-    def target_bps(self) -> float:
+    def target_bps(self, repayment_s: float = _REPAYMENT_S) -> float:
         """The rate at which to code for now."""
-        repayment_bps = 8 * self._excess_bytes / max(_REPAYMENT_S, 2 / self._fps)
+        repayment_bps = 8 * self._excess_bytes / max(repayment_s, 2 / self._fps)
         return max(self.rate_bps - repayment_bps, _LEAST_SHARE * self.rate_bps)
 
     def offset(self, key: bool) -> float:
         """By how many octaves the next frame's step must grow."""
-        target_bytes = self.target_bps / 8
+        target_bytes = self.target_bps() / 8
         excess = self._sizes[False] / (target_bytes / self._fps)
         if key:
             seconds = max(_KEY_FRAME_S, 1 / self._fps)

@@ -42,6 +42,12 @@ def check_encoder(settings: EncodedCodec, format: VideoFormat) -> None:
             f"{name} cannot code {size[0]}x{size[1]}, because its sides must be even; "
             f"set video.size to {size[0] + size[0] % 2}x{size[1] + size[1] % 2}"
         )
+    if size[0] < settings.least_size[0] or size[1] < settings.least_size[1]:
+        raise CodecInputError(
+            f"{name} cannot code {size[0]}x{size[1]}; set video.size to at least {{}}x{{}}".format(
+                *settings.least_size
+            )
+        )
     _check_options(settings, format)
 
 

@@ -19,6 +19,8 @@ from codec.video.clip import Clip, Frame
 _OCTAVES_PER_HALVING = 1.5
 """How much coarser a run of frames must be coded to take half the rate."""
 _LEAST_RATE_BPS = 1000
+_CBR_REPAYMENT_S = 1.0
+"""x264's own control takes some frames to follow, and would swing if it were hurried."""
 
 
 class StandardEncoder(Encoder):
@@ -98,7 +100,8 @@ class LiveEncoder(StandardEncoder):
         if isinstance(self._control, BufferedRate):
             if self.setup.settings.follows_ceiling:
                 # x264 follows a rate downwards from the one with which it was opened.
-                share = min(share, 1.0, self._ceiling.target_bps / self._control.rate)
+                target_bps = self._ceiling.target_bps(_CBR_REPAYMENT_S)
+                share = min(share, 1.0, target_bps / self._control.rate)
                 self._coder.context.bit_rate = max(round(share * self._level), _LEAST_RATE_BPS)
             return 0.0
         offset = -_OCTAVES_PER_HALVING * math.log2(share)

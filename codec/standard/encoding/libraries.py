@@ -11,7 +11,13 @@ import av
 from codec.mean_rate import MeanRate
 from codec.standard.options import PRESETS, as_text
 from codec.standard.pictures import StandardSetup
-from codec.standard.settings import BufferedRate, EncodedCodec, H264Codec, Vp9Codec
+from codec.standard.settings import (
+    LEAST_BUFFER_FRAMES,
+    BufferedRate,
+    EncodedCodec,
+    H264Codec,
+    Vp9Codec,
+)
 from codec.steps import LiveCall
 from codec.video.settings import MAX_FRAMES
 
@@ -71,7 +77,10 @@ class Library:
             return {}
         rate = self.level * float(self.clock / self.setup.format.fps)
         rate = min(max(rate, _LEAST_RATE_BPS), _MOST_BITS)
-        buffer = min(rate / float(self.clock) * control.buffer_frames, _MOST_BITS)
+        # A buffer keeps its size in bits, so under a low ceiling it would hold many seconds.
+        has_ceiling = self.live and self.live.most_rate_bps
+        frames = LEAST_BUFFER_FRAMES if has_ceiling else control.buffer_frames
+        buffer = min(rate / float(self.clock) * frames, _MOST_BITS)
         return {"b": f"{rate:.0f}", "maxrate": f"{rate:.0f}", "bufsize": f"{buffer:.0f}"}
 
 

@@ -27,29 +27,29 @@ def train(
     """Train the coder's probabilities on every clip and codec setting of a scenario."""
     if out.is_dir() or not out.parent.is_dir():
         raise ScenarioError(f"--out {out}: name a file in a folder that exists")
-    lessons = _lessons(scenario, read_plan(scenario, settings))
+    clips = _training_clips(scenario, read_plan(scenario, settings))
 
     from codec.subband.encoding import training
 
     def tell(number: int, size_bytes: int) -> None:
-        say(f"round {number} of {rounds}: {len(lessons)} coded in {size_bytes} bytes")
+        say(f"round {number} of {rounds}: {len(clips)} coded in {size_bytes} bytes")
 
-    training.train(lessons, out, rounds, tell)
+    training.train(clips, out, rounds, tell)
     print(printable(f"Wrote {out}; give its path as codec.contexts."))
 
 
-def _lessons(scenario: str, plan: "Plan") -> list["TrainingClip"]:
+def _training_clips(scenario: str, plan: "Plan") -> list["TrainingClip"]:
     from codec import SubbandCodec, read_video
     from scenarios.pipeline.encoding import Coding
 
-    lessons: dict[str, TrainingClip] = {}
+    clips: dict[str, TrainingClip] = {}
     for experiment in plan.experiments:
         for index, flow in enumerate(experiment.video_flows):
             coding = Coding(experiment, index)
             if coding.chooses_leaks:
                 raise ScenarioError(f"{scenario}: to train, give codec.leak a number, not auto")
-            if isinstance(flow.codec, SubbandCodec) and coding.key not in lessons:
-                lessons[coding.key] = read_video(flow.video), flow.codec, coding.packing
-    if not lessons:
+            if isinstance(flow.codec, SubbandCodec) and coding.key not in clips:
+                clips[coding.key] = read_video(flow.video), flow.codec, coding.packing
+    if not clips:
         raise ScenarioError(f"{scenario} has no video for `codec.kind: subband` to learn from")
-    return list(lessons.values())
+    return list(clips.values())

@@ -13,7 +13,8 @@ MOST_LIKELY_LOAD = 10
 
 _WITH_UNIT = re.compile(r"[-0-9.]+ ?([A-Za-z][A-Za-z/]*)")
 _TIME_UNITS = {"h", "min", "s", "sec", "ms", "us"}
-_SEVERAL = re.compile(r"[^,\s][^,]*(,[^,]+)+")
+_DIGITS_AND_A_COMMA = re.compile(r"[0-9]+,[0-9]+[^,]*")
+"""One number with a decimal or thousands comma, rather than two."""
 _WHOLE_STUDY = {"name", "description", "replications", "variants", "sweep", "search", "output"}
 
 
@@ -25,9 +26,9 @@ def sweep_advice(path: KeyPath, data: Any, root: Shape) -> tuple[KeyPath, str] |
         value, shape = value_at(data, key), root.at(key, data)
         if not shape.options or "array" in shape.types:
             continue
-        if key == path and isinstance(value, str) and "." in value and _SEVERAL.fullmatch(value):
-            is_numbers = all(part.strip()[:1].isdigit() for part in value.split(","))
-            value = [part.strip() for part in value.split(",")] if is_numbers else value
+        if key == path and isinstance(value, str) and not _DIGITS_AND_A_COMMA.fullmatch(value):
+            parts = [part.strip() for part in value.split(",")]
+            value = parts if all(part[:1].isdigit() for part in parts) else value
         is_range = isinstance(value, dict) and {"from", "to"} <= set(value)
         if is_range or (isinstance(value, list) and len(value) > 1):
             values = as_text(value) if len(as_text(value)) <= 80 else "[...]"

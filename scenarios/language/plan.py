@@ -50,7 +50,7 @@ class Grid:
 
     @classmethod
     def of(cls, search: Search, draft: Draft) -> "Grid":
-        scale = scale_of(search.key, draft)
+        scale = scale_of(search.key, draft, search.between[1] or search.between[0])
         start, stop = sorted(map(scale.read, search.between))
         step = 1 if scale.whole else (stop - start) / DEFAULT_SEARCH_STEPS
         step = step if search.step is None else abs(read_step(search.step, scale))

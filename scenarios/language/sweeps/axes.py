@@ -76,9 +76,9 @@ def unfold(study: StudySettings, draft: Draft) -> list[Choice]:
     return [sum(choices, Choice({}, ())) for choices in itertools.product(*axes)]
 
 
-def scale_of(key: str, draft: Draft) -> Scale:
+def scale_of(key: str, draft: Draft, example: Any = None) -> Scale:
     shape = scenario_shape()
-    return Scale.of(shape.at(change_of(key, None, "").path, draft.data))
+    return Scale.of(shape.at(change_of(key, None, "").path, draft.data), example)
 
 
 def choose(key: str, value: Any, written_at: KeyPath, draft: Draft) -> Choice:
@@ -123,7 +123,7 @@ def _sweep_axis(joined_keys: str, values: list[Any] | Range, draft: Draft) -> li
     keys = [key.strip() for key in joined_keys.split(",")]
     if isinstance(values, Range):
         try:
-            values = values.values(scale_of(keys[0], draft))
+            values = values.values(scale_of(keys[0], draft, values.to or values.start))
         except ValueError as error:
             raise draft.error(path, error) from None
     axis = []

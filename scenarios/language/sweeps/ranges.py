@@ -1,9 +1,10 @@
 """Evenly spaced values of a key, with or without a unit."""
 
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, Self
 
@@ -22,6 +23,8 @@ from scenarios.language.shape import Shape
 
 MAX_POINTS = 10_000
 
+_AMOUNT = re.compile(r"([0-9]*\.?[0-9]+) ?([^\W\d_]+)")
+
 Quantity = int | float | str
 
 
@@ -35,15 +38,18 @@ class Scale:
     whole: bool = False
 
     @classmethod
-    def of(cls, shape: Shape) -> "Scale":
+    def of(cls, shape: Shape, example: Any = None) -> "Scale":
+        """``example`` decides for a key that takes several units, as a buffer does."""
+        takes_several = {"integer", "string"} <= shape.types and not shape.unit
+        if takes_several and (amount := _AMOUNT.fullmatch(str(example))):
+            with suppress(ValueError):
+                parse_time(example)
+                return replace(_TIMES, unit="")
+            return _multiples_of(amount[2])
         if shape.unit == "rate":
             return cls(parse_rate, lambda rate: format_rate(_rounded(rate)), "bit/s")
         if shape.unit == "time":
-            return cls(
-                lambda time: parse_time(time) / PS_PER_SECOND,
-                lambda seconds: format_time(round(_rounded(seconds) * PS_PER_SECOND)),
-                "s",
-            )
+            return _TIMES
         if "integer" in shape.types and "number" not in shape.types:
             return cls(parse_ratio, round, whole=True)
         return cls(parse_ratio, _rounded)
@@ -54,6 +60,26 @@ class Scale:
             with suppress(ValueError):
                 return self.read(value)
         return value
+
+
+_TIMES = Scale(
+    lambda time: parse_time(time) / PS_PER_SECOND,
+    lambda seconds: format_time(round(_rounded(seconds) * PS_PER_SECOND)),
+    "s",
+)
+
+
+def _multiples_of(unit: str) -> Scale:
+    """Sizes such as 60 kB, to the byte."""
+
+    def read(value: Any) -> float:
+        amount = _AMOUNT.fullmatch(str(value))
+        if not amount or amount[2] != unit:
+            raise ValueError(f"{value!r} is not in {unit}; give all the values in one unit")
+        return float(amount[1])
+
+    decimals = 3 if unit.lower() in ("kb", "mb", "gb") else 0
+    return Scale(read, lambda number: f"{round(number, decimals):.12g} {unit}")
 
 
 def _rounded(number: float) -> float:

@@ -34,7 +34,7 @@ class When:
             path = (*path, shorthand)
         if (value := value_at(point.data, path)) is None:
             raise point.error(self.written_at, f"{key} is neither swept nor set; give it a value")
-        scale = Scale.of(scenario_shape().at(path, point.data))
+        scale = Scale.of(scenario_shape().at(path, point.data), bound)
         return _COMPARISONS[comparison](*(self._amount(v, scale, point) for v in (value, bound)))
 
     def _amount(self, value: Any, scale: Scale, point: Draft) -> float:

@@ -40,6 +40,8 @@ HOP = "network:\n  hops:\n    - buffer: 10\n      "
         ("video: {}\ncodec: {leak: {from: 0, to: 2, count: 3}}", ["sweep: {codec.leak: {from"]),
         (HOP + "delay: [1 ms, 2 ms]", ["sweep: {network.hops.0.delay: [1 ms, 2 ms]}"]),
         ("video: {}\ncodec: {control: {kind: cbr, rate: 300}}", ["like 300 kbit/s"]),
+        (HOP + "delay: 1ms,2ms", ["sweep: {network.hops.0.delay: [1ms, 2ms]}"]),
+        (HOP + "rate: 1,500 kbit/s", ["decimals or thousands"]),
         (HOP + "rate: 2", ["like 2 Mbit/s"]),
         ("video: {frames: 10 s}", ["use video.duration"]),
         ("video: {}\ncodec: {refresh: 2 s}", ["does not count in s", "frames"]),

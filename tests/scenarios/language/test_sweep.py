@@ -4,6 +4,8 @@ import pytest
 import scenarios
 from scenarios.language.draft import Draft
 from scenarios.language.plan import Plan
+from scenarios.language.shape import Shape
+from scenarios.language.sweeps.ranges import Range, Scale
 
 
 def points(**keys):
@@ -55,3 +57,17 @@ def test_a_key_cannot_be_swept_twice():
 def test_python_values_are_taken_as_they_come(queue):
     scenario = scenarios.load(queue).set({"sweep.network.hops.0.buffer": np.arange(1, 4)})
     assert scenario.run().points["network.hops.0.buffer"].tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("ends", "values"),
+    [
+        (("1 s", "500 ms"), ["1 s", "750 ms", "500 ms"]),
+        (("1 kB", "2 kB"), ["1 kB", "1.5 kB", "2 kB"]),
+        (("100 B", "103 B"), ["100 B", "102 B", "103 B"]),
+        ((10, 21), [10, 16, 21]),
+    ],
+)
+def test_a_key_with_several_units_ranges_in_the_one_that_is_typed(ends, values):
+    scale = Scale.of(Shape.of({"type": ["integer", "string"]}), ends[1])
+    assert Range(**{"from": ends[0], "to": ends[1], "count": 3}).values(scale) == values

@@ -90,6 +90,9 @@ def _in_resolution(settings: SubbandKeys) -> Iterator[str]:
     if not halvings:
         return
     asked = f"`resolution: {settings.resolution}`"
+    for key in ("cross_layer", "post_filter"):
+        if getattr(settings, key):
+            yield f"`{key}` needs the whole picture, but {asked} decodes the coarse bands. Drop one"
     if not settings.has_octaves() or settings.levels < halvings:
         yield f"{asked} needs a pyramid of two-channel filters with `levels: {halvings}` or more"
     needed = len(settings.with_fewer_levels(halvings).bands())

@@ -56,7 +56,9 @@ class SubbandDecoder(Decoder):
             step = None
             if bitstream:
                 intra = bool(bitstream.headers["intra"][0])
-                step = loop.step_at(int(bitstream.headers["quantiser_offset"][0]), intra)
+                step = loop.step_at(
+                    int(bitstream.headers["quantiser_offset"][0]), intra, self.number
+                )
                 loop.keep(self._reconstruct(bitstream, intra, step))
             self.number += 1
             yield step

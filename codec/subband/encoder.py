@@ -63,7 +63,7 @@ class SubbandEncoder(Encoder):
         if self._tracker:
             self._tracker.add(coded.payloads, loop.state() if written else None)
         luma = to_picture(self._reduce(frame[:1])[0]) if self._halvings else trial.luma
-        self._mse[number] = mean_squared_error(luma, loop.last.picture(0, self._halvings))
+        self._mse[number] = mean_squared_error(luma, loop.last.shown(0, self._halvings))
         self._recording.add(coded)
         self._number += 1
         return coded

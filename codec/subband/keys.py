@@ -48,6 +48,11 @@ class SubbandKeys(TransformSettings):
     """The keys of `SubbandCodec`, before their defaults and conflicts are looked at."""
 
     kind: Literal["subband"] = "subband"
+    preset: Literal["efficient"] | None = None
+    """`efficient` turns on the tools that compress best, with `prediction: picture`.
+
+    Keys given beside it win.
+    """
     prediction: Literal["band", "picture"] = "band"
     """A loop for each band, or motion compensation before the transform.
 
@@ -71,6 +76,12 @@ class SubbandKeys(TransformSettings):
     Unset: the lowest band with `prediction: band`; with `picture`, those that a picture of a
     quarter of the width needs, or that `resolution` does.
     """
+    cross_layer: bool = False
+    """Predict the base's bands from the enhancement too, with `prediction: picture` and `split`.
+
+    That part of their prediction leaks. The second layer then costs almost no rate, but the base
+    alone makes a worse picture.
+    """
     coarse: float = Field(default=2.5, ge=1, le=64)
     """The base's step over the enhancement's, with `layering: requantisation`."""
     refresh: int | None = Field(default=None, ge=1, le=10_000)
@@ -88,6 +99,8 @@ class SubbandKeys(TransformSettings):
     """How much each band's error counts: `visual`, or a map by band name (Katto 1991, eq. 5.2)."""
     control: Control = FixedDistortion()
     residual: Residual = Uniform()
+    post_filter: bool = False
+    """Show the luma through a small trained network that takes out ringing and blur."""
     resolution: Literal["full", "half", "quarter"] = "full"
     """The size at which the picture is decoded, from the coarse bands alone, and measured."""
     contexts: Path | None = None
@@ -135,12 +148,23 @@ class SubbandKeys(TransformSettings):
         names = self.band_names()
         return names if self.layering == "requantisation" else names[self.base_band_count() :]
 
+    def crosses_layers(self) -> bool:
+        """Whether `cross_layer` has anything to do."""
+        two_loops = self.prediction == "picture" and self.layering == "split"
+        return self.cross_layer and two_loops and bool(self.enhancement_bands())
+
+    def model_source(self) -> Path | str:
+        """The file of contexts, or the name of the shipped one."""
+        return self.contexts or (self.prediction == "picture" and self.preset) or self.prediction
+
     def leak_of(self, name: str) -> float:
         if self.leak == "adaptive":
             return 1.0  # each tile then takes its own
         if isinstance(self.leak, str):
             raise ValueError("`leak: auto` is settled by a scenario's run; give encode() numbers")
         if isinstance(self.leak, Mapping):
+            if self.crosses_layers() and name not in self.enhancement_bands():
+                name = self.enhancement_bands()[0]
             return self.leak[name if name in self.leak else OTHER_BANDS]
         return self.leak
 

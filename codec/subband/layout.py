@@ -56,7 +56,7 @@ class BandLayout:
 
     def _place_plane(self, plane: int, settings: SubbandCodec) -> list[Slot]:
         slots, (down, across) = [], self.subsampling[plane]
-        in_base = settings.base_band_count()
+        in_base, crosses_layers = settings.base_band_count(), settings.crosses_layers()
         bands = settings.residual.transform(settings, self.shapes[plane]).bands
         for index, band in enumerate(bands):
             start, self.size = self.size, self.size + math.prod(band.shape)
@@ -65,7 +65,8 @@ class BandLayout:
             layers: tuple[int, ...] = (BASE,) if index < in_base else (ENHANCEMENT,)
             if settings.layering == "requantisation":
                 layers = (BASE, ENHANCEMENT)
-            slots.append(Slot(plane, index, band, start, self.size, gain, spacing, layers))
+            leaks = ENHANCEMENT in layers or crosses_layers
+            slots.append(Slot(plane, index, band, start, self.size, gain, spacing, layers, leaks))
         return slots
 
     def _transform(self, plane: int, halvings: int) -> PlaneTransform:

@@ -5,8 +5,8 @@ With P the predictor, and r0 and r1 the residuals of the two layers:
     base = base_leak · P(base) + r0
     full = base + leak · (P(full) − P(base)) + r1
 
-A band that is in one layer only has no term of the other. With `leak: adaptive`, each tile of each
-frame has a leak of its own.
+A band that is in one layer only has no term of the other, except that `cross_layer` keeps the leaky
+term in the base's bands. With `leak: adaptive`, each tile of each frame has a leak of its own.
 """
 
 from typing import NamedTuple
@@ -23,10 +23,14 @@ from codec.subband.layout import BandLayout, Signal, Spans
 from codec.subband.prediction.leak_map import LeakMap
 from codec.subband.prediction.predictors import make_predictor
 from codec.subband.prediction.refresh import Refresh
+from codec.subband.rate_control.settings import FixedStep
 from codec.subband.reconstruction import Reconstruction
 from codec.subband.residual.kinds import make_residual_coder
 from codec.subband.residual.part import Section
 from codec.subband.settings import SubbandCodec
+
+_FADING = 1.1
+"""How fast the step of a fine frame stops telling the error of the frames after it."""
 
 
 class Prediction(NamedTuple):
@@ -78,22 +82,30 @@ class Loop:
         self.setup, self.settings, self.layout = setup, settings, BandLayout(settings, setup.format)
         if isinstance(settings.control, MeanRate):
             raise ValueError("`mean_rate` tries several loops; give each a control of its own")
-        self.step_at = settings.control.step_at
-        self.model = load_model(settings.contexts or settings.prediction)
+        self._control = settings.control
+        self.model = load_model(settings.model_source())
         self.predictor = make_predictor(self.layout, settings, self.model)
         self.coder = make_residual_coder(self.layout, settings)
         self.last = Reconstruction.grey(self.layout)
         has_map = settings.leak == "adaptive" and self.coder.sections[-1].layer == ENHANCEMENT
         self.leak_map = LeakMap(self.layout) if has_map else None
         self._leak = self.layout.spans(
-            lambda slot: settings.leak_of(slot.band.name) if ENHANCEMENT in slot.layers else 0
+            lambda slot: settings.leak_of(slot.band.name) if slot.leaks else 0
         )
+        self._crosses_layers = settings.crosses_layers()
         self._refresh = Refresh(self.layout, settings.refresh) if settings.refresh else None
         lengths = [[section.length for section in self.start(0, intra)] for intra in (False, True)]
         step_varies = settings.control.kind != "step" or setup.has_ceiling
         self.bitstream = new_bitstream(
             lengths, setup.frames, setup.payload_bytes, step_varies=step_varies
         )
+
+    def step_at(self, offset: int, intra: bool, number: int | None = None) -> float:
+        """The step at a quantiser offset: that of an ordinary frame, or of frame ``number``."""
+        control = self._control
+        if isinstance(control, FixedStep) and number is not None and not intra:
+            return control.step_at(offset, intra) * control.cascade_ratio(number)
+        return control.step_at(offset, intra)
 
     def start(self, number: int, intra: bool) -> list[Section]:
         """Begin a frame, and return its sections in the order in which they are sent."""
@@ -107,8 +119,7 @@ class Loop:
             nothing = self.layout.zeros()
             return Prediction(nothing, self.last.base, nothing, [], intra, nothing)
         moved_base, moved = self.predictor.move(self.last)
-        if self.settings.layering == "requantisation":
-            moved = moved - moved_base
+        moved = self.less_base(moved, moved_base)
         base = moved_base
         if self._refresh or self.settings.base_leak != 1:
             base = self._leak_base(moved_base)
@@ -127,7 +138,17 @@ class Loop:
         last = self.last
         damaged = Reconstruction(self.layout, last.base, last.full + error, (), last.intra)
         base, full = self.predictor.move(damaged)
-        return (full - base if self.settings.layering == "requantisation" else full) - moved
+        return self.less_base(full, base) - moved
+
+    def less_base(self, full: Signal, base: Signal) -> Signal:
+        """The enhancement's part of a signal. Only the bands that leak count."""
+        if self.settings.layering == "requantisation":
+            return full - base
+        if self._crosses_layers:
+            full = full.copy()
+            for span in self.layout.in_base:
+                full[span] -= base[span]
+        return full
 
     def _predict_base(self, last: Signal) -> Signal:
         return self._leak_base(self.predictor.move_base(last))
@@ -159,7 +180,10 @@ class Loop:
             own = base[span]
             own += prediction.base[span]
             full[span] += own
-        return Reconstruction(self.layout, base, full, (), prediction.intra)
+        filter_step = step if self.settings.post_filter else 0.0
+        if self.last.filter_step and not prediction.intra:
+            filter_step = min(step, self.last.filter_step * _FADING)
+        return Reconstruction(self.layout, base, full, (), prediction.intra, filter_step)
 
     def keep(self, frame: Reconstruction) -> None:
         """Make this the frame that the next is predicted from."""

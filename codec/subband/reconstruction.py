@@ -1,9 +1,11 @@
 """A frame as the encoder and the decoder both rebuild it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from codec.subband.bands.planes import Picture, Signal, to_samples
 from codec.subband.layout import BandLayout
+from codec.subband.post_filter.network import post_filter
 from codec.video.clip import Frame
 
 
@@ -17,6 +19,8 @@ class Reconstruction:
     residual: tuple[Signal, ...]
     """What the payloads added to the base's prediction and the enhancement's, if `follow` says."""
     intra: bool
+    filter_step: float = 0.0
+    """The step whose errors the post-filter takes out, or 0 without one."""
     _pictures: dict[tuple[int, int], Picture] = field(default_factory=dict)
 
     @classmethod
@@ -34,6 +38,14 @@ class Reconstruction:
             self._pictures[plane, halvings] = self.layout.synthesise(self.full, plane, halvings)
         return self._pictures[plane, halvings]
 
+    def shown(self, plane: int, halvings: int = 0) -> Picture:
+        """The same after the post-filter. The next frame is predicted from `picture`."""
+        return self._filtered if self.filter_step and not plane else self.picture(plane, halvings)
+
+    @cached_property
+    def _filtered(self) -> Picture:
+        return post_filter(self.picture(0), self.filter_step)
+
     def frame(self, halvings: int = 0) -> Frame:
         planes = range(len(self.layout.planes))
-        return tuple(to_samples(self.picture(plane, halvings)) for plane in planes)
+        return tuple(to_samples(self.shown(plane, halvings)) for plane in planes)

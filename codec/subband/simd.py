@@ -17,7 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 LANES = 8
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
-_INTEGERS = ir.VectorType(ir.IntType(32), 2 * LANES)
+INTEGERS = ir.VectorType(ir.IntType(32), 2 * LANES)
 _ALIGNMENT = ir.IntType(32)(4)
 
 
@@ -72,7 +72,7 @@ def _some(builder: Any, count: Any, whole: Callable[[], Any], part: Callable[[An
         with ways[0]:
             whole()
         with ways[1]:
-            counts = _splat(builder, _INDICES, builder.trunc(count, _INDICES.element))
+            counts = splat(builder, _INDICES, builder.trunc(count, _INDICES.element))
             part(builder.icmp_signed("<", _INDICES(list(range(LANES))), counts))
 
 
@@ -81,7 +81,8 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-def _splat(builder: Any, kind: Any, value: Any) -> Any:
+def splat(builder: Any, kind: Any, value: Any) -> Any:
+    """Emit a vector of this kind with one value in every lane."""
     first = builder.insert_element(kind(None), value, _INDICES.element(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INDICES.element, kind.count)(None))
 
@@ -158,9 +159,10 @@ def deinterleave(_: Any, first: Any, second: Any) -> Any:
     return _shuffle([*range(0, 2 * LANES, 2), *range(1, 2 * LANES, 2)])
 
 
-def _integers(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+def integers_at(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+    """Emit the address of sixteen int32 values."""
     address = _address(context, builder, types.none(kind), (array, offset))
-    return builder.bitcast(address, _INTEGERS.as_pointer())
+    return builder.bitcast(address, INTEGERS.as_pointer())
 
 
 @intrinsic
@@ -168,8 +170,8 @@ def nonzero_bits(_: Any, levels: Any, offset: Any) -> Any:
     """Bit i says whether the value at ``offset`` + i is nonzero, for sixteen int32 values."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        loaded = builder.load(_integers(context, builder, signature.args[0], *arguments), align=4)
-        nonzero = builder.icmp_signed("!=", loaded, _INTEGERS(None))
+        loaded = builder.load(integers_at(context, builder, signature.args[0], *arguments), align=4)
+        nonzero = builder.icmp_signed("!=", loaded, INTEGERS(None))
         return builder.zext(builder.bitcast(nonzero, ir.IntType(2 * LANES)), ir.IntType(64))
 
     return types.int64(levels, types.int64), emit
@@ -182,14 +184,14 @@ def add_packed(
     """Add sixteen int32 weights to sums: the top byte times ``high``, the rest times ``low``."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        target = _integers(context, builder, signature.args[0], *arguments[:2])
+        target = integers_at(context, builder, signature.args[0], *arguments[:2])
         source = builder.load(
-            _integers(context, builder, signature.args[2], *arguments[2:4]), align=4
+            integers_at(context, builder, signature.args[2], *arguments[2:4]), align=4
         )
         result = builder.load(target, align=4)
         for mask, factor in zip((0xFFFFFF, ~0xFFFFFF), arguments[4:], strict=True):
-            factors = _splat(builder, _INTEGERS, builder.trunc(factor, _INTEGERS.element))
-            part = builder.and_(source, _INTEGERS([mask] * _INTEGERS.count))
+            factors = splat(builder, INTEGERS, builder.trunc(factor, INTEGERS.element))
+            part = builder.and_(source, INTEGERS([mask] * INTEGERS.count))
             result = builder.add(result, builder.mul(part, factors))
         builder.store(result, target, align=4)
 
@@ -201,8 +203,8 @@ def sum_of_sixteen(_: Any, values: Any, offset: Any) -> Any:
     """Of the int32 values from ``offset`` on."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        loaded = builder.load(_integers(context, builder, signature.args[0], *arguments), align=4)
-        return _call(builder, "llvm.vector.reduce.add.v16i32", _INTEGERS.element, loaded)
+        loaded = builder.load(integers_at(context, builder, signature.args[0], *arguments), align=4)
+        return _call(builder, "llvm.vector.reduce.add.v16i32", INTEGERS.element, loaded)
 
     return types.int32(values, types.int64), emit
 
@@ -222,7 +224,7 @@ def broadcast(_: Any, value: Any) -> Any:
     """One value in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _splat(builder, _VECTOR, arguments[0])
+        return splat(builder, _VECTOR, arguments[0])
 
     return _lanes(types.float32), emit
 
@@ -247,6 +249,32 @@ def magnitude(_: Any, values: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _call(builder, f"llvm.fabs.v{LANES}f32", _VECTOR, *arguments)
+
+    return _lanes(_lanes), emit
+
+
+@intrinsic
+def minimum(_: Any, first: Any, second: Any) -> Any:
+    """The lesser value in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *arguments), *arguments)
+
+    return _lanes(_lanes, _lanes), emit
+
+
+@intrinsic
+def hadamard(_: Any, values: Any) -> Any:
+    """The Hadamard transform across the lanes, without its factor of 1/√8."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums = arguments[0]
+        for distance in (4, 2, 1):
+            signs = _VECTOR([-1.0 if lane & distance else 1.0 for lane in range(LANES)])
+            partners = _INDICES([lane ^ distance for lane in range(LANES)])
+            swapped = builder.shuffle_vector(sums, sums, partners)
+            sums = builder.fadd(builder.fmul(sums, signs), swapped)
+        return sums
 
     return _lanes(_lanes), emit
 

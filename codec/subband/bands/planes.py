@@ -33,6 +33,8 @@ class Slot:
     spacing: tuple[int, int]
     """Rows and columns of luma from one coefficient to the next."""
     layers: tuple[int, ...]
+    leaks: bool
+    """Whether the enhancement has a part in its prediction."""
 
     def view(self, signal: NDArray) -> NDArray:
         """This band of a signal, in rows and columns."""

@@ -100,7 +100,7 @@ class LeakChooser:
         """About what the enhancement will have to code."""
         settings = self._loop.settings
         if settings.layering != "requantisation":
-            return signal
+            return self._loop.less_base(signal, prediction.base)
         error, coarse = signal - prediction.base, np.float32(step * settings.coarse)
         return error - coarse * np.trunc(error / coarse + np.sign(error) / 3)
 

@@ -76,20 +76,21 @@ class FrameEncoder:
 
     def quantise(self, offset: int, goal_mse: float | None = None) -> None:
         """Quantise with the step of this offset, and rebuild the frame as the decoder will."""
-        self.quantiser_offset, self.step = offset, self._loop.step_at(offset, self.intra)
+        self.quantiser_offset, self.step = (
+            offset,
+            self._loop.step_at(offset, self.intra, self.number),
+        )
         self._loop.coder.quantise(*self._errors, self.step, goal_mse)
         self.reconstruction = self._loop.reconstruct(self._prediction, self.step)
 
     def mse(self) -> float:
         """The luma error of the picture that will be shown."""
-        return mean_squared_error(self.luma, self.reconstruction.picture(0))
+        return mean_squared_error(self.luma, self.reconstruction.shown(0))
 
     def weighted_mse(self) -> float:
         """The luma error with each band's weight, or as the eye sees it (Katto 1991, eq. 5.2)."""
         if self._loop.settings.weights == "visual":
-            return weighted_squared_error(
-                self._source[0], to_samples(self.reconstruction.picture(0))
-            )
+            return weighted_squared_error(self._source[0], to_samples(self.reconstruction.shown(0)))
         size = self._loop.layout.luma_size
         error = self._signal[:size] - self.reconstruction.full[:size]
         return float(np.square(error).sum()) / self.luma.size

@@ -1,4 +1,4 @@
-"""Overlapped motion compensation with six-tap interpolation."""
+"""Overlapped motion compensation, to an eighth of a sample."""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -7,17 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
+from codec.subband.motion.interpolation import AFTER, BEFORE, EIGHTHS, TAPS
 from codec.subband.motion.vectors import MEANS, QUARTERS, STILL, WHOLE, Vectors, is_split, unpack
 from codec.subband.simd import LANES, broadcast, load, load_some, store, sum_lanes
 
 Floats = NDArray[np.float32]
 
-_EIGHTHS = 8
-_BEFORE, _AFTER = 2, 3
-"""How far the taps reach."""
-_DISTANCES = np.arange(-_BEFORE, _AFTER + 1) - np.arange(_EIGHTHS)[:, np.newaxis] / _EIGHTHS
-_LANCZOS = np.round(np.sinc(_DISTANCES) * np.sinc(_DISTANCES / _AFTER), 4)
-_TAPS = (_LANCZOS / _LANCZOS.sum(axis=1, keepdims=True)).astype(np.float32)
 _BORDER = 16
 
 
@@ -74,7 +69,7 @@ def new_canvas(windows: Windows, shape: tuple[int, ...]) -> tuple[Floats, Floats
 
 def new_patch(windows: Windows) -> Floats:
     """Room for the prediction of one window, with a spare strip at its right."""
-    rows = windows.down.shape[2] + _BEFORE + _AFTER
+    rows = windows.down.shape[2] + BEFORE + AFTER
     return np.zeros((rows, windows.widths[1] + LANES), np.float32)
 
 
@@ -90,6 +85,7 @@ class Reference(NamedTuple):
     """The eighths of a sample that one unit of a vector stands for, down and across."""
     mean_unit: float
     """The step between the means of intra blocks. With 0 they keep the mean that they had."""
+    eight_taps: bool
 
 
 def new_reference(
@@ -99,20 +95,26 @@ def new_reference(
     mean_unit: float,
     *,
     searched: bool,
+    eight_taps: bool,
 ) -> Reference:
     """Room for a plane of which ``scale`` samples span one of the plane that vectors count in."""
-    border_rows = windows.down.shape[2] + _BEFORE + _AFTER
+    border_rows = windows.down.shape[2] + BEFORE + AFTER
     rows = shape[0] + 2 * border_rows
     size = (rows * QUARTERS if searched else rows, shape[1] + 2 * _BORDER)
-    down, across = (share * _EIGHTHS / QUARTERS for share in scale)
-    return Reference(np.zeros(size, np.float32), rows, border_rows, (down, across), mean_unit)
+    down, across = (share * EIGHTHS / QUARTERS for share in scale)
+    phases = np.zeros(size, np.float32)
+    return Reference(phases, rows, border_rows, (down, across), mean_unit, eight_taps)
 
 
 @routine(always_inline=True)
-def _filter_across(phases: Floats, start: int, phase: int) -> Any:
-    sums = broadcast(_TAPS[phase, 0]) * load(phases, start - _BEFORE)
-    for tap in range(1, _BEFORE + _AFTER + 1):
-        sums += broadcast(_TAPS[phase, tap]) * load(phases, start + tap - _BEFORE)
+def _filter_across(reference: Reference, start: int, phase: int) -> Any:
+    phases, taps = reference.phases, TAPS[int(reference.eight_taps), phase]
+    sums = broadcast(taps[1]) * load(phases, start + 1 - BEFORE)
+    for tap in range(2, BEFORE + AFTER):
+        sums += broadcast(taps[tap]) * load(phases, start + tap - BEFORE)
+    if reference.eight_taps:
+        sums += broadcast(taps[0]) * load(phases, start - BEFORE)
+        sums += broadcast(taps[7]) * load(phases, start + AFTER)
     return sums
 
 
@@ -129,25 +131,30 @@ def fill_reference(reference: Reference, plane: Floats) -> None:
             store(phases, start + x, broadcast(plane[source, 0]))
             store(phases, start + _BORDER + columns + x, broadcast(plane[source, columns - 1]))
     for row in range(height if len(phases) > height else 0):
-        for step in range(_BEFORE, stride - _AFTER, LANES):
-            start = row * stride + min(step, stride - _AFTER - LANES)
+        for step in range(BEFORE, stride - AFTER, LANES):
+            start = row * stride + min(step, stride - AFTER - LANES)
             for phase in range(1, QUARTERS):
-                shifted = _filter_across(phases, start, phase * _EIGHTHS // QUARTERS)
+                shifted = _filter_across(reference, start, phase * EIGHTHS // QUARTERS)
                 store(phases, phase * height * stride + start, shifted)
 
 
 @routine(always_inline=True)
 def _filter_down(
-    source: Floats, start: int, stride: int, phase: int, height: int, patch: Floats, column: int
+    source: Floats, start: int, stride: int, taps: Floats, height: int, patch: Floats, column: int
 ) -> None:
-    """Interpolate a strip one lane wide, loading each row once."""
-    t0, t1, t2 = broadcast(_TAPS[phase, 0]), broadcast(_TAPS[phase, 1]), broadcast(_TAPS[phase, 2])
-    t3, t4, t5 = broadcast(_TAPS[phase, 3]), broadcast(_TAPS[phase, 4]), broadcast(_TAPS[phase, 5])
+    """Interpolate a strip one lane wide. The six inner taps load each row once."""
+    t1, t2, t3 = broadcast(taps[1]), broadcast(taps[2]), broadcast(taps[3])
+    t4, t5, t6 = broadcast(taps[4]), broadcast(taps[5]), broadcast(taps[6])
+    t0, t7, has_outer_taps = broadcast(taps[0]), broadcast(taps[7]), taps[0] != 0
     a, b, c = load(source, start - 2 * stride), load(source, start - stride), load(source, start)
     d, e = load(source, start + stride), load(source, start + 2 * stride)
     for row in range(height):
-        f = load(source, start + (row + _AFTER) * stride)
-        sums = (t0 * a + t1 * b) + (t2 * c + t3 * d) + (t4 * e + t5 * f)
+        spot = start + row * stride
+        f = load(source, spot + 3 * stride)
+        sums = (t1 * a + t2 * b) + (t3 * c + t4 * d) + (t5 * e + t6 * f)
+        if has_outer_taps:
+            first, last = load(source, spot - BEFORE * stride), load(source, spot + AFTER * stride)
+            sums += t0 * first + t7 * last
         store(patch, row * patch.shape[1] + column, sums)
         a, b, c, d, e = b, c, d, e, f
 
@@ -159,21 +166,22 @@ def _displace(
     phases, rows, stride = reference.phases, reference.rows, reference.phases.shape[1]
     down, across = unpack(vector)
     down, across = round(down * reference.scale[0]), round(across * reference.scale[1])
-    y = min(max(top + reference.border_rows + (down >> 3), _BEFORE), rows - height - _AFTER)
-    phase_down, phase_across = down & (_EIGHTHS - 1), across & (_EIGHTHS - 1)
+    y = min(max(top + reference.border_rows + (down >> 3), BEFORE), rows - height - AFTER)
+    phase_down, phase_across = down & (EIGHTHS - 1), across & (EIGHTHS - 1)
     for column in range(0, width, LANES):
-        x = min(max(left + column + _BORDER + (across >> 3), _BEFORE), stride - LANES - _AFTER)
+        x = min(max(left + column + _BORDER + (across >> 3), BEFORE), stride - LANES - AFTER)
         source, start, step = phases, y * stride + x, stride
         if len(phases) > rows:
             start += (phase_across >> 1) * rows * stride
         elif phase_across:
-            spare = _BEFORE * patch.shape[1] + patch.shape[1] - LANES
-            for row in range(-_BEFORE, height + _AFTER):
-                shifted = _filter_across(phases, start + row * stride, phase_across)
+            spare = BEFORE * patch.shape[1] + patch.shape[1] - LANES
+            for row in range(-BEFORE, height + AFTER):
+                shifted = _filter_across(reference, start + row * stride, phase_across)
                 store(patch, spare + row * patch.shape[1], shifted)
             source, start, step = patch, spare, patch.shape[1]
         if phase_down:
-            _filter_down(source, start, step, phase_down, height, patch, column)
+            taps = TAPS[int(reference.eight_taps), phase_down]
+            _filter_down(source, start, step, taps, height, patch, column)
         else:
             for row in range(height):
                 store(patch, row * patch.shape[1] + column, load(source, start + row * step))

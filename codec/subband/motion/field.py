@@ -14,7 +14,7 @@ from codec.subband.layout import Picture, enlarge
 from codec.subband.motion import compensation, search
 from codec.subband.motion.coarse import coarse_vectors
 from codec.subband.motion.compensation import Reference, Windows
-from codec.subband.motion.distortion import ABSOLUTE, CODED, SQUARED
+from codec.subband.motion.distortion import ABSOLUTE, CODED, SATD, SQUARED
 from codec.subband.motion.settings import Motion
 from codec.subband.motion.vectors import MEANS, QUARTERS, STILL, Vectors, code_field
 from codec.subband.residual.dct import DCT_SIZE
@@ -23,6 +23,8 @@ from codec.subband.residual.quantiser import LAMBDA
 _UNSCALED = (1.0, 1.0)
 _SAD_LAMBDA = 0.39
 """Of a bit, as a sum of absolute errors in steps: about the root of `LAMBDA`."""
+_SATD_KNEE, _SATD_LAMBDA = 0.5, 0.1
+"""In steps, and in squared steps."""
 _GOOD_ENOUGH, _WORTH_SPLITTING = 1.1, 4.0
 """Where a fast search stops early, in bits for each sample of one block."""
 
@@ -50,6 +52,7 @@ class MotionField:
     ) -> None:
         self._motion, self._model = motion, model
         self.grid, self._luma_shape, self.mean_unit = grid, luma_shape, gain * 256 / MEANS
+        self.eight_taps = motion.taps == 8
         self._grain = int(math.log2(QUARTERS // motion.precision))
         blocks = [2 * -(-side // (2 * motion.block)) for side in grid.shape]
         self.vectors = np.full(blocks, STILL, np.int64)
@@ -69,7 +72,12 @@ class MotionField:
     @cached_property
     def _reference(self) -> Reference:
         return compensation.new_reference(
-            self.grid.shape, self.windows, _UNSCALED, self.mean_unit, searched=True
+            self.grid.shape,
+            self.windows,
+            _UNSCALED,
+            self.mean_unit,
+            searched=True,
+            eight_taps=self.eight_taps,
         )
 
     def scale_for(self, grid: SampleGrid) -> tuple[float, float]:
@@ -116,7 +124,7 @@ class MotionField:
         rough = not (last or exhaustive)
         if not rough:
             compensation.paint_field(error, self._reference, windows, self.vectors, patch, -1.0)
-        hasty = measure == ABSOLUTE and motion.search == "fast"
+        hasty = measure in (ABSOLUTE, SATD) and motion.search == "fast"
         bit_a_sample = lambda_ * motion.block**2 * hasty
         state = search.MotionSearch(
             error=error,
@@ -128,6 +136,7 @@ class MotionField:
             measure=measure,
             lambda_=lambda_,
             step=step,
+            knee=_SATD_KNEE * step if motion.choice == "satd" else None,
             grain=self._grain,
             reach=motion.range * QUARTERS,
             strides=(QUARTERS, QUARTERS) if first else (max(2, finest), finest),
@@ -150,6 +159,8 @@ def _measure_and_lambda(motion: Motion, step: float, *, last: bool) -> tuple[int
         return SQUARED, 0.0
     if motion.choice == "rd" and last:
         return CODED, LAMBDA * step**2
+    if motion.choice == "satd" and last:
+        return SATD, _SATD_LAMBDA * step**2
     return ABSOLUTE, _SAD_LAMBDA * step
 
 
@@ -161,7 +172,12 @@ class Compensator:
         self._field, self._windows = field, field.windows_for(grid)
         mean_unit = field.mean_unit if owner else 0.0
         self._reference = compensation.new_reference(
-            grid.shape, self._windows, field.scale_for(grid), mean_unit, searched=False
+            grid.shape,
+            self._windows,
+            field.scale_for(grid),
+            mean_unit,
+            searched=False,
+            eight_taps=field.eight_taps,
         )
         self._patch = compensation.new_patch(self._windows)
         self._canvas, self._inside = compensation.new_canvas(self._windows, grid.shape)

@@ -11,7 +11,14 @@ from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
 from codec.subband.motion.compensation import Reference, Windows, paint, sample
-from codec.subband.motion.distortion import CODED, SQUARED, coded_error, pixel_error
+from codec.subband.motion.distortion import (
+    CODED,
+    SATD,
+    SQUARED,
+    coded_error,
+    pixel_error,
+    satd_error,
+)
 from codec.subband.motion.vectors import (
     ABSENT,
     MEANS,
@@ -53,6 +60,8 @@ class MotionSearch(NamedTuple):
     lambda_: float
     """Of a bit, in the measure's unit."""
     step: float
+    knee: float | None
+    """Of `satd_error`, if that is the measure."""
     grain: int
     reach: int
     """The longest component, in quarter pixels."""
@@ -73,8 +82,13 @@ class MotionSearch(NamedTuple):
 
 
 @routine(always_inline=True)
-def _distortion(search: MotionSearch, row: int, column: int, whole: int) -> float:
+def _distortion(
+    search: MotionSearch, row: int, column: int, whole: int, knee: float | None
+) -> float:
+    """As an argument, a ``knee`` of None keeps `satd_error` from being compiled."""
     error, windows, patch = search.error, search.windows, search.patch
+    if knee is not None and search.measure == SATD:
+        return satd_error(error, windows, row, column, whole, patch, knee)
     if search.measure == CODED:
         return coded_error(error, windows, row, column, whole, patch, search.step, search.work)
     return pixel_error(error, windows, row, column, whole, patch, search.measure == SQUARED)
@@ -142,7 +156,7 @@ def _best_vector(search: MotionSearch, row: int, column: int, place: int, queue:
             vector = queue[index]
             if _is_new(search, vector):
                 sample(search.reference, search.windows, row, column, whole, vector, search.patch)
-                cost = _distortion(search, row, column, whole)
+                cost = _distortion(search, row, column, whole, search.knee)
                 if cost < least and search.lambda_:
                     bits = vector_bits(search.costs, before, place, search.grain, vector)
                     bits += _FOLLOWER_BITS * ((vector != right) + (vector != below))
@@ -182,7 +196,7 @@ def _paint_macroblock(search: MotionSearch, top: int, left: int, sign: float) ->
 def _standing_error(search: MotionSearch, top: int, left: int) -> float:
     for spot in range(0, search.patch.size, LANES):
         store(search.patch, spot, broadcast(0.0))
-    return _distortion(search, top, left, int64(1))
+    return _distortion(search, top, left, int64(1), search.knee)
 
 
 @routine()

@@ -22,14 +22,17 @@ class Motion(Settings):
     """The side of a block. Four blocks share one vector where that is cheaper."""
     precision: Literal[1, 2, 4] = 4
     """Vectors per sample: whole, half or quarter pixels."""
+    taps: Literal[6, 8] = 6
+    """Of the filter that interpolates between samples. Eight keep fine detail sharp for longer."""
     range: int = Field(default=32, ge=1, le=128)
     """The longest vector, in samples each way."""
     overlap: bool = True
     """Blend each block's prediction into its neighbours'."""
     intra: bool = True
     """Let a block, or at a scene cut the whole frame, go without prediction."""
-    choice: Literal["error", "rate", "rd"] = "rate"
+    choice: Literal["error", "rate", "satd", "rd"] = "rate"
     """What a vector minimises (Natsui et al.): the squared error; the error plus the vector's
-    rate; or D + λ(vector rate + residual rate), after a trial coding of the residual."""
+    rate; or D + λ(vector rate + residual rate), guessed from a Hadamard transform (`satd`) or
+    after a trial coding of the residual (`rd`)."""
     search: Literal["fast", "full"] = "fast"
     """Descend from likely vectors, or try every whole-pixel vector in the range."""

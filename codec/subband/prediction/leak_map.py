@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
-from codec.stream import BASE, ENHANCEMENT
+from codec.stream import BASE
 from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_uniform
 from codec.subband.entropy.framing import Bitstream, begin, resume
 from codec.subband.layout import BandLayout, Signal, enlarge
@@ -32,7 +32,7 @@ class LeakMap:
         self.tile_of = np.full(layout.size, -1, np.int32)
         """The tile of each coefficient of the enhancement."""
         for slot in layout.slots:
-            if ENHANCEMENT in slot.layers:
+            if slot.leaks:
                 y, x = (
                     np.minimum(np.arange(length) * spacing // _TILE, count - 1)
                     for length, spacing, count in zip(

@@ -96,7 +96,7 @@ class UniformCoder:
     carried = ()
 
     def __init__(self, layout: BandLayout, settings: SubbandCodec) -> None:
-        self.model = load_model(settings.contexts or settings.prediction)
+        self.model = load_model(settings.model_source())
         held = {layer for slot in layout.slots if slot.stop > slot.start for layer in slot.layers}
         self._layers = [LayerLevels(layout, settings, self.model, layer) for layer in sorted(held)]
         self._layout, self._refines = layout, settings.layering == "requantisation"

@@ -47,7 +47,12 @@ def test_a_still_background_is_sent_a_few_times_and_no_more():
 
 @pytest.mark.parametrize(
     "keys",
-    [{"layering": "requantisation"}, {"dct": "all", "motion": {"bands": "none"}}, {"levels": 4}],
+    [
+        {"layering": "requantisation"},
+        {"dct": "all", "motion": {"bands": "none"}},
+        {"levels": 4},
+        {"preset": "efficient"},
+    ],
 )
 @pytest.mark.parametrize("size", [(1, 1), (50, 37)])
 def test_both_ends_agree_and_any_loss_is_concealed(keys, size):

@@ -71,6 +71,8 @@ def test_a_copy_of_a_decoder_goes_on_by_itself_as_the_whole_clip_is_decoded():
         PICTURE | {"intra_period": 4},
         PICTURE | {"leak": "adaptive", "expected_loss": 0.2},
         PICTURE | {"layering": "single", "refresh": 3},
+        {"preset": "efficient", "leak": 1, "control": {"kind": "step"}},
+        {"preset": "efficient", "leak": "adaptive", "expected_loss": 0.2},
         PICTURE | {"layering": "requantisation", "base_leak": 0.95, "leak": 0.8},
         PICTURE | {"control": {"kind": "cbr", "rate": 80_000, "buffer_frames": 0}},
         PICTURE | {"resolution": "half", "control": {"kind": "step"}},

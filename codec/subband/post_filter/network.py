@@ -1,0 +1,94 @@
+"""A small convolutional network that estimates what quantisation took from the luma.
+
+It sees the decoded picture in units of half the step, so one set of weights serves every quality.
+It stands outside the loop: no frame is predicted from its output, and it cannot spread a loss.
+"""
+
+import json
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codec.subband.bands.planes import Picture
+from codec.subband.post_filter.convolution import (
+    BATCH,
+    MARGIN,
+    OUTPUTS,
+    PIXEL_UNIT,
+    Layer,
+    add_corrections,
+    run_network,
+    to_squares,
+)
+
+WEIGHTS_FILE = Path(__file__).with_name("weights.json")
+"""For each layer a matrix, in `WEIGHT_UNIT`. A row is a channel: a weight for each channel below
+at each place of the window, and then the bias. Sums are clipped to ±1, except the last layer's."""
+WEIGHT_UNIT = 1 << 12
+WINDOWS = (3, 1, 1, 3)
+"""The side of each layer's window, in squares of 2×2 pixels."""
+UNITS_PER_STEP = 2
+_ACTIVATION_UNIT, _MOST_INT16 = 1 << 10, 32_767
+_FINEST_STEP, _COARSEST_STEP = 3.0, 128.0
+"""Below the first, rounding to 8 bits hides what is left. Above the second, weights vanish."""
+
+
+def post_filter(picture: Picture, step: float) -> Picture:
+    """The picture, less an estimate of the error that this step has left in it."""
+    if step < _FINEST_STEP:
+        return picture
+    step = min(step, _COARSEST_STEP)
+    down, across = (-(-side // 2) + 2 * MARGIN for side in picture.shape)
+    count = down * across
+    stride = ((count + 2 * across) // BATCH + 2 | 1) * BATCH  # odd: maps share no cache sets
+    later = _later_layers(across, stride)
+    first = _layer(_first_weights(step), PIXEL_UNIT * 2 * WEIGHT_UNIT, 0, across, stride)
+    squares = np.zeros(2 * stride, np.int32)
+    rows = squares.view(np.int16).reshape(2, -1)
+    to_squares(picture, rows, 2 * across)
+    hidden = np.empty(later[-2].biases.size // 2 * stride, np.int32)
+    scratch = np.empty(max(map(len, _weights())) * BATCH, np.int32)
+    run_network((first, *later), squares, hidden, scratch, count)
+    result, unit = np.empty_like(picture), np.float32(step / UNITS_PER_STEP / _ACTIVATION_UNIT)
+    add_corrections(picture, rows, 2 * across, unit, result)
+    return result
+
+
+@cache
+def _weights() -> list[NDArray[np.int64]]:
+    return [np.array(matrix, np.int64) for matrix in json.loads(WEIGHTS_FILE.read_bytes())]
+
+
+def _first_weights(step: float) -> NDArray[np.int64]:
+    """Scaled to take grey levels. Each row still adds up to zero, so brightness has no effect."""
+    matrix = _weights()[0]
+    running = np.rint(np.cumsum(matrix[:, :-1], axis=1) * (2 * UNITS_PER_STEP / step))
+    running[:, -1] = 0
+    return np.column_stack([np.diff(running.astype(np.int64), prepend=0), matrix[:, -1]])
+
+
+@lru_cache(maxsize=4)
+def _later_layers(across: int, stride: int) -> list[Layer]:
+    unit = _ACTIVATION_UNIT * WEIGHT_UNIT
+    return [
+        _layer(matrix, unit, index, across, stride if WINDOWS[index] > 1 else BATCH)
+        for index, matrix in enumerate(_weights()[1:], 1)
+    ]
+
+
+def _layer(matrix: NDArray[np.int64], unit: int, index: int, across: int, stride: int) -> Layer:
+    """``unit`` is the sum that stands for 1, and ``stride`` the distance between input maps."""
+    side, shift = WINDOWS[index], (unit // _ACTIVATION_UNIT).bit_length() - 1
+    pairs = np.ascontiguousarray(matrix[:, :-1], np.int16).view(np.int32)
+    y, x, pair = np.indices((side, side, pairs.shape[1] // side**2)).reshape(3, -1)
+    weights = pairs.reshape(-1, OUTPUTS, pairs.shape[1]).swapaxes(1, 2).copy()
+    biases = matrix[:, -1] * (unit // WEIGHT_UNIT) + (1 << shift - 1)
+    return Layer(
+        offsets=pair * stride + y * across + x,
+        weights=weights,
+        biases=biases.astype(np.int32).reshape(-1, OUTPUTS),
+        shift=shift,
+        limit=_MOST_INT16 if index == len(WINDOWS) - 1 else _ACTIVATION_UNIT,
+    )

@@ -13,8 +13,8 @@ needs_filter = pytest.mark.skipif(
 
 @needs_filter
 def test_only_the_frames_that_differ_score_less_than_a_still_picture_does():
-    still = read_video(VideoSettings(source="synthetic:still", size="65x49", frames=3))
-    rows = [(luma[::4].repeat(4, axis=0)[:49], *chroma) for luma, *chroma in still]
+    still = read_video(VideoSettings(source="synthetic:still", frames=3))
+    rows = [(luma[::4].repeat(4, axis=0), *chroma) for luma, *chroma in still]
     blurred = Clip.from_frames(still.format, [next(iter(still)), *rows[1:]])
     assert vmaf(still, still) == pytest.approx([97.43] * 3, abs=0.05)
     first, *others = vmaf(still, blurred)

@@ -6,7 +6,7 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageOps
 
 from codec.settings import CodecInputError
 from codec.video import VideoSettings, read_video
@@ -132,16 +132,6 @@ def test_sixteen_bit_grey_still_keeps_its_range(tmp_path):
     assert [frame[0].tolist() for frame in read(tmp_path / "a.png")] == [[[0, 100, 255]]]
 
 
-def test_photograph_is_turned_upright(tmp_path):
-    exif = Image.Exif()
-    exif[0x0112] = 6
-    ramp = np.repeat(np.arange(0, 256, 8, dtype=np.uint8)[None], 16, axis=0)
-    Image.fromarray(ramp).save(tmp_path / "a.jpg", exif=exif, quality=100)
-    clip = read(tmp_path / "a.jpg")
-    assert np.allclose(next(iter(clip))[0], np.rot90(ramp, -1), atol=2)
-    assert "turned" in clip.notes[0]
-
-
 def test_folder_is_read_in_the_order_of_its_numbers(tmp_path):
     for number in (1, 2, 9, 10, 100):
         Image.new("L", (8, 8), number).save(tmp_path / f"frame {number}.PNG")
@@ -189,3 +179,50 @@ def test_no_source_reaches_the_network(tmp_path):
                 read(source)
         with pytest.raises(BlockingIOError):
             server.accept()
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_every_exif_orientation_is_shown_as_pillow_shows_it(tmp_path, orientation):
+    exif = Image.Exif()
+    exif[0x0112] = orientation
+    ramp = np.add.outer(4 * np.arange(16), 6 * np.arange(32)).astype(np.uint8)
+    Image.fromarray(ramp).save(tmp_path / "a.jpg", exif=exif, quality=100)
+    with Image.open(tmp_path / "a.jpg") as image:
+        expected = np.array(ImageOps.exif_transpose(image))
+    clip = read(tmp_path / "a.jpg")
+    assert np.allclose(next(iter(clip))[0], expected, atol=2)
+    assert ("as the file asks" in " ".join(clip.notes)) == (orientation > 1)
+
+
+def test_tags_that_are_not_utf_8_are_no_obstacle(tmp_path):
+    path = write_steps(tmp_path / "a.mkv")
+    path.write_bytes(path.read_bytes().replace(b"Lavf", b"\xe9t\xe9\xff"))
+    assert levels(read(path)) == [20, 24, 28, 32, 36]
+
+
+def test_the_cover_of_a_song_is_no_video(tmp_path):
+    Image.new("RGB", (16, 16)).save(tmp_path / "cover.png")
+    cover = b"\0image/png\0\3\0" + (tmp_path / "cover.png").read_bytes()
+    tag = b"APIC" + len(cover).to_bytes(4) + b"\0\0" + cover
+    silence = (b"\xff\xfb\x90\x00" + bytes(413)) * 20
+    size = bytes([0, 0, len(tag) >> 7, len(tag) & 127])
+    (tmp_path / "a.mp3").write_bytes(b"ID3\3\0\0" + size + tag + silence)
+    with pytest.raises(CodecInputError, match="holds no video, only sound and a cover picture"):
+        read(tmp_path / "a.mp3")
+
+
+def test_animated_webp_is_read_or_named(tmp_path):
+    first, *rest = (Image.new("L", (16, 16), level) for level in (0, 100, 200))
+    first.save(tmp_path / "a.webp", save_all=True, append_images=rest, duration=40)
+    try:
+        assert len(read(tmp_path / "a.webp")) == 3
+    except CodecInputError as error:
+        assert "animated WebP" in str(error)
+
+
+def test_a_duration_reads_no_further_than_it_needs(tmp_path):
+    path = write_steps(tmp_path / "a.mkv", times=range(40))
+    path.write_bytes(path.read_bytes()[:-600])
+    assert len(list(read(path, duration=0.4))) == 10
+    with pytest.raises(CodecInputError, match="cut off"):
+        read(path, duration=10)

@@ -4,11 +4,12 @@ import av
 import numpy as np
 import pytest
 
+import scenarios
 from analysis.quality import measure, psnr
 from codec import standard
 from codec.settings import CodecInputError
 from codec.stream import Packing
-from codec.video import VideoSettings, read_video
+from codec.video import VideoSettings, read_video, write_y4m
 from codec.video.ffmpeg import picture_of
 
 
@@ -101,3 +102,55 @@ def test_stream_that_cannot_be_of_the_original_is_refused(tmp_path):
 def test_public_streams(data, name):
     path = data / "video" / name
     assert not send(path, read_video(VideoSettings(source=path, frames=200))).mse.any()
+
+
+def scenario(folder, stream, clip, **video):
+    write_y4m(folder / "original.y4m", clip)
+    video = {"source": str(folder / "original.y4m"), **video}
+    codec = {"kind": "stream", "file": str(stream)}
+    return scenarios.load({"video": video, "codec": codec, "network": {"playout": "none"}})
+
+
+def lossless(path, clip, fps=25, full_range=False, convert=False):
+    with av.open(path, "w") as container:
+        stream = container.add_stream("ffv1", fps, width=176, height=144)
+        stream.pix_fmt, stream.color_range = "yuv420p", 1 + full_range
+        for frame in clip:
+            picture = picture_of(frame, "yuv420p")
+            if convert:
+                picture = picture.reformat(src_color_range="MPEG", dst_color_range="JPEG")
+            container.mux(stream.encode(picture))
+    return path
+
+
+@pytest.mark.parametrize("convert", [True, False])
+def test_a_full_range_stream_is_converted_only_if_its_levels_were(tmp_path, convert):
+    clip = read_video(VideoSettings(source="synthetic:scene", frames=3, fps=25))
+    stream = lossless(tmp_path / "a.mkv", clip, full_range=True, convert=convert)
+    results = scenario(tmp_path, stream, clip).run()
+    assert min(results.runs.psnr[0], results.runs.psnr_cb[0]) > 50
+    assert ("converted to studio range" in " ".join(results.manifest["notes"])) == convert
+
+
+@pytest.mark.parametrize("frames", [None, 6])
+def test_a_stream_with_half_the_frames_is_refused_with_both_rates(tmp_path, frames):
+    stream = lossless(tmp_path / "a.mkv", original(6, step=2))
+    clip = original(12, fps=50)
+    with pytest.raises(scenarios.ScenarioError, match=r"25 frames/s.*50 frames/s.*step to 2"):
+        scenario(tmp_path, stream, clip, frames=frames).check()
+    assert scenario(tmp_path, stream, clip, step=2).run().runs.psnr[0] == 100
+
+
+def test_the_same_frames_under_another_rate_are_paired_with_a_note(tmp_path):
+    clip = original(6, fps=10)
+    results = scenario(tmp_path, lossless(tmp_path / "a.mkv", clip), clip).run()
+    assert results.runs.psnr[0] == 100
+    assert "states 25 frames/s" in results.manifest["notes"][0]
+
+
+def test_a_stream_repeats_and_cannot_be_mirrored(tmp_path):
+    stream, clip = lossless(tmp_path / "a.mkv", original(4)), original(4, fps=25)
+    runs = scenario(tmp_path, stream, clip, duration="0.4 s").run().runs
+    assert (runs.frames[0], runs.psnr[0]) == (10, 100)
+    with pytest.raises(scenarios.ScenarioError, match="cannot be played backwards"):
+        scenario(tmp_path, stream, clip, duration="0.4 s", loop="mirror").check()

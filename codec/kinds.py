@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from importlib import import_module
+from itertools import islice
 from types import ModuleType
 from typing import Annotated
 
@@ -121,9 +122,15 @@ def decode(setup: Setup, payloads: Payloads) -> Clip:
     return _coder(setup.settings).decode(setup, payloads)
 
 
-def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArray[np.uint8]]:
-    """For each frame and pixel: 2 where base data was lost, 1 where only enhancement, else 0."""
-    return _coder(setup.settings).lost_map(setup, sent, arrived)
+def lost_map(
+    setup: Setup, sent: Payloads, arrived: Payloads, first: int = 0
+) -> Iterator[NDArray[np.uint8]]:
+    """For each pixel of each frame from ``first`` on: 2 where base data was lost, 1 where only
+    enhancement was, and else 0."""
+    coder = _coder(setup.settings)
+    if isinstance(setup.settings, SubbandCodec):
+        return coder.lost_map(setup, sent, arrived, first)
+    return islice(coder.lost_map(setup, sent, arrived), first, None)
 
 
 def as_shown(settings: CodecSettings, clip: Clip) -> Clip:

@@ -118,13 +118,16 @@ class Previews:
 
 def shrink(frame: Frame, side: int = _PLAYER_SIDE) -> Frame:
     """At most ``side`` pixels across. A mean of four samples is quick, and looks smooth."""
-    width, height = _fitted(frame[0].shape[::-1], side)
-    if (height, width) == frame[0].shape:
+    step = -(-max(frame[0].shape) // side)
+    if step == 1:
         return frame
-    luma, *chroma = map(Image.fromarray, frame)
-    planes = [luma.resize((2 * width, 2 * height), _NEAREST).reduce(2)]
-    planes += [plane.resize((-(-width // 2), -(-height // 2)), _NEAREST) for plane in chroma]
-    return tuple(map(np.asarray, planes))
+    width, height = _fitted(frame[0].shape[::-1], side)
+    luma = np.pad(frame[0], step, "edge") if min(frame[0].shape) < step else frame[0]
+    rows = luma[::step][:height].astype(np.uint16) + luma[step // 2 :: step][:height]
+    sums = rows[:, ::step][:, :width] + rows[:, step // 2 :: step][:, :width]
+    return ((sums + 2) >> 2).astype(np.uint8), *(
+        plane[::step, ::step].copy() for plane in frame[1:]
+    )
 
 
 def save_pictures(
@@ -144,12 +147,15 @@ def save_pictures(
     Without ``coded`` the run gets a player, but no stills of its worst frame.
     """
     previews = Previews.of(source, received, int(worst_frame))
+    first = previews.window.start
+    lost, leak = islice(lost, first, None), None if leak is None else islice(leak, first, None)
     save_previews(picture_folder(Path(folder), run), previews, coded, lost, leak)
 
 
 def save_previews(
     target: Path, previews: Previews, coded: Clip | None, lost: Maps, leak: Maps | None = None
 ) -> None:
+    """As `save_pictures`, with maps that start at the window's first frame."""
     target.mkdir(parents=True, exist_ok=True)
     window, format = previews.window, previews.format
     size = _fitted((format.width, format.height), _PLAYER_SIDE)
@@ -157,7 +163,7 @@ def save_previews(
     index = SheetIndex(list(window), previews.worst_frame, *size, *_pitches(format), across)
 
     def map_sheet(maps: Maps) -> Image.Image:
-        shown = (Image.fromarray(marks) for marks in islice(maps, window.start, window.stop))
+        shown = (Image.fromarray(marks) for marks in islice(maps, len(window)))
         return index.sheet(marks.resize(size, _NEAREST) for marks in shown)
 
     for side, view in enumerate(("source", "received")):
@@ -179,8 +185,9 @@ def save_previews(
 
 
 def _fitted(size: Sequence[int], side: int) -> tuple[int, int]:
-    factor = min(1.0, side / max(size))
-    return max(1, round(size[0] * factor)), max(1, round(size[1] * factor))
+    """Divided by a whole number."""
+    step = -(-max(size) // side)
+    return max(1, size[0] // step), max(1, size[1] // step)
 
 
 def _pitches(format: VideoFormat) -> tuple[int, int]:

@@ -14,9 +14,11 @@ from codec.subband.prediction.leak_map import LEAKS
 _MARKS = {ENHANCEMENT: 1, BASE: 2}
 
 
-def lost_map(setup: Setup, sent: Payloads, arrived: Payloads) -> Iterator[NDArray[np.uint8]]:
+def lost_map(
+    setup: Setup, sent: Payloads, arrived: Payloads, first: int = 0
+) -> Iterator[NDArray[np.uint8]]:
     """For each frame and shown pixel: 2 where base was lost, else 1 where enhancement was."""
-    loop, step, frames = Loop(setup), 2 ** setup.settings.halvings(), range(setup.frames)
+    loop, step, frames = Loop(setup), 2 ** setup.settings.halvings(), range(first, setup.frames)
     wholes = sort_slices(setup, loop.bitstream, sent, frames)
     parts = sort_slices(setup, Loop(setup).bitstream, arrived, frames)
     for number, whole, part in zip(frames, wholes, parts, strict=True):

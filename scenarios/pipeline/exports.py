@@ -5,6 +5,7 @@ A run repeats exactly, so the few that need them are simply made again.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, cast
 
@@ -80,12 +81,14 @@ def _write_pictures(
 ) -> None:
     setup, sent = delivery.coded.setup, delivery.coded.payloads
     previews = recorded_previews(recording, worst_frame)
+    previews = previews or Previews.of(delivery.source(), delivery.decoded(), worst_frame)
+    first, leak = previews.window.start, _leak_maps(delivery.coded)
     save_previews(
         picture_folder(wanted.folder, wanted.run),
-        previews or Previews.of(delivery.source(), delivery.decoded(), worst_frame),
+        previews,
         coded=codec.decode(setup, sent) if wanted.stills else None,
-        lost=codec.lost_map(setup, sent, delivery.arrived),
-        leak=_leak_maps(delivery.coded),
+        lost=codec.lost_map(setup, sent, delivery.arrived, first),
+        leak=leak and islice(leak, first, None),
     )
 
 

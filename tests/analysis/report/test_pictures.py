@@ -1,6 +1,7 @@
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from PIL import Image
 
 from analysis.report import save_pictures
@@ -39,3 +40,13 @@ def test_noise_which_packs_worst_stays_within_the_size_limit(tmp_path):
     clip = Clip.from_frames(VideoFormat(352, 288, Fraction(25), "mono"), [noise] * 59)
     _, folder = save(tmp_path, clip, 0)
     assert (folder / "received.jpg").stat().st_size <= 1_100_000
+
+
+@pytest.mark.parametrize(("width", "height"), [(1280, 720), (1001, 563), (1500, 2)])
+def test_a_large_picture_is_shrunk_with_its_left_and_right_in_place(tmp_path, width, height):
+    luma = np.broadcast_to(np.where(np.arange(width) < width // 2, 20, 200), (height, width))
+    format = VideoFormat(width, height, Fraction(25), "mono")
+    index, folder = save(tmp_path, Clip.from_frames(format, [(luma.astype(np.uint8),)]), 0)
+    row = np.asarray(Image.open(folder / "source.jpg"), int)[0, : index.width]
+    assert 176 < index.width <= 352
+    assert row[[index.width // 4, -index.width // 4]] == pytest.approx([20, 200], abs=3)

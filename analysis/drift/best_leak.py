@@ -2,7 +2,7 @@
 
 At one quantiser step the bands' loops hardly touch. So trial codings with one leak for all bands
 show every band's error and cost against its leak, and each band takes the leak that minimises
-error + price × cost. The price is what a byte would buy if it went into a finer step instead.
+error + λ × cost, where λ is what a byte would buy if it went into a finer step instead.
 """
 
 import math
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.drift.trial import Trial, assess
+from analysis.drift.trial import Trial, measure_trial
 from codec import Clip, CodedClip, Packing, SubbandCodec, encode
 from codec.inspection import FixedStep
 
@@ -37,11 +37,11 @@ class _Problem:
         changes = {"leak": leaks, "control": control, "resolution": "full"}
         return encode(self.clip, self.settings.model_copy(update=changes), self.packing)
 
-    def assess(self, coded: CodedClip) -> Trial:
-        return assess(coded, self.clip, self.packing, self.loss)
+    def measure(self, coded: CodedClip) -> Trial:
+        return measure_trial(coded, self.clip, self.packing, self.loss)
 
     def trial(self, leaks: Leaks, step: float) -> Trial:
-        return self.assess(self.encode(leaks, step))
+        return self.measure(self.encode(leaks, step))
 
     def uniform(self, leak: float) -> Leaks:
         return dict.fromkeys(self.settings.enhancement_bands(), float(leak))
@@ -69,14 +69,14 @@ def choose_leaks(clip: Clip, settings: SubbandCodec, packing: Packing, loss: flo
         return slope * math.log(trial.wire_bytes) - trial.psnr
 
     single = problem.uniform(_least(np.array([regret(trial) for trial in trials])))
-    rival = problem.assess(problem.encode(single))
-    return leaks if regret(problem.assess(coded)) <= regret(rival) else single
+    rival = problem.measure(problem.encode(single))
+    return leaks if regret(problem.measure(coded)) <= regret(rival) else single
 
 
 def _best_by_band(
     settings: SubbandCodec, trials: list[Trial], finer: Trial, coarser: Trial
 ) -> Leaks:
-    price = (coarser.band_errors - finer.band_errors).sum() / (
+    lambda_ = (coarser.band_errors - finer.band_errors).sum() / (
         finer.wire_bytes - coarser.wire_bytes
     )
     costs = np.array([trial.band_costs for trial in trials])
@@ -84,7 +84,7 @@ def _best_by_band(
     bytes_per_cost = excess @ [trial.wire_bytes for trial in trials] / (excess @ excess + 1e-6)
     errors = np.array([trial.band_errors for trial in trials])
     totals = dict(
-        zip(settings.band_names(), (errors + price * bytes_per_cost * costs).T, strict=True)
+        zip(settings.band_names(), (errors + lambda_ * bytes_per_cost * costs).T, strict=True)
     )
     return {name: _least(totals[name]) for name in settings.enhancement_bands()}
 

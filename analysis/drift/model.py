@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.drift.propagation import Exposure, exposures
+from analysis.drift.terms import CLIPPING_LOSSES, frame_terms
 from analysis.quality import psnr
-from codec import ENHANCEMENT, Clip, CodedClip
-from codec.subband.layout import GREY
+from codec import ENHANCEMENT, Clip, CodecInputError, CodedClip
+from codec.inspection import exposures
 
 Floats = NDArray[np.float64]
 
-_CLIPPING_LOSSES = np.array([0, 0.03, 0.1, 0.3, 0.6, 1], np.float32)
 _LOG_STEP = 0.5
 _LAPLACE_POINTS = np.exp(np.arange(-16, 12, _LOG_STEP))
 
@@ -35,7 +34,7 @@ class Drift:
     def mse(self, loss: float) -> Floats:
         """Each frame's expected luma MSE."""
         drift = loss * self.cross + loss**2 * self.bias + loss * (1 - loss) * self.variance
-        clipped = [np.interp(loss, _CLIPPING_LOSSES, removed) for removed in self.clipped]
+        clipped = [np.interp(loss, CLIPPING_LOSSES, removed) for removed in self.clipped]
         return np.maximum(self.coded_mse + drift - clipped, 0)
 
     def psnr(self, loss: float, *, counted: bool = False) -> float:
@@ -79,23 +78,11 @@ def _mean_db(coded_mse: Floats, mse: Floats, spread: Floats, loss: float) -> Flo
 
 
 def fit_drift(coded: CodedClip, source: Clip) -> Drift:
-    """The model of a clip from the subband coder. It takes about three decodings' time."""
+    """The model of a clip from the subband coder. It takes less time than the encoding."""
+    if getattr(coded.setup.settings, "leak", None) in (None, "adaptive"):
+        raise CodecInputError("the drift model is for the subband coder, with a fixed `leak`")
     walk = zip(exposures(coded), source, strict=True)
     return drift_of(coded, [frame_terms(exposure, frame[0]) for exposure, frame in walk])
-
-
-def frame_terms(exposure: Exposure, luma: NDArray[np.uint8]) -> tuple[float, ...]:
-    frame, layout = exposure.frame, exposure.frame.layout
-    source, picture = (luma - GREY).ravel(), frame.picture(0).ravel()
-    error = picture.clip(-GREY, 255 - GREY) - source
-    bias, ghost = (layout.synthesise(s, 0).ravel() for s in (exposure.bias, exposure.ghost))
-    sums = (2 * error @ bias, bias @ bias, ghost @ ghost)
-    clipped = []
-    for loss in _CLIPPING_LOSSES:
-        damage = loss * bias + np.sqrt(loss * (1 - loss)) * ghost
-        linear, shown = error + damage, (picture + damage).clip(-GREY, 255 - GREY) - source
-        clipped.append(linear @ linear - shown @ shown)
-    return (exposure.fresh_share, *(float(total) / luma.size for total in (*sums, *clipped)))
 
 
 def drift_of(coded: CodedClip, terms: list[tuple[float, ...]]) -> Drift:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.drift.model import drift_of, frame_terms
-from analysis.drift.propagation import Exposure, band_energies, exposures
-from codec import ENHANCEMENT, Clip, CodedClip, Packing
-from codec.subband.layout import BandLayout, Signal
+from analysis.drift.model import drift_of
+from analysis.drift.terms import frame_terms
+from codec import Clip, CodedClip, Packing
+from codec.inspection import Exposure, exposures
 
 _BITS_PER_DOUBLING = 2
 """What a level costs for being twice as large, in an exponential Golomb code."""
@@ -27,37 +27,28 @@ class Trial(NamedTuple):
     """The enhancement's size in luma and chroma together, up to a factor."""
 
 
-def assess(coded: CodedClip, source: Clip, packing: Packing, loss: float) -> Trial:
+def measure_trial(coded: CodedClip, source: Clip, packing: Packing, loss: float) -> Trial:
     terms, bands = [], len(coded.setup.settings.bands())
     errors, bits = np.zeros((2, bands))
     for exposure, frame in zip(exposures(coded), source, strict=True):
-        layout = exposure.frame.layout
         terms.append(frame_terms(exposure, frame[0]))
-        errors += _expected_errors(exposure, layout.analyse(frame), loss)
-        bits += _entropies(layout, exposure.frame.residual[ENHANCEMENT], coded.chosen["step_mean"])
+        errors += exposure.band_errors(frame, loss)
+        bits += _entropies(exposure, bands, coded.chosen["step_mean"])
     wire_bytes = packing.wire_bytes(coded.payloads.sizes, coded.layer)
     return Trial(drift_of(coded, terms).psnr(loss), wire_bytes, errors, bits)
 
 
-def _expected_errors(exposure: Exposure, source: Signal, loss: float) -> NDArray[np.float64]:
-    layout = exposure.frame.layout
-    mean = band_energies(layout, exposure.frame.full - source + loss * exposure.bias)
-    variance = loss * (1 - loss) * band_energies(layout, exposure.ghost)
-    return (mean + variance)[: len(layout.planes[0])]
-
-
-def _entropies(layout: BandLayout, residual: Signal, step: float) -> NDArray[np.float64]:
+def _entropies(exposure: Exposure, bands: int, step: float) -> NDArray[np.float64]:
     """Roughly the bits of each band: where its levels are, their signs and their sizes.
 
     Payloads mix the bands, so real bytes cannot tell them apart.
     """
-    bits = np.zeros(len(layout.planes[0]))
-    for slot in layout.slots:
-        band = residual[slot.start : slot.stop]
+    bits = np.zeros(bands)
+    for number, band in exposure.residuals():
         levels = np.abs(band[band != 0]) / step
         # A level that a DCT has spread over a block still counts once, by its energy.
         if count := np.square(np.minimum(levels, 1)).sum():
             places = count * np.log2(math.e * len(band) / count)
             sizes = _BITS_PER_DOUBLING * np.log2(np.maximum(levels, 1)).sum()
-            bits[slot.index] += places + count + sizes
+            bits[number] += places + count + sizes
     return bits

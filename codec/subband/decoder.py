@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from codec.steps import Decoder
 from codec.stream import Payloads, Setup
 from codec.subband.entropy.framing import Bitstream, coverage, is_whole
 from codec.subband.entropy.slices import sort_slices
 from codec.subband.layout import halved
-from codec.subband.loop import Loop
+from codec.subband.loop import Loop, Prediction
 from codec.subband.prediction.concealment import (
     Marks,
     blend,
@@ -19,6 +20,14 @@ from codec.subband.prediction.concealment import (
 from codec.subband.reconstruction import Reconstruction
 from codec.subband.residual.uniform import UniformCoder
 from codec.video.clip import Clip, Frame
+
+
+class DecodedFrame(NamedTuple):
+    """How a frame was made."""
+
+    bitstream: Bitstream
+    step: float
+    prediction: Prediction
 
 
 class SubbandDecoder(Decoder):
@@ -47,24 +56,17 @@ class SubbandDecoder(Decoder):
         """Take the next frame's payloads, without making its picture."""
         next(self.steps(payloads, self.number + 1))
 
-    def steps(self, payloads: Payloads, stop: int) -> Iterator[float | None]:
-        """Take the frames before ``stop``, and give each one's step, or None if it is lost."""
-        loop = self.loop
-        for bitstream in sort_slices(
-            loop.setup, loop.bitstream, payloads, range(self.number, stop)
-        ):
-            step = None
-            if bitstream:
-                intra = bool(bitstream.headers["intra"][0])
-                step = loop.step_at(
-                    int(bitstream.headers["quantiser_offset"][0]), intra, self.number
-                )
-                loop.keep(self._reconstruct(bitstream, intra, step))
+    def steps(self, payloads: Payloads, stop: int) -> Iterator[DecodedFrame | None]:
+        """Take the frames before ``stop``, one by one. A frame that is lost whole gives None."""
+        frames = range(self.number, stop)
+        for bitstream in sort_slices(self.loop.setup, self.loop.bitstream, payloads, frames):
+            decoded = self._decode(bitstream) if bitstream else None
             self.number += 1
-            yield step
+            yield decoded
 
-    def _reconstruct(self, bitstream: Bitstream, intra: bool, step: float) -> Reconstruction:
-        loop = self.loop
+    def _decode(self, bitstream: Bitstream) -> DecodedFrame:
+        loop, intra = self.loop, bool(bitstream.headers["intra"][0])
+        step = loop.step_at(int(bitstream.headers["quantiser_offset"][0]), intra, self.number)
         fields = [] if intra else loop.predictor.fields
         last = [field.vectors.copy() for field in fields]
         sections = loop.start(self.number, intra)
@@ -73,25 +75,31 @@ class SubbandDecoder(Decoder):
         missing = loop.coder.missing(bitstream, len(sections) - len(loop.coder.sections))
         gaps = None if intra else self._gaps(bitstream, len(fields), len(sections) - 1)
 
-        def rebuild() -> Reconstruction:
+        def rebuild() -> tuple[Prediction, Reconstruction]:
             prediction = loop.leaked(loop.predict(self.number, intra))
             frame = loop.reconstruct(prediction, step)
             if gaps is not None:
                 frame = fill_enhancement(frame, gaps, prediction.unleaked)
-            return frame if missing is None else fill_base(frame, missing, prediction.fallback)
+            if missing is not None:
+                frame = fill_base(frame, missing, prediction.fallback)
+            return prediction, frame
 
         if all(is_whole(bitstream, index) for index in range(len(fields))):
-            return rebuild()
-        guesses = [
-            guess_vectors(field.vectors, last[index], coverage(bitstream, index))
-            for index, field in enumerate(fields)
-        ]
-        frames = []
-        for guess in zip(*guesses, strict=True):
-            for field, vectors in zip(fields, guess, strict=True):
-                field.vectors[:] = vectors
-            frames.append(rebuild())
-        return blend(*frames)
+            prediction, frame = rebuild()
+        else:
+            guesses = [
+                guess_vectors(field.vectors, last[index], coverage(bitstream, index))
+                for index, field in enumerate(fields)
+            ]
+            frames = []
+            for guess in zip(*guesses, strict=True):
+                for field, vectors in zip(fields, guess, strict=True):
+                    field.vectors[:] = vectors
+                prediction, frame = rebuild()
+                frames.append(frame)
+            frame = blend(*frames)
+        loop.keep(frame)
+        return DecodedFrame(bitstream, step, prediction)
 
     def _gaps(self, bitstream: Bitstream, map_section: int, last_section: int) -> Marks | None:
         """With a leak map, the enhancement's coefficients that have lost their level or leak."""
@@ -118,14 +126,10 @@ def decode(setup: Setup, payloads: Payloads) -> Clip:
 
 def reconstructions(setup: Setup, payloads: Payloads) -> Iterator[Reconstruction]:
     """The decoder's signals, frame by frame, with the residuals that made them."""
-    return follow(SubbandDecoder(setup), payloads)
-
-
-def follow(decoder: SubbandDecoder, payloads: Payloads) -> Iterator[Reconstruction]:
-    """The same on the caller's decoder, which holds each frame's vectors until the next."""
+    decoder = SubbandDecoder(setup)
     loop = decoder.loop
-    for step in decoder.steps(payloads, loop.setup.frames):
-        if step is None:
-            yield replace(loop.last, residual=(loop.layout.zeros(),) * 2, intra=False)
+    for decoded in decoder.steps(payloads, setup.frames):
+        if decoded:
+            yield replace(loop.last, residual=loop.coder.residuals(decoded.step))
         else:
-            yield replace(loop.last, residual=loop.coder.residuals(step))
+            yield replace(loop.last, residual=(loop.layout.zeros(),) * 2, intra=False)

@@ -133,12 +133,11 @@ class Loop:
             return prediction
         return prediction._replace(moved=self.leak_map.apply(prediction.moved))
 
-    def propagate(self, error: Signal, moved: Signal) -> Signal:
-        """What an error in the last frame's enhancement would add to its prediction ``moved``."""
-        last = self.last
+    def propagate(self, last: Reconstruction, error: Signal, prediction: Prediction) -> Signal:
+        """What an error in the ``last`` frame would add to its prediction, before any leak."""
         damaged = Reconstruction(self.layout, last.base, last.full + error, (), last.intra)
-        base, full = self.predictor.move(damaged)
-        return self.less_base(full, base) - moved
+        moved = self.less_base(self.predictor.move_full(damaged), prediction.fallback)
+        return moved - prediction.unleaked
 
     def less_base(self, full: Signal, base: Signal) -> Signal:
         """The enhancement's part of a signal. Only the bands that leak count."""

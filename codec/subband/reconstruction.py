@@ -17,7 +17,7 @@ class Reconstruction:
     base: Signal
     full: Signal
     residual: tuple[Signal, ...]
-    """What the payloads added to the base's prediction and the enhancement's, if `follow` says."""
+    """What the payloads added to the base's prediction and the enhancement's, where asked for."""
     intra: bool
     filter_step: float = 0.0
     """The step whose errors the post-filter takes out, or 0 without one."""

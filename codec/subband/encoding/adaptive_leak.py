@@ -51,7 +51,7 @@ class LeakChooser:
 
     def choose(self, number: int, signal: Signal, prediction: Prediction, step: float) -> None:
         """Choose the leaks for a frame's signal, given its prediction before the leak."""
-        self._moved_error = self._loop.propagate(self.error, prediction.moved)
+        self._moved_error = self._loop.propagate(self._loop.last, self.error, prediction)
         energy = self._energies(self._moved_error)
         # By Little's law, an error's age is the stock of errors over their inflow.
         seen = 1 - (1 - 1 / _MEMORY_FRAMES) ** self._predicted_frames

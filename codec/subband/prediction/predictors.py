@@ -23,6 +23,9 @@ class Predictor(Protocol):
     def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
         """The base and the full signal. Of the second only the enhancement's bands count."""
 
+    def move_full(self, last: Reconstruction) -> Signal:
+        """Just the second of those."""
+
     def move_base(self, base: Signal) -> Signal:
         """Of the result only the base's bands count."""
 
@@ -64,10 +67,13 @@ class BandPredictor:
             field.estimate(slot.view(signal), slot.view(last.full), step)
 
     def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
+        return self.move_base(last.base), self.move_full(last)
+
+    def move_full(self, last: Reconstruction) -> Signal:
         full = last.full.copy() if self._full_compensators else last.full
         for slot, compensator in self._full_compensators:
             slot.view(full)[:] = compensator.move(slot.view(last.full))
-        return self.move_base(last.base), full
+        return full
 
     def move_base(self, base: Signal) -> Signal:
         moved = np.empty_like(base)
@@ -121,12 +127,15 @@ class PicturePredictor:
         self.fields[0].estimate(luma, last.picture(0), step)
 
     def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
+        full = self.move_full(last)
+        return self.move_base(last.base) if self._has_two_loops else full, full
+
+    def move_full(self, last: Reconstruction) -> Signal:
         moved = [
             compensator.move(last.picture(plane))
             for plane, compensator in enumerate(self._full_compensators)
         ]
-        full = self._layout.analyse_pictures(moved)
-        return self.move_base(last.base) if self._has_two_loops else full, full
+        return self._layout.analyse_pictures(moved)
 
     def move_base(self, base: Signal) -> Signal:
         moved = [

@@ -31,6 +31,8 @@ class LayerLevels:
         self._coarseness = settings.base_coarseness() if layer == BASE else 1.0
         self._gaps = layer == ENHANCEMENT and settings.leak != "adaptive"
         self.layer, self.length = layer, len(self._scan.where)
+        self.where = self._scan.where
+        """The place in the signal of each level."""
         self.levels = np.zeros(self.length, np.int32)
         self._scanned = np.zeros(self.length, np.float32)
 
@@ -67,6 +69,9 @@ class LayerLevels:
     def residual(self, step: float) -> Signal:
         signal = self._layout.zeros()
         quantiser.dequantise(self.levels, self._scan.where, step * self._coarseness, signal)
+        return self.undo_dct(signal)
+
+    def undo_dct(self, signal: Signal) -> Signal:
         for slot in self._with_dct:
             transform_blocks(self._layout.view(signal, slot), inverse=True)
         return signal

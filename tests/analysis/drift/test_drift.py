@@ -33,9 +33,17 @@ def test_a_leak_sweep_carries_the_model_within_0_3_db_of_30_runs():
     assert np.abs(predicted - by_frame).mean() < 0.3
 
 
-@pytest.mark.parametrize("prediction", ["band", "picture"])
-def test_the_model_is_exact_with_nothing_lost_and_with_everything_lost(prediction):
-    coded, clip = coded_with(prediction=prediction)
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"dct": "all"},
+        {"prediction": "picture", "layering": "requantisation"},
+        {"preset": "efficient", "post_filter": False},
+        {"residual": {"kind": "pursuit", "atoms": 60}, "control": {"kind": "step"}},
+    ],
+)
+def test_the_model_is_exact_with_nothing_lost_and_with_everything_lost(keys):
+    coded, clip = coded_with(**keys)
     drift = fit_drift(coded, clip)
     base_only = codec.decode(coded.setup, coded.payloads.select(coded.layer == codec.BASE))
     mse = [np.mean((a[0].astype(float) - b[0]) ** 2) for a, b in zip(clip, base_only, strict=True)]

@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage
 
 import codec
-from codec.subband.decoder import SubbandDecoder, follow, reconstructions
+from codec.subband.decoder import SubbandDecoder, reconstructions
 from codec.subband.entropy.model import load_model
 from codec.subband.motion.field import Compensator, MotionField, SampleGrid
 from codec.subband.motion.settings import Motion
@@ -98,7 +98,7 @@ def test_intra_blocks_cover_just_what_is_new_and_save_cells():
         for intra in (True, False)
     )
     decoder = SubbandDecoder(coded.setup)
-    assert not list(follow(decoder, coded.payloads))[1].intra
+    assert not list(decoder.steps(coded.payloads, 2))[1].prediction.intra
     is_intra = decoder.loop.predictor.fields[0].vectors < 0
     assert is_intra[:, :5].all() and not is_intra[:, 7:].any()
     assert np.sum(coded.frame == 1) < np.sum(without.frame == 1) / 2

@@ -1,5 +1,6 @@
 """What `analysis` may see of the subband coder's workings. It is not a public interface."""
 
+from codec.inspection.exposure import Exposure, exposures
 from codec.pursuit.dictionary import HIGH_ENTRIES, SUBBAND
 from codec.pursuit.survey import PursuitSurvey, most_chosen
 from codec.pursuit.survey import survey as survey_pursuit
@@ -17,9 +18,11 @@ __all__ = [
     "SIDE",
     "SUBBAND",
     "WHOLE",
+    "Exposure",
     "FixedStep",
     "PursuitSurvey",
     "Shapes",
+    "exposures",
     "leak_maps",
     "most_chosen",
     "survey_pursuit",

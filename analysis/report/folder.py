@@ -27,6 +27,7 @@ _TEXT_COLUMNS = (
     "condition",
     "value",
     "repair",
+    "rare",
 )
 _WHOLE_COLUMNS = ("run", "point", "replication", "replications", "frame", "hop", "clp")
 _NEEDED = {

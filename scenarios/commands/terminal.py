@@ -59,12 +59,14 @@ def show_table(headings: list[str], rows: list[list[str]], left_columns: int) ->
 
 def show_results(results: Results) -> None:
     """A short table, and where the rest is."""
+    from analysis.condition import in_words
     from analysis.report.saved_scenario import SavedScenario
 
     scenario, swept = SavedScenario.of(results.folder), results.manifest["swept"]
     units = results.manifest["units"] | dict.fromkeys(scenario.percentages(), "%")
     if (search := results.folder / "search.csv").is_file():
         answers = _rows(search, units | {"value": units.get(swept[-1])})
+        answers = [row | {"value": in_words(row, row["value"]) or "none"} for row in answers]
         headings = [*swept[:-1], f"{answers[0]['find']} {swept[-1]}", "note"]
         keys = [*swept[:-1], "value", "note"]
         show_table(headings, [[row[key] for key in keys] for row in answers], len(keys))
@@ -106,7 +108,11 @@ def _show_points(points: list[dict[str, str]], swept: list[str], packets: bool) 
         [point[key] for key in swept] + [_mean(point, name, columns[name][1]) for name in columns]
         for point in points[:ROWS_SHOWN]
     ]
-    show_table([*swept, *(heading for heading, _ in columns.values())], rows, len(swept))
+    headings = [*swept, *(heading for heading, _ in columns.values())]
+    if "rare" in points[0]:
+        headings.append("rare-event estimate")
+        rows = [[*row, point["rare"]] for row, point in zip(rows, points, strict=False)]
+    show_table(headings, rows, len(swept))
     if len(points) > ROWS_SHOWN:
         print(f"... and {len(points) - ROWS_SHOWN} more points in points.csv")
 
@@ -117,6 +123,8 @@ def _mean(point: dict[str, str], name: str, style: str) -> str:
     if not point[name]:
         return ""
     mean, upper = float(point[name]), float(point.get(f"{name}_upper") or point[name])
+    if name.startswith("clr") and point.get("rare"):
+        return f"{mean:.2e}" if mean else f"< {upper:.0e}"
     if name.startswith("clr") and mean == 0:
         return "no loss" + (f" (< {upper:.1e})" if 0 < upper < USEFUL_BOUND else "")
     return f"{mean:{style}}" + (f" ± {upper - mean:.2f}" if name == "psnr" and upper > mean else "")

@@ -86,7 +86,7 @@ class Search(Settings):
     confidence: Probability = Field(default=0.95, ge=0.5, lt=1)
     """How sure the answer is to meet the condition, over all the values tried."""
     max_replications: int = Field(default=24, ge=2, le=MAX_RUNS)
-    """A value still in doubt after this many counts as failing."""
+    """The most runs of one value. If it is still in doubt then, it is not the answer."""
 
     @field_validator("condition")
     @classmethod

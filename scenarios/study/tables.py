@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from analysis.theory import predict
+from netsim.rare.marks import worst
 from scenarios.language.plan import Plan, Point
 from scenarios.language.study import StoppingRule
 from scenarios.results.journal import Journal
 from scenarios.results.text import Row, all_columns, csv_writer, write_table
-from scenarios.study.estimates import TAIL, estimate
+from scenarios.study.estimates import BOUNDS, TAIL, estimate
 from scenarios.study.rounds import FinishedRun, StudyRuns
 from scenarios.study.stopping_rule import SEQUENTIAL_TAIL, is_narrow
 
-_BOUNDS = ("_lower", "_upper")
+_WITHOUT_BOUNDS: dict[str, Any] = {"event_cells": max, "rare": worst, "rare_cells": sum}
+"""How a point sums up the columns that describe its estimates."""
 
 
 def write_tables(folder: Path, plan: Plan, made: StudyRuns, journal: Journal) -> None:
@@ -31,7 +33,7 @@ def write_tables(folder: Path, plan: Plan, made: StudyRuns, journal: Journal) ->
             for run in finished
         ]
         if finished:
-            means = _means(point, [run.row for run in finished], plan.study.replications)
+            means = point_means(point, [run.row for run in finished], plan.study.replications)
             points.append({"point": number} | point.columns | means | theory)
     failures = [
         {"run": number, "replication": request.replication}
@@ -55,16 +57,16 @@ def _theory(point: Point) -> dict[str, Any]:
     return {} if point.experiment.video else dict(predict(point.experiment.network))
 
 
-def _means(point: Point, rows: Sequence[Row], rule: int | StoppingRule) -> dict[str, Any]:
+def point_means(point: Point, rows: Sequence[Row], rule: int | StoppingRule) -> dict[str, Any]:
     means: dict[str, Any] = {"replications": len(rows)}
     tail = TAIL
     if isinstance(rule, StoppingRule):
         means["converged"], tail = is_narrow(rows, rule, point.experiment.network), SEQUENTIAL_TAIL
     for column in all_columns(rows):
-        if column == "event_cells":
-            means[column] = max(row[column] for row in rows)
-        elif not column.endswith(_BOUNDS):
-            names = (column, *(column + bound for bound in _BOUNDS))
+        if column in _WITHOUT_BOUNDS:
+            means[column] = _WITHOUT_BOUNDS[column](row[column] for row in rows)
+        elif not column.endswith(BOUNDS):
+            names = (column, *(column + bound for bound in BOUNDS))
             means |= zip(names, estimate(rows, column, tail), strict=True)
     # One long run bounds its own loss ratio, from the batches within it.
     return means | rows[0] if len(rows) == 1 else means

@@ -1,6 +1,6 @@
 """The findings: a few sentences that claim no more than the intervals allow."""
 
-from analysis.report.findings import choice, feedback, losses, models, settling, video
+from analysis.report.findings import choice, feedback, losses, models, rare, settling, video
 from analysis.report.findings.outage import recovery_finding
 from analysis.report.results import StudyResults
 from analysis.report.search import search_findings
@@ -18,6 +18,8 @@ def findings(study: StudyResults) -> list[str]:
         *recovery_finding(study),
         *losses.overload(study),
         *losses.loss_ratios(study),
+        *rare.rare_findings(study),
+        *rare.suggest_rare(study),
         *losses.payload_loss(study),
         *video.further_flows(study),
         *feedback.feedback_findings(study),

@@ -21,14 +21,14 @@ def test_the_smallest_buffer_is_the_one_that_theory_gives(queue):
 
 
 @pytest.mark.parametrize(
-    ("condition", "value", "note"),
-    [("clr <= 0.9", 0.5, "end of the range"), ("clr >= 0.9", None, "no value in the range")],
+    ("condition", "value", "status"),
+    [("clr <= 0.9", 0.5, "at_least"), ("clr >= 0.9", None, "none")],
 )
-def test_a_search_says_when_it_meets_the_end_of_its_range(queue, condition, value, note):
+def test_a_search_says_when_it_meets_the_end_of_its_range(queue, condition, value, status):
     search = {"key": LOAD, "between": ["10%", "50%"], "step": 0.1, "condition": condition}
     answer = scenarios.load(queue | {"search": search}).run().table("search").iloc[0]
     assert answer.value == value if value else np.isnan(answer.value)
-    assert note in answer.note
+    assert answer.status == status
 
 
 def test_a_search_is_wrong_no_more_often_than_its_confidence_allows(queue):
@@ -55,3 +55,11 @@ def test_replication_goes_on_until_the_interval_is_narrow(queue):
     narrow = points.clr_upper - points.clr <= 0.04 * points.clr
     assert narrow.tolist() == points.converged.tolist() == [True, True, False]
     assert points.replications[0] == 3 < points.replications[1] < points.replications[2] == 30
+
+
+def test_a_network_without_chance_needs_no_loss_events():
+    hop = {"buffer": 2, "traffic": [{"kind": "cbr", "phase": 0}]}
+    search = {"key": LOAD, "between": [0.5, 1.5], "step": 0.1, "condition": "clr <= 1e-9"}
+    study = {"network": {"duration": "50 ms", "hops": [hop]}, "search": search}
+    answer = scenarios.load(study).run().table("search").iloc[0]
+    assert (answer.status, answer.value) == ("found", 1)

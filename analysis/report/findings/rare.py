@@ -1,0 +1,49 @@
+"""Findings on rare-event estimates: how far they hold, and where they would help."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.report import measures as m
+from analysis.report.results import StudyResults
+from netsim.rare.marks import BELOW_FLOOR, FLOOR, HEAVY, UNCONVERGED
+
+_MOST_PLACES = 4
+_FEW_EVENTS = 10
+_WARNINGS = {
+    UNCONVERGED: "reached network.rare.max_cells before the precision asked for",
+    HEAVY: "rests on a few heavy weights, and may be far off",
+}
+
+
+def rare_findings(study: StudyResults) -> Iterator[str]:
+    if not study.folder.has("rare"):
+        return
+    marks = study.points["rare"].to_numpy()
+    counted = int((marks == "").sum())
+    some = f" at {len(marks) - counted} of the {len(marks)} points" if counted else ""
+    yield f"The loss ratios{some} are estimated by importance sampling; the other figures are not."
+    for mark, warning in _WARNINGS.items():
+        if len(rows := np.flatnonzero(marks == mark)):
+            yield f"The estimate{_places(study, rows.tolist())} {warning} (“{mark}”)."
+    if len(rows := np.flatnonzero(marks == BELOW_FLOOR)):
+        yield f"The loss ratio{_places(study, rows.tolist())} is below {FLOOR:g}, and shown as 0."
+
+
+def suggest_rare(study: StudyResults) -> Iterator[str]:
+    """Where one multiplexer lost too little to count. A search says so in its own note."""
+    points = study.points
+    if study.folder.has_video or len(study.search) or "event_cells" not in points:
+        return
+    events = points["cells_lost"] * points["replications"] / points["event_cells"]
+    counted = points["rare"] == "" if study.folder.has("rare") else True
+    few = int(((events < _FEW_EVENTS) & (points["event_cells"] > 1) & counted).sum())
+    network = study.folder.table("network", columns=["hop", "lost_link"]) if few else None
+    if network is not None and len(network) and not network[["hop", "lost_link"]].any(axis=None):
+        where = f" at {few} of the {len(points)} points" if len(points) > 1 else ""
+        yield f"Losses are too rare to count{where}. `network.rare` estimates such ratios."
+
+
+def _places(study: StudyResults, rows: list[int]) -> str:
+    places = [place for row in rows if (place := study.at(row).strip())]
+    return f" {m.listed(places, _MOST_PLACES)}" if places else ""

@@ -1,0 +1,1 @@
+"""Loss ratios too small to count, by importance sampling."""

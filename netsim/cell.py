@@ -1,12 +1,17 @@
-"""A cell inside the network: the record that kernels and meters work on, and its time on a line."""
+"""A cell inside the network: the record that kernels and meters work on, and its time on a line.
+
+A packet is a cell with another size. The code says "cell" for both.
+"""
 
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.units import CELL_BITS, PS_PER_SECOND
+from netsim.compiled import kernel
+from netsim.units import CELL_BITS, CELL_BYTES, PS_PER_SECOND
 
 FIELDS = np.dtype(
     [
@@ -15,6 +20,8 @@ FIELDS = np.dtype(
         ("left_ps", np.int64),  # when its last bit left that hop's multiplexer
         ("serial", np.int64),  # its place among the cells of its channel
         ("number", np.int64),  # its place among those of its channel and CLP to reach this hop
+        ("size_bytes", np.uint32),
+        ("marks", np.uint32),  # the sender's, which the network carries to the receiver
         ("channel", np.uint16),  # one copy of a flow
         ("flow", np.uint8),
         ("clp", np.uint8),
@@ -28,19 +35,39 @@ FIELDS = np.dtype(
 
 _LAYOUT: Any = {"label": (np.int64, FIELDS.itemsize - 8)} | dict(FIELDS.fields or {})
 RECORD: np.dtype[np.void] = np.dtype(_LAYOUT)
-"""`label` overlays the fields from `channel` on, so that a kernel sets or compares them at once."""
+"""`label` overlays the fields from `channel` on, so that a kernel sets them at once."""
 
 Records = NDArray[np.void]
+Record = Any
+"""One element of a structured array, inside a kernel."""
 
 END_OF_TIME_PS = 2**62
 """Later than any event of a run, with room left to add to it."""
 
 
-def interval_ps(rate_bps: float) -> int:
+@lru_cache(maxsize=1024)
+def interval_ps(rate_bps: float, size_bytes: int = CELL_BYTES) -> int:
     """The time from one cell to the next. Sources, policers and lines all round it here."""
-    return round(CELL_BITS * PS_PER_SECOND / Fraction(rate_bps))
+    if size_bytes == CELL_BYTES:
+        return round(CELL_BITS * PS_PER_SECOND / Fraction(rate_bps))
+    return round(size_bytes * 8.0 * PS_PER_SECOND / rate_bps)
 
 
-def copy(cells: Records, place: Records) -> None:
-    """Copy records as plain bytes, which numpy does far faster than field by field."""
-    place.view(np.uint8)[:] = cells.view(np.uint8)
+@kernel
+def sending_ps(size_bytes: int, rate_bps: float, cell_ps: int) -> int:
+    """`interval_ps` for kernels, given its result for a cell."""
+    if size_bytes == CELL_BYTES:
+        return cell_ps
+    return round(size_bytes * 8.0 * PS_PER_SECOND / rate_bps)
+
+
+def with_room(array: NDArray[Any], length: int, keep: int | None = None) -> NDArray[Any]:
+    """The array, or a longer one that begins with its first ``keep`` elements, by default all.
+
+    Memory costs much the first time that it is touched, so arrays are reused and seldom grown.
+    """
+    if length <= len(array):
+        return array
+    longer = np.zeros(length + length // 2, array.dtype)
+    longer[: len(array[:keep])] = array[:keep]
+    return longer

@@ -1,11 +1,14 @@
 """What a user of the network hands over, the cells it becomes, and what happens to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from netsim.units import CELL_BYTES
 
 NEVER = -1
 """The arrival time of a dropped cell."""
@@ -24,6 +27,7 @@ class Fate(IntEnum):
     POLICED = 7
     LINK = 8
     POLICY = 9
+    CODEL = 10
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,8 @@ class Cells:
     """48 bytes for each cell."""
     duration_ps: int
     """The length of the flow, which is also the period of a copy that repeats it."""
+    size_bytes: NDArray[np.integer] | None = field(default=None, kw_only=True)
+    """For packets, the size of each on the wire. A cell has 53 bytes."""
 
     def __len__(self) -> int:
         return len(self.sent_ps)
@@ -75,6 +81,33 @@ class Flow:
     """The last hop that it crosses. By default, the network's last."""
     start_ps: int = 0
     """How long after the warm-up its own clock starts."""
+
+
+@dataclass(frozen=True)
+class OpenFlow:
+    """A measured flow whose cells are offered while the network runs. See `Flow`."""
+
+    name: str
+    duration_ps: int
+    """How long the run lasts for its sake. Cells offered later are still carried and counted."""
+    enter: int = 0
+    leave: int | None = None
+    start_ps: int = 0
+    size_bytes: int = CELL_BYTES
+    """The size of its largest packet, or 53 for cells."""
+    like: Cells | None = None
+    """The cells that cross traffic takes if it copies this flow, or is fitted to it."""
+
+
+class Arrivals(NamedTuple):
+    """Cells that have reached a flow's receiver, in order of arrival."""
+
+    serial: NDArray[np.int64]
+    """The place of each among the cells offered."""
+    arrived_ps: NDArray[np.int64]
+    """On the network's clock."""
+    clp: NDArray[np.uint8]
+    marks: NDArray[np.uint32]
 
 
 @dataclass(frozen=True)

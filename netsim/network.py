@@ -12,6 +12,10 @@ from netsim.units import MAX_TIME_PS, Time, format_time
 
 MAX_HOPS = 64
 MAX_SOURCES = 200
+TOO_SLOW = (
+    f"crossing the full buffers would take over {format_time(MAX_TIME_PS)}; "
+    "raise the hops' rates or shrink their buffers"
+)
 
 
 class CrossTraffic(NamedTuple):
@@ -50,11 +54,8 @@ class Network(Settings):
                 f"warmup ({format_time(self.warmup)}) leaves nothing of duration "
                 f"({format_time(self.duration)}), which includes it; raise duration"
             )
-        if sum(hop.latency_ps for hop in self.hops) > MAX_TIME_PS:
-            raise ValueError(
-                f"crossing the full buffers would take over {format_time(MAX_TIME_PS)}; "
-                "raise the hops' rates or shrink their buffers"
-            )
+        if sum(hop.latency_ps() for hop in self.hops if not hop.varies) > MAX_TIME_PS:
+            raise ValueError(TOO_SLOW)
         return self
 
     @model_validator(mode="after")
@@ -81,7 +82,10 @@ class Network(Settings):
     @property
     def plain_atm(self) -> bool:
         """Whether all links are constant, all cross traffic is cells, and no hop runs CoDel."""
-        return True
+        return not any(
+            hop.varies or hop.discard.kind == "codel" or any(s.sends_packets for s in hop.traffic)
+            for hop in self.hops
+        )
 
     def cross_traffic(self) -> list[CrossTraffic]:
         """Every source. Those without a name become poisson, poisson-2 and so on."""

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.compiled import kernel
+
 
 @dataclass(frozen=True)
 class Streams:
@@ -24,12 +26,33 @@ class Streams:
 
 
 def tie_breakers(keys: NDArray[np.uint64], time_ps: NDArray[np.int64]) -> NDArray[np.uint64]:
-    """Of cells that arrive at one instant, the channel with the lowest lot goes first.
+    """`tie_breaker` for each of several cells."""
+    draws = np.empty_like(keys)
+    _draw_each(keys, np.ascontiguousarray(time_ps), draws)
+    return draws
 
-    A lot is a hash (SplitMix64's) of the channel's key and the instant, so it does not depend on
-    how many were drawn before it.
+
+@kernel
+def tie_breaker(key: np.uint64, time_ps: int) -> np.uint64:
+    """Of cells that arrive at one instant, the channel with the lowest draw goes first.
+
+    A draw depends on the channel's key and the instant, and not on how many came before it.
     """
-    lots = keys + time_ps.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    lots = (lots ^ (lots >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    lots = (lots ^ (lots >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return lots ^ (lots >> np.uint64(31))
+    return split_mix(key, time_ps)
+
+
+@kernel
+def split_mix(seed: np.uint64, index: int) -> np.uint64:
+    """Any number of a SplitMix64 stream (Steele, Lea and Flood 2014), without those before it."""
+    bits = seed + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return bits ^ bits >> np.uint64(31)
+
+
+@kernel
+def _draw_each(
+    keys: NDArray[np.uint64], time_ps: NDArray[np.int64], draws: NDArray[np.uint64]
+) -> None:
+    for index in range(len(keys)):
+        draws[index] = tie_breaker(keys[index], time_ps[index])

@@ -1,17 +1,23 @@
-"""Run a network."""
+"""Run a network, at one go or a step at a time."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
+from typing import Self
 
-from netsim import batch_engine, cell_engine
-from netsim.cell_engine.discard import Policy
-from netsim.flows import Fates, Flow
+import simpy
+
+from netsim.batch_engine.engine import BatchEngine
+from netsim.cell_engine.discard.own_policy import Policy
+from netsim.cell_engine.engine import CellEngine
+from netsim.connection import Connection, Engine
+from netsim.flows import Fates, Flow, OpenFlow
+from netsim.limits import checked_topology
 from netsim.measures.meters import Meters
 from netsim.measures.tables import Row, Table, tabulate
 from netsim.network import Network
 from netsim.randomness import Streams
 from netsim.settings import NetworkInputError
-from netsim.topology import make_topology
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,62 @@ class Outcome:
     """Each is a list of rows or a dictionary of columns; `pandas.DataFrame` takes either."""
     totals: Row
     """The chief figures, end to end and over all flows."""
+
+
+class Simulation:
+    """A network under way. It takes the arguments of `simulate`, and open flows too.
+
+    Senders and receivers are SimPy processes on its `clock`, which counts picoseconds. They offer
+    and receive cells through its `connections`, one for each measured flow.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        flows: Sequence[Flow | OpenFlow] = (),
+        *,
+        seed: int = 1,
+        replication: int = 0,
+        keep_cells: bool = False,
+        policies: Mapping[int, Policy] | None = None,
+    ) -> None:
+        _check_policies(network, policies or {})
+        self.clock = simpy.Environment()
+        self.streams = Streams(seed, replication)
+        self._topology = topology = checked_topology(network, flows, self.streams, keep_cells)
+        self._meters = meters = Meters(topology, keep_cells)
+        self._engine: Engine = (
+            CellEngine(self.clock, topology, meters, policies or {})
+            if network.engine == "cell"
+            else BatchEngine(self.clock, topology, meters)
+        )
+        self.connections = {
+            flow.name: Connection(topology, number, self._engine, meters.sinks.measured[number])
+            for number, flow in enumerate(flows)
+        }
+        self._outcome: Outcome | None = None
+        self._engine.start()
+
+    def advance(self, until_ps: int) -> None:
+        """Run the clock, and all processes on it, up to an instant."""
+        if until_ps > self.clock.now:
+            self.clock.run(int(until_ps))
+        self._engine.catch_up()
+
+    def copy(self) -> Self:
+        """The network as it is now, on a new clock that has none of the caller's processes."""
+        twin = deepcopy(self, {id(self.clock): simpy.Environment(self.clock.now)})
+        twin._engine.start()
+        return twin
+
+    def finish(self) -> Outcome:
+        """Run until the caller's processes have ended, and every cell has ended its journey."""
+        if self._outcome is None:
+            self._engine.finish()
+            self._meters.close()
+            tables, totals = tabulate(self._topology, self._meters)
+            self._outcome = Outcome(self._meters.sinks.fates(), tables, totals)
+        return self._outcome
 
 
 def simulate(
@@ -40,17 +102,9 @@ def simulate(
     ``keep_cells`` adds a table of every cell. ``policies`` replaces the discard policy of the
     hops that it numbers with functions of your own, and needs the cell engine.
     """
-    policies = policies or {}
-    _check_policies(network, policies)
-    topology = make_topology(network, flows, Streams(seed, replication), keep_cells)
-    meters = Meters(topology, keep_cells)
-    if network.engine == "cell":
-        cell_engine.run(topology, meters, policies)
-    else:
-        batch_engine.run(topology, meters)
-    meters.close()
-    tables, totals = tabulate(topology, meters)
-    return Outcome(meters.receivers.fates, tables, totals)
+    return Simulation(
+        network, flows, seed=seed, replication=replication, keep_cells=keep_cells, policies=policies
+    ).finish()
 
 
 def _check_policies(network: Network, policies: Mapping[int, Policy]) -> None:

@@ -1,36 +1,35 @@
-"""A run made ready: files read, routes laid, the end fixed, and its size found bearable."""
+"""A network made ready for one run: its files read, its routes laid and its end fixed."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.files import read_cell_list, read_loss_pattern
-from netsim.flows import Flow
-from netsim.hops.loss import Losses, Pattern
+from netsim.flows import Cells, Flow, OpenFlow
+from netsim.hops.loss import Losses
 from netsim.hops.schedulers import Queues
-from netsim.limits import MAX_MEASURED_FLOWS
 from netsim.network import CrossTraffic, Network
 from netsim.randomness import Streams
 from netsim.settings import NetworkInputError
 from netsim.traffic.contract import Contract
+from netsim.traffic.gcra import ShaperState
 from netsim.traffic.replay import CellFile, as_chunk, play_once
-from netsim.traffic.source import Chunk, Emitter, Model, SourceContext
-from netsim.units import CELL_BITS, MAX_TIME_PS, PS_PER_SECOND, format_time
+from netsim.traffic.source import Emitter, Model, PreparedSource, SourceContext
+from netsim.units import CELL_BYTES, MAX_TIME_PS, PS_PER_SECOND, format_time
 
 DEFAULT_DURATION_PS = 10 * PS_PER_SECOND
-MAX_CROSSINGS = {"batch": 10**11, "cell": 10**8}
-"""Cells times the hops that each crosses: about an hour's work for each engine."""
-MAX_KEPT_CELLS = 2 * 10**7
-MAX_WINDOWS = 10**7
 
-_CHUNK_CELLS = (2**8, 2**16)
-_ALL_CHUNKS_CELLS = 2**21
+_CHUNK_CELLS = (2**9, 2**16)
+_ALL_CHUNKS_CELLS = 2**19
 """Chunks are large enough to hide Python's overhead, and together take little memory."""
+_EDGE_SHARE = 0.01
+"""Cells that outlast a run by less than this share of it are merely under way at its end."""
+
+MeasuredFlow = Flow | OpenFlow
 
 
 class Route(NamedTuple):
@@ -41,7 +40,7 @@ class Route(NamedTuple):
     leave: int
     copies: int
     contract: Contract
-    emitter: Emitter
+    source: PreparedSource
     pdu_cells: int = 1
 
 
@@ -58,12 +57,17 @@ class Topology:
     """Everything that an engine needs. Flows are numbered by their place in `routes`."""
 
     network: Network
-    measured: Sequence[Flow]
-    """These are also the first routes."""
+    measured: Sequence[MeasuredFlow]
+    """These are also the first routes, and the first channels."""
     routes: list[Route]
     end_ps: int
-    """No cell is sent from here on. Those under way still finish their journey."""
+    """The end of the measured time. Cells under way still finish their journey."""
     streams: Streams
+    stop_ps: int = 0
+    """If this is after the end, cross traffic runs on to it, uncounted, since a shaper does."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
 
     @cached_property
     def channels(self) -> list[Channel]:
@@ -78,20 +82,39 @@ class Topology:
         """For each flow, the number of its first channel."""
         return [0, *accumulate(route.copies for route in self.routes)]
 
-    def chunks(self, channel: Channel) -> Iterator[Chunk]:
-        """A channel's cells up to the end of the run. No chunk is empty."""
+    @cached_property
+    def horizon_ps(self) -> int:
+        """Up to when cross traffic may be needed. The shaper of an open flow may need any."""
+        for flow, route in zip(self.measured, self.routes, strict=False):
+            if isinstance(flow, OpenFlow) and route.contract.shaper:
+                return MAX_TIME_PS
+        return max(self.end_ps, self.stop_ps)
+
+    def emitter(self, channel: Channel) -> Emitter | None:
+        """A channel's source at the start of the run, unless it is silent or an open flow."""
         _, route, copy = channel
-        for chunk in route.emitter.chunks(self.streams.generator(route.name, route.enter, copy)):
-            if len(chunk.sent_ps) and chunk.sent_ps[-1] >= self.end_ps:
-                if cells := chunk.sent_ps.searchsorted(self.end_ps):
-                    yield Chunk._make(column[:cells] for column in chunk)
-                return
-            if len(chunk.sent_ps):
-                yield chunk
+        if not route.source.start:
+            return None
+        random = self.streams.generator(route.name, route.enter, copy)
+        return route.source.start(random, self.horizon_ps)
+
+    def crossing(self, hop: int) -> list[Route]:
+        return [route for route in self.routes if route.enter <= hop <= route.leave]
+
+    def is_uniform(self, index: int) -> bool:
+        """Whether a hop takes the same time over every cell, and drops none as it leaves."""
+        hop = self.network.hops[index]
+        packets = any(route.source.sends_packets for route in self.crossing(index))
+        return not (packets or hop.varies or hop.discard.kind == "codel")
 
     def tie_keys(self, hop: int) -> NDArray[np.uint64]:
         """For each channel, its key in the draw among simultaneous arrivals at a hop."""
-        keys = [self.streams.key("lot", hop, route.name, copy) for _, route, copy in self.channels]
+        keys = [
+            self.streams.key("lot", hop, route.name, copy)
+            if route.enter <= hop <= route.leave
+            else 0
+            for _, route, copy in self.channels
+        ]
         return np.array(keys, np.uint64)
 
     def losses(self, hop: int) -> Losses | None:
@@ -102,162 +125,121 @@ class Topology:
         return self.network.hops[hop].scheduler.queues([route.name for route in self.routes])
 
     def expected_cells(self, route: Route) -> float:
-        """How many cells one copy should send."""
-        return route.emitter.mean_bps / CELL_BITS * self.end_ps / PS_PER_SECOND
+        """How many cells all its copies should send."""
+        return route.copies * route.source.cells_per_ps * max(self.end_ps, self.stop_ps)
 
 
-def check(network: Network, flow_names: Sequence[str] = (), *, keep_cells: bool = False) -> None:
-    """Refuse unknown flows, bad files and absurd sizes, before the measured flows exist."""
-    _check_names(network, flow_names)
-    for hop in network.hops:
-        if isinstance(hop.loss, Pattern):
-            read_loss_pattern(hop.loss)
-    # A measured flow's length is not known yet, so only what is sure to run counts.
-    end_ps = (network.duration or network.warmup + 1) if flow_names else _end_ps(network, ())
-    traffic = [entry for entry in network.cross_traffic() if not entry.source.flow_needed]
-    routes = [_cross_route(network, entry, end_ps, ()) for entry in traffic]
-    _check_size(Topology(network, (), routes, end_ps, Streams(0, 0)), keep_cells)
-
-
-def make_topology(
-    network: Network, flows: Sequence[Flow], streams: Streams, keep_cells: bool
-) -> Topology:
-    _check_names(network, [flow.name for flow in flows])
-    for flow in flows:
-        _check_flow(network, flow)
+def make_topology(network: Network, flows: Sequence[MeasuredFlow], streams: Streams) -> Topology:
     end_ps = _end_ps(network, flows)
     routes = [_measured_route(network, flow, end_ps) for flow in flows]
     routes += [_cross_route(network, entry, end_ps, flows) for entry in network.cross_traffic()]
-    topology = Topology(network, flows, routes, end_ps, streams)
-    _check_size(topology, keep_cells)
-    return topology
+    return Topology(network, flows, routes, end_ps, streams)
 
 
-def _last_hop(network: Network, flow: Flow) -> int:
+def without_video(network: Network, has_flows: bool) -> Topology:
+    """What is sure to run, before the measured flows and their lengths are known."""
+    end_ps = (network.duration or network.warmup + 1) if has_flows else _end_ps(network, ())
+    traffic = [entry for entry in network.cross_traffic() if not entry.source.flow_needed]
+    routes = [_cross_route(network, entry, end_ps, ()) for entry in traffic]
+    return Topology(network, (), routes, end_ps, Streams(0, 0))
+
+
+def with_run_on(topology: Topology) -> Topology:
+    """Let cross traffic go on for as long as a shaper of other cross traffic has a backlog."""
+    channels, end_ps = topology.channels, topology.end_ps
+    shaped = [c for c in channels[len(topology.measured) :] if c.route.contract.shaper]
+    if len(channels) < 2 or not shaped:
+        return topology
+    last_ps = max(_last_shaped_ps(c.route, topology.emitter(c), end_ps) for c in shaped)
+    if last_ps < end_ps + _EDGE_SHARE * (end_ps - topology.network.warmup):
+        return topology
+    return replace(topology, stop_ps=min(last_ps + 1, MAX_TIME_PS))
+
+
+def last_hop(network: Network, flow: MeasuredFlow) -> int:
     return len(network.hops) - 1 if flow.leave is None else flow.leave
 
 
-def _measured_route(network: Network, flow: Flow, end_ps: int) -> Route:
-    context = _context(network, flow.enter, end_ps, ())
-    emitter = play_once(as_chunk(flow.cells), context, network.warmup + flow.start_ps)
+def _last_shaped_ps(route: Route, emitter: Emitter | None, end_ps: int) -> int:
+    """When a shaper lets go the last cell that is sent before the end."""
+    assert route.contract.shaper
+    shaper, last_ps = ShaperState(route.contract.shaper, route.source.size_bytes), 0
+    while emitter and (chunk := emitter.next_chunk()):
+        in_time = chunk.part(slice(chunk.sent_ps.searchsorted(end_ps)))
+        last_ps = int(shaper.shape(in_time).max(initial=last_ps))
+        if len(in_time.sent_ps) < len(chunk.sent_ps):
+            break
+    return last_ps
+
+
+def _measured_route(network: Network, flow: MeasuredFlow, end_ps: int) -> Route:
+    if isinstance(flow, OpenFlow):
+        source = PreparedSource(0.0, None, flow.size_bytes)
+    else:
+        context = _context(network, flow.enter, end_ps, ())
+        source = play_once(as_chunk(flow.cells), context, network.warmup + flow.start_ps)
     contract = network.contracts.get(flow.name, Contract())
-    return Route(flow.name, flow.enter, _last_hop(network, flow), 1, contract, emitter)
+    return Route(flow.name, flow.enter, last_hop(network, flow), 1, contract, source)
 
 
 def _cross_route(
-    network: Network, entry: CrossTraffic, end_ps: int, flows: Sequence[Flow]
+    network: Network, entry: CrossTraffic, end_ps: int, flows: Sequence[MeasuredFlow]
 ) -> Route:
     source = entry.source
-    emitter = source.prepare(_context(network, entry.enter, end_ps, flows))
+    prepared = source.prepare(_context(network, entry.enter, end_ps, flows))
     pdu_cells = source.pdu if isinstance(source, Model) else 1
-    return Route(entry.name, entry.enter, entry.leave, source.count, source, emitter, pdu_cells)
+    return Route(entry.name, entry.enter, entry.leave, source.copies, source, prepared, pdu_cells)
 
 
-def _context(network: Network, hop: int, end_ps: int, flows: Sequence[Flow]) -> SourceContext:
+def _context(
+    network: Network, hop: int, end_ps: int, flows: Sequence[MeasuredFlow]
+) -> SourceContext:
     channels = 1 + sum(source.count for each in network.hops for source in each.traffic)
     chunk_cells = int(np.clip(_ALL_CHUNKS_CELLS // channels, *_CHUNK_CELLS))
-    cells = {flow.name: flow.cells for flow in flows}
-    return SourceContext(network.hops[hop].rate, end_ps, cells, chunk_cells)
+    cells = {flow.name: known for flow in flows if (known := _known_cells(flow)) is not None}
+    return SourceContext(network.hops[hop].rate_bps, end_ps, cells, chunk_cells)
 
 
-def _end_ps(network: Network, flows: Sequence[Flow]) -> int:
+def _known_cells(flow: MeasuredFlow) -> Cells | None:
+    return flow.like if isinstance(flow, OpenFlow) else flow.cells
+
+
+def _end_ps(network: Network, flows: Sequence[MeasuredFlow]) -> int:
     if flows:
         longest_ps = max(flow.start_ps + _length_ps(network, flow) for flow in flows)
         end_ps = max(network.warmup + longest_ps, network.duration or 0)
     else:
         end_ps = network.duration or _end_of_lists_ps(network)
     if end_ps > MAX_TIME_PS:
-        raise NetworkInputError(f"the run would last over {format_time(MAX_TIME_PS)}; shorten it")
+        raise NetworkInputError(
+            f"the run would last over {format_time(MAX_TIME_PS)}; shorten it, or raise the rate "
+            "of a video's shaper"
+        )
     return end_ps
 
 
-def _length_ps(network: Network, flow: Flow) -> int:
+def _length_ps(network: Network, flow: MeasuredFlow) -> int:
     """Cross traffic goes on until the flow's last cell has had time to reach its last hop."""
-    length_ps = max(flow.cells.duration_ps, int(flow.cells.sent_ps.max(initial=0)) + 1)
-    upstream_ps = sum(hop.latency_ps for hop in network.hops[flow.enter : _last_hop(network, flow)])
-    if network.contracts.get(flow.name, Contract()).shaper:
-        upstream_ps += network.playout or length_ps
-    return length_ps + min(upstream_ps, max(length_ps, DEFAULT_DURATION_PS))
+    shaper, shaped_ps = network.contracts.get(flow.name, Contract()).shaper, 0
+    if isinstance(flow, OpenFlow):
+        length_ps, size_bytes = flow.duration_ps, flow.size_bytes
+    else:
+        cells = as_chunk(flow.cells)
+        length_ps = max(flow.cells.duration_ps, int(cells.sent_ps.max(initial=0)) + 1)
+        size_bytes = int(cells.size_bytes.max()) if len(flow.cells) else CELL_BYTES
+        if shaper:
+            shaped_ps = int(ShaperState(shaper, size_bytes).shape(cells).max(initial=0)) + 1
+    upstream = network.hops[flow.enter : last_hop(network, flow)]
+    upstream_ps = sum(hop.latency_ps(size_bytes) for hop in upstream)
+    allowance_ps = (network.playout or length_ps) if shaper else 0
+    most_ps = max(length_ps, DEFAULT_DURATION_PS)
+    return max(
+        length_ps + min(upstream_ps + allowance_ps, most_ps), shaped_ps + min(upstream_ps, most_ps)
+    )
 
 
 def _end_of_lists_ps(network: Network) -> int:
     sources = [entry.source for entry in network.cross_traffic()]
-    lists = [
-        read_cell_list(source.file).sent_ps for source in sources if isinstance(source, CellFile)
-    ]
+    lists = [source.read().sent_ps for source in sources if isinstance(source, CellFile)]
     last_ps = max((int(sent_ps[-1]) for sent_ps in lists if len(sent_ps)), default=-1)
     return last_ps + 1 if last_ps >= network.warmup else network.warmup + DEFAULT_DURATION_PS
-
-
-def _check_names(network: Network, flow_names: Sequence[str]) -> None:
-    traffic = network.cross_traffic()
-    if len(flow_names) > MAX_MEASURED_FLOWS:
-        raise NetworkInputError(
-            f"there are over {MAX_MEASURED_FLOWS} measured flows; use traffic of kind copies"
-        )
-    names = [*flow_names, *(entry.name for entry in traffic)]
-    for name in flow_names:
-        if names.count(name) > 1:
-            raise NetworkInputError(f"two flows are called {name!r}; rename one")
-    for name in network.contracts:
-        _require(name, flow_names, "contracts", "measured flow")
-    for entry in traffic:
-        if entry.source.flow_needed:
-            _require(entry.source.flow_needed, flow_names, entry.key, "measured flow")
-    for index, hop in enumerate(network.hops):
-        for name in hop.scheduler.flows_named:
-            _require(name, names, f"hops.{index}.scheduler", "flow")
-
-
-def _require(name: str, known: Sequence[str], key: str, what: str) -> None:
-    if name not in known:
-        remedy = f"choose from {', '.join(dict.fromkeys(known))}" if known else "add a video"
-        raise NetworkInputError(f"{key}: there is no {what} called {name!r}; {remedy}")
-
-
-def _check_flow(network: Network, flow: Flow) -> None:
-    if not 0 <= flow.enter <= _last_hop(network, flow) < len(network.hops):
-        raise NetworkInputError(
-            f"flow {flow.name!r} enters at hop {flow.enter} and leaves after hop "
-            f"{_last_hop(network, flow)}; keep both in order, from 0 to {len(network.hops) - 1}"
-        )
-    cells = flow.cells
-    if flow.start_ps < 0 or (np.diff(cells.sent_ps, prepend=0) < 0).any():
-        raise NetworkInputError(f"flow {flow.name!r}: sending times must rise from 0; sort them")
-    if not np.isin(cells.clp, (0, 1)).all() or not (
-        len(cells) == len(cells.clp) == len(cells.ends_pdu) == len(cells.ready_ps)
-    ):
-        raise NetworkInputError(
-            f"flow {flow.name!r}: give each cell a clp of 0 or 1, an ends_pdu and a ready_ps"
-        )
-
-
-def _check_size(topology: Topology, keep_cells: bool) -> None:
-    network = topology.network
-    cells = [route.copies * topology.expected_cells(route) for route in topology.routes]
-    crossings = sum(
-        n * (r.leave - r.enter + 1) for n, r in zip(cells, topology.routes, strict=True)
-    )
-    if crossings > MAX_CROSSINGS[network.engine]:
-        raise NetworkInputError(
-            f"the hops would handle {crossings:.2g} cells, and the {network.engine} "
-            f"engine's limit is {MAX_CROSSINGS[network.engine]:.0e}; shorten duration"
-        )
-    if keep_cells and sum(cells) > MAX_KEPT_CELLS:
-        raise NetworkInputError(
-            f"a table of all {sum(cells):.2g} cells would pass the limit of "
-            f"{MAX_KEPT_CELLS:,} rows; shorten duration, or do without output.cells and pcap"
-        )
-    if network.window and topology.end_ps > MAX_WINDOWS * network.window:
-        raise NetworkInputError(
-            f"window: the run would take over {MAX_WINDOWS:,} windows; leave it out"
-        )
-    for route in topology.routes:
-        if shaper := route.contract.shaper:
-            gcra = shaper.gcra()
-            gap_ps = max(gcra.peak_increment_ps, gcra.sustained_increment_ps)
-            if topology.expected_cells(route) * gap_ps > MAX_TIME_PS:
-                raise NetworkInputError(
-                    f"the shaper of {route.name!r} would take over "
-                    f"{format_time(MAX_TIME_PS)} to send its cells; raise its rate"
-                )

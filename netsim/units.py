@@ -15,6 +15,7 @@ MAX_TIME_PS = 10**6 * PS_PER_SECOND
 """11.5 days: a few such times still add up inside a 64-bit clock."""
 
 MAX_RATE_BPS = 10**12
+MAX_PACKET_BYTES = 65_535
 
 LINE_RATES_BPS = {"t1": 1_536_000, "e1": 1_920_000, "ds3": 40_704_000, "oc3": 149_760_000}
 """What each line leaves for cells after its own framing."""
@@ -93,6 +94,19 @@ def parse_time(value: object) -> int:
     return time_ps
 
 
+def parse_bytes(value: object) -> int:
+    """Read ``1500 B``, ``60 kB``, ``64 KiB`` or a bare number as bytes."""
+    expected = "a size; write it in bytes, like 1500 B or 60 kB"
+    number, unit = _split(value, expected)
+    match = re.fullmatch(r"(?:([kKMG])(i?))?(?:B|(?i:bytes?))|", unit)
+    if not match:
+        raise ValueError(f"{value!r} is not {expected}")
+    size = number * (1024 if match[2] else 1000) ** " kmg".index((match[1] or " ").lower())
+    if size != int(size):
+        raise ValueError(f"{value!r} is not a whole number of bytes; round it")
+    return int(size)
+
+
 def parse_ratio(value: object) -> float:
     """Read ``0.01``, ``1e-2`` or ``1%``."""
     if isinstance(value, float):
@@ -130,6 +144,23 @@ Rate = Annotated[
     _typed_as("rate"),
 ]
 """Typed with a unit, held in bit/s. It counts all 53 bytes of a cell."""
+
+RateOrZero = Annotated[
+    float,
+    Field(ge=0, le=MAX_RATE_BPS),
+    BeforeValidator(parse_rate),
+    PlainSerializer(format_rate),
+    _typed_as("rate"),
+]
+
+Size = Annotated[
+    int,
+    Field(ge=1, le=MAX_PACKET_BYTES),
+    BeforeValidator(parse_bytes),
+    PlainSerializer("{} B".format, return_type=str),
+    WithJsonSchema({"type": ["string", "integer"]}),
+]
+"""A packet's size on the wire, held in bytes."""
 
 Time = Annotated[int, BeforeValidator(parse_time), PlainSerializer(format_time), _typed_as("time")]
 """Typed with a unit, held in picoseconds. Declare a default as ``Field("1 ms")``."""

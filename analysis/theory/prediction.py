@@ -9,7 +9,7 @@ from analysis.theory.md1k import md1k_loss, threshold_loss
 from analysis.theory.ndd1 import ndd1_tail
 from netsim.hops.hop import Hop
 from netsim.network import Network
-from netsim.traffic.arrivals import Cbr, OnOff, Poisson
+from netsim.traffic import Cbr, OnOff, Poisson
 
 # Past these, a solution would take more than about a second.
 MAX_POISSON_BUFFER = 20_000
@@ -25,7 +25,9 @@ def predict(network: Network) -> Columns:
     Where the model tells the priorities apart, also ``theory_clr_high`` and ``theory_clr_low``.
     Where no model applies, nothing.
     """
-    return dict(_predict_hop(network.hops[0])) if len(network.hops) == 1 else {}
+    return (
+        dict(_predict_hop(network.hops[0])) if len(network.hops) == 1 and network.plain_atm else {}
+    )
 
 
 @lru_cache(64)
@@ -45,15 +47,15 @@ def _predict_hop(hop: Hop) -> Columns:
 
 def _poisson(hop: Hop, sources: Sequence[Poisson]) -> Columns:
     high, low = (
-        sum(s.count * s.mean_bps(hop.rate) for s in sources if s.clp == clp) / hop.rate
+        sum(s.count * s.mean_bps(hop.rate_bps) for s in sources if s.clp == clp) / hop.rate_bps
         for clp in (0, 1)
     )
-    if hop.buffer > MAX_POISSON_BUFFER or not 0 < high + low <= MAX_POISSON_LOAD:
+    if hop.buffer_cells > MAX_POISSON_BUFFER or not 0 < high + low <= MAX_POISSON_LOAD:
         return {}
     if hop.discard.kind == "pushout":  # which changes whose cell is lost, but not how many are
-        return {"theory": "M/D/1/K", "theory_clr": md1k_loss(high + low, hop.buffer)}
-    threshold = hop.buffer if hop.threshold is None else hop.threshold
-    clr_high, clr_low = threshold_loss(high, low, hop.buffer, threshold)
+        return {"theory": "M/D/1/K", "theory_clr": md1k_loss(high + low, hop.buffer_cells)}
+    threshold = hop.buffer_cells if hop.threshold is None else hop.threshold
+    clr_high, clr_low = threshold_loss(high, low, hop.buffer_cells, threshold)
     return {
         "theory": "M/D/1/K" if hop.threshold is None else "M/D/1/K with threshold",
         "theory_clr": (high * clr_high + low * clr_low) / (high + low),
@@ -63,24 +65,26 @@ def _poisson(hop: Hop, sources: Sequence[Poisson]) -> Columns:
 
 
 def _periodic(hop: Hop, sources: Sequence[Cbr]) -> Columns:
-    count, rate_bps = sum(s.count for s in sources), sources[0].mean_bps(hop.rate)
-    alike = all(s.phase is None and s.mean_bps(hop.rate) == rate_bps for s in sources)
-    if not (alike and 0 < count * rate_bps <= hop.rate and (room := _room(hop, sources))):
+    count, rate_bps = sum(s.count for s in sources), sources[0].mean_bps(hop.rate_bps)
+    alike = all(s.phase is None and s.mean_bps(hop.rate_bps) == rate_bps for s in sources)
+    if not (alike and 0 < count * rate_bps <= hop.rate_bps and (room := _room(hop, sources))):
         return {}
     # A cell is lost only if the other sources alone would have left that much work before it.
-    bound = ndd1_tail(count - 1, hop.rate / rate_bps, room - 1)
+    bound = ndd1_tail(count - 1, hop.rate_bps / rate_bps, room - 1)
     return {"theory": "N·D/D/1 bound", "theory_clr": bound}
 
 
 def _on_off(hop: Hop, sources: Sequence[OnOff]) -> Columns:
-    shapes = {(s.periods, s.peak_bps(hop.rate), s.mean_bps(hop.rate), s.on) for s in sources}
+    shapes = {
+        (s.periods, s.peak_bps(hop.rate_bps), s.mean_bps(hop.rate_bps), s.on) for s in sources
+    }
     periods, peak_bps, mean_bps, on_ps = shapes.pop()
     count, room = sum(s.count for s in sources), _room(hop, sources)
     if shapes or periods != "exponential" or not room or count > MAX_FLUID_SOURCES:
         return {}
-    if not 0 < mean_bps < peak_bps or count * peak_bps <= hop.rate:
+    if not 0 < mean_bps < peak_bps or count * peak_bps <= hop.rate_bps:
         return {}
-    capacity = hop.rate / peak_bps
+    capacity = hop.rate_bps / peak_bps
     burst_cells = on_ps / (hop.service_ps * capacity)
     loss = fluid_loss(count, mean_bps / peak_bps, capacity, room / burst_cells)
     return {"theory": "Anick-Mitra-Sondhi", "theory_clr": loss}
@@ -88,6 +92,6 @@ def _on_off(hop: Hop, sources: Sequence[OnOff]) -> Columns:
 
 def _room(hop: Hop, sources: Sequence[Cbr | OnOff]) -> int | None:
     """How many cells the buffer holds for these sources, if that is the same for all."""
-    low_room = hop.buffer if hop.threshold is None else hop.threshold
-    rooms = {low_room if source.clp else hop.buffer for source in sources}
+    low_room = hop.buffer_cells if hop.threshold is None else hop.threshold
+    rooms = {low_room if source.clp else hop.buffer_cells for source in sources}
     return rooms.pop() if len(rooms) == 1 else None

@@ -1,5 +1,5 @@
-"""The fast engine: SimPy processes pass windows of time, whose cells go through kernels."""
+"""The fast engine: compiled kernels take the hops through a window of time at a go."""
 
-from netsim.batch_engine.processes import run
+from netsim.batch_engine.engine import run
 
 __all__ = ["run"]

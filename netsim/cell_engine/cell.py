@@ -16,7 +16,10 @@ class Cell:
     sent_ps: int
     clp: int
     ends_pdu: bool
+    size_bytes: int
+    marks: int
     arrived_ps: int = NEVER
+    """When it reached the present hop or, on its way there, when it will."""
     left_ps: int = NEVER
     number: int = 0
     tagged: bool = False
@@ -25,5 +28,12 @@ class Cell:
 
     def record(self) -> tuple[int, ...]:
         times = (self.sent_ps, self.arrived_ps, self.left_ps)
-        identity = (self.serial, self.number, self.channel, self.flow_number)
+        identity = (
+            self.serial,
+            self.number,
+            self.size_bytes,
+            self.marks,
+            self.channel,
+            self.flow_number,
+        )
         return (*times, *identity, self.clp, self.ends_pdu, self.tagged, self.joined, self.fate)

@@ -1,7 +1,6 @@
 """Loss on a link, which does not depend on the load."""
 
-from collections.abc import Iterator
-from itertools import repeat
+from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -14,8 +13,6 @@ from netsim.settings import Settings
 from netsim.units import Probability, Time
 
 _DRAWS = 4096
-
-_Verdicts = Iterator[NDArray[np.bool_]]
 
 
 class _LinkLoss(Settings):
@@ -34,9 +31,8 @@ class Bernoulli(_LinkLoss):
     rate: Probability = 0.01
     """The chance of losing a cell."""
 
-    def verdicts(self, random: Generator) -> _Verdicts:
-        while True:
-            yield random.random(_DRAWS) < self.rate
+    def start(self, random: Generator) -> "_Draws":
+        return _Independent(random, self.rate)
 
 
 class Gilbert(_LinkLoss):
@@ -57,17 +53,10 @@ class Gilbert(_LinkLoss):
             )
         return self
 
-    def verdicts(self, random: Generator) -> _Verdicts:
+    def start(self, random: Generator) -> "_Draws":
         if self.rate in (0, 1):
-            yield from repeat(np.full(_DRAWS, bool(self.rate)))
-        leave_bad = 1 / self.burst
-        leave_good = np.clip(leave_bad * self.rate / (1 - self.rate), 1e-14, 1)
-        bad = np.arange(_DRAWS) % 2 == (random.random() >= self.rate)
-        while True:
-            run_ends = np.cumsum(random.geometric(np.where(bad, leave_bad, leave_good)))
-            for first in range(0, run_ends[-1], _DRAWS):
-                cells = np.arange(first, min(first + _DRAWS, run_ends[-1]))
-                yield bad[run_ends.searchsorted(cells, "right")]
+            return _Repeated(np.full(_DRAWS, bool(self.rate)))
+        return _TwoStates(random, self.rate, self.burst)
 
 
 class Pattern(LossPatternFile, _LinkLoss):
@@ -77,10 +66,10 @@ class Pattern(LossPatternFile, _LinkLoss):
     offset: Annotated[int, Field(ge=0)] | Literal["random"] = 0
     """How many digits to skip at the start. `random` makes replications differ."""
 
-    def verdicts(self, random: Generator) -> _Verdicts:
+    def start(self, random: Generator) -> "_Draws":
         lost = read_loss_pattern(self)
         offset = int(random.integers(len(lost))) if self.offset == "random" else self.offset
-        return repeat(np.tile(np.roll(lost, -offset % len(lost)), _DRAWS // len(lost) + 1))
+        return _Repeated(np.tile(np.roll(lost, -offset % len(lost)), _DRAWS // len(lost) + 1))
 
 
 class Outage(_LinkLoss):
@@ -96,22 +85,61 @@ class Outage(_LinkLoss):
 Loss = Annotated[Bernoulli | Gilbert | Outage | Pattern, Field(discriminator="kind")]
 
 
+@dataclass
+class _Independent:
+    random: Generator
+    rate: float
+
+    def draw(self) -> NDArray[np.bool_]:
+        return self.random.random(_DRAWS) < self.rate
+
+
+@dataclass
+class _Repeated:
+    lost: NDArray[np.bool_]
+
+    def draw(self) -> NDArray[np.bool_]:
+        return self.lost
+
+
+class _TwoStates:
+    """Gilbert's chain, drawn as runs of cells that are lost and kept in turn."""
+
+    def __init__(self, random: Generator, rate: float, burst: float) -> None:
+        leave_bad = 1 / burst
+        leave_good = np.clip(leave_bad * rate / (1 - rate), 1e-14, 1)
+        self._random = random
+        self._bad = np.arange(_DRAWS) % 2 == (random.random() >= rate)
+        self._leave = np.where(self._bad, leave_bad, leave_good)
+        self._run_ends, self._cell = np.zeros(1, np.int64), 0
+
+    def draw(self) -> NDArray[np.bool_]:
+        if self._cell == self._run_ends[-1]:
+            self._run_ends, self._cell = np.cumsum(self._random.geometric(self._leave)), 0
+        cells = np.arange(self._cell, min(self._cell + _DRAWS, self._run_ends[-1]))
+        self._cell += len(cells)
+        return self._bad[self._run_ends.searchsorted(cells, "right")]
+
+
+_Draws = _Independent | _Repeated | _TwoStates
+"""Each `draw` says which of some further cells are lost."""
+
+
 class Losses:
-    """A link's loss process. It gives the same verdicts in steps of any size."""
+    """A link's loss process. It loses the same cells in steps of any size."""
 
     def __init__(self, loss: Loss, random: Generator) -> None:
         self.clps = loss.clps
-        self._outage = loss if isinstance(loss, Outage) else None
-        self._verdicts = iter(()) if isinstance(loss, Outage) else loss.verdicts(random)
+        self._model = loss if isinstance(loss, Outage) else loss.start(random)
         self._drawn = np.empty(0, np.bool_)
 
     def among(self, left_ps: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Which are lost of the next cells exposed to loss, given when each was sent."""
-        if outage := self._outage:
-            return (outage.start <= left_ps) & (left_ps < outage.start + outage.length)
+        if isinstance(model := self._model, Outage):
+            return (model.start <= left_ps) & (left_ps < model.start + model.length)
         parts, missing = [self._drawn], len(left_ps) - len(self._drawn)
         while missing > 0:
-            parts.append(next(self._verdicts))
+            parts.append(model.draw())
             missing -= len(parts[-1])
         drawn = np.concatenate(parts) if len(parts) > 1 else self._drawn
         self._drawn = drawn[len(left_ps) :]

@@ -7,6 +7,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.cell import END_OF_TIME_PS, Record
+from netsim.compiled import kernel
+from netsim.measures.intervals import BATCHES
+
+# A float's leading bits are a logarithmic scale for free: 128 bins for every doubling of delay.
+_BINS_PER_OCTAVE = 128
+_DROPPED_BITS = 45
+_FIRST_BIN = 1023 * _BINS_PER_OCTAVE
+
+_TALLY = np.dtype(
+    [
+        ("least_ps", np.int64),
+        ("most_ps", np.int64),
+        ("squares", np.float64),
+        ("batch_sums_ps", np.float64, BATCHES),
+        ("histogram", np.int64, 64 * _BINS_PER_OCTAVE),
+    ]
+)
+
 
 class Delays(NamedTuple):
     """The delays of one flow and CLP, held as their excess over ``fixed_ps``."""
@@ -19,6 +38,33 @@ class Delays(NamedTuple):
     squares: float
     least_ps: int
     most_ps: int
+
+
+def delay_tallies(count: int) -> NDArray[np.void]:
+    tallies = np.zeros(count, _TALLY)
+    tallies["least_ps"] = END_OF_TIME_PS
+    return tallies
+
+
+@kernel
+def count_delay(tally: Record, batch: int, excess_ps: int) -> None:
+    excess = np.float64(excess_ps)
+    tally["batch_sums_ps"][batch] += excess
+    tally["squares"] += excess * excess
+    bits = np.float64(excess + 1).view(np.int64)
+    tally["histogram"][np.uint64((bits >> _DROPPED_BITS) - _FIRST_BIN)] += 1
+    # Branches that are hardly ever taken cost less than min and max, which always store.
+    if excess_ps < tally["least_ps"]:
+        tally["least_ps"] = excess_ps
+    if excess_ps > tally["most_ps"]:
+        tally["most_ps"] = excess_ps
+
+
+def read_delays(tally: np.void, fixed_ps: int) -> Delays:
+    bins = np.flatnonzero(tally["histogram"])
+    middles_ps = ((2 * (bins + _FIRST_BIN) + 1) << _DROPPED_BITS - 1).view(np.float64) - 1
+    moments = (tally[field].item() for field in ("squares", "least_ps", "most_ps"))
+    return Delays(fixed_ps, tally["batch_sums_ps"], middles_ps, tally["histogram"][bins], *moments)
 
 
 def percentiles_ps(parts: Sequence[Delays], shares: Sequence[float]) -> list[float]:

@@ -1,136 +1,159 @@
-"""Tally the cells that are done with a hop: by fate, by the length of a burst of losses, by delay.
+"""Tally the cells that are done with a hop: by fate, by bursts of loss, and by delay.
 
-One kernel does all three, because finding a cell's tallies costs as much as updating them.
+There is a tally for each class, which is a flow and a CLP. Indices are unsigned, since numba tests
+a signed one for counting from the end.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.cell import END_OF_TIME_PS, Records
+from netsim.cell import Record, Records
 from netsim.compiled import kernel
-from netsim.flows import Fate
-from netsim.measures.delays import Delays
+from netsim.flows import NEVER, Fate
+from netsim.measures.bursts import BURSTS, LONGEST_BURST, OPEN_BURST, count_burst, length_ended_by
+from netsim.measures.delays import Delays, count_delay, delay_tallies, read_delays
 from netsim.measures.intervals import BATCHES
 from netsim.topology import Topology
 
-LONGEST_BURST = 1000
-"""Longer bursts are tallied under this length."""
+_WARM_UP, _RUN_ON = BATCHES, BATCHES + 1
+"""In place of a batch, for cells that are not counted."""
+_COUNTS = np.dtype([("tagged", np.int64), ("fates", np.int64, (BATCHES, len(Fate)))])
 
-# A float's leading bits are a logarithmic scale for free: 128 bins for every doubling of delay.
-_BINS_PER_OCTAVE = 128
-_DROPPED_BITS = 45
-_FIRST_BIN = 1023 * _BINS_PER_OCTAVE
 
-_TALLY = np.dtype(
-    [
-        *((name, np.int64) for name in ("tagged", "longest", "least_ps", "most_ps")),
-        ("squares", np.float64),
-        ("batch_sums_ps", np.float64, BATCHES),
-        ("fates", np.int64, (BATCHES, len(Fate))),
-        ("bursts", np.int64, LONGEST_BURST + 1),
-        ("histogram", np.int64, 64 * _BINS_PER_OCTAVE),
-    ]
-)
-"""One flow and CLP. In one record, it takes the kernel a single address to reach it all."""
-_CHANNEL = np.dtype([("settled", np.int64), ("offered", np.int64)])
-"""Of a channel's cells of one CLP: how many precede the open burst, and how many there were."""
+class _MeasuredTime(NamedTuple):
+    start_ps: int
+    length_ps: int
+    batches_per_ps: float
+    measured_flows: int
+
+
+class _Tallies(NamedTuple):
+    first_row: NDArray[np.uint32]
+    """For each flow, the row of its CLP=0 class. Flows that pass elsewhere share an empty one."""
+    counts: NDArray[np.void]
+    bursts: NDArray[np.void]
+    delays: NDArray[np.void]
+    open_bursts: NDArray[np.void]
+    """Two for each channel."""
 
 
 class DepartureMeter:
-    """One hop's tallies. A burst is a run of lost cells of one channel and CLP.
+    """One hop's tallies. A delay runs from the cell's arrival to the far end of the link."""
 
-    A delay runs from the cell's arrival, or from its source, to the far end of the link.
-    """
-
-    def __init__(self, topology: Topology, index: int, from_source: bool = False) -> None:
+    def __init__(self, topology: Topology, index: int) -> None:
         hop, start_ps = topology.network.hops[index], topology.network.warmup
-        self._tallies = np.zeros((len(topology.routes), 2), _TALLY)
-        self._tallies["least_ps"] = END_OF_TIME_PS
-        self.fates, self.tagged, self.bursts, self.longest = (
-            self._tallies[field] for field in ("fates", "tagged", "bursts", "longest")
+        length_ps = topology.end_ps - start_ps
+        # A hair short, so that rounding never puts the last picosecond past the last batch.
+        batches_per_ps = BATCHES / length_ps * (1 - 1e-12)
+        self._time = _MeasuredTime(start_ps, length_ps, batches_per_ps, len(topology.measured))
+        here = np.array([r.enter <= index <= r.leave for r in topology.routes], bool)
+        rows = 2 * (here.sum() + 1)
+        self._tallies = _Tallies(
+            (2 * np.cumsum(here) * here).astype(np.uint32),
+            np.zeros(rows, _COUNTS),
+            np.zeros(rows, BURSTS),
+            delay_tallies(rows),
+            np.zeros(2 * len(topology.channels), OPEN_BURST),
         )
-        self._channels = np.zeros((len(topology.channels), 2), _CHANNEL)
-        self._flow_of = [channel.flow for channel in topology.channels]
-        self._fixed_ps = hop.service_ps + hop.delay
-        self._rules = (start_ps, topology.end_ps - start_ps, BATCHES, from_source, hop.service_ps)
+        # The path of an unshaped flow of one hop is that hop, and need not be timed twice.
+        ending = [route for route in topology.routes if route.leave == index]
+        timed = any(route.enter < index or route.contract.shaper for route in ending)
+        self._path_delays = delay_tallies(rows) if timed else None
+        self._least_ps = hop.service_ps if topology.is_uniform(index) else 0
+        self._fixed_ps, self._topology = self._least_ps + hop.delay, topology
 
     def count(self, cells: Records, numbered: bool) -> None:
         """Lost cells may come early, but each channel's delivered cells must be in order."""
-        _count(cells, numbered, *self._rules, self._channels.ravel(), self._tallies.ravel())
+        _count(cells, numbered, self._time, self._least_ps, self._tallies)
+        if self._path_delays is not None:
+            first_row = self._tallies.first_row
+            _time_paths(cells, self._time, self._least_ps, first_row, self._path_delays)
 
     def close(self) -> None:
         """Count the bursts that the end of the run cut off."""
-        lengths = self._channels["offered"] - self._channels["settled"]
-        for channel, clp in zip(*np.nonzero(lengths > 0), strict=True):
-            flow, length = self._flow_of[channel], lengths[channel, clp]
-            self.bursts[flow, clp, min(length, LONGEST_BURST)] += 1
-            self.longest[flow, clp] = max(self.longest[flow, clp], length)
+        bursts, lost = self._tallies.bursts, self._tallies.open_bursts["lost"]
+        for place in np.flatnonzero(lost):
+            row = self._row(self._topology.channels[place // 2].flow, place % 2)
+            bursts["counts"][row, min(lost[place], LONGEST_BURST)] += 1
+            bursts["longest"][row] = max(bursts["longest"][row], lost[place])
 
-    def delays(self, flow: int, clp: int) -> Delays:
-        tally = self._tallies[flow, clp]
-        bins = np.flatnonzero(tally["histogram"])
-        middles_ps = ((2 * (bins + _FIRST_BIN) + 1) << _DROPPED_BITS - 1).view(np.float64) - 1
-        moments = (tally[field].item() for field in ("squares", "least_ps", "most_ps"))
-        counts = tally["histogram"][bins]
-        return Delays(self._fixed_ps, tally["batch_sums_ps"], middles_ps, counts, *moments)
+    def fates(self, flow: int, clp: int) -> NDArray[np.int64]:
+        """Cells by batch and fate."""
+        return self._tallies.counts["fates"][self._row(flow, clp)]
+
+    def tagged(self, flow: int, clp: int) -> int:
+        return int(self._tallies.counts["tagged"][self._row(flow, clp)])
+
+    def bursts(self, flow: int, clp: int) -> NDArray[np.int64]:
+        """Bursts by length."""
+        return self._tallies.bursts["counts"][self._row(flow, clp)]
+
+    def longest(self, flow: int, clp: int) -> int:
+        return int(self._tallies.bursts["longest"][self._row(flow, clp)])
+
+    def offered(self) -> int:
+        """All cells that got past their policers."""
+        fates = self._tallies.counts["fates"]
+        return int(fates.sum() - fates[..., Fate.POLICED].sum())
+
+    def delays(self, flow: int, clp: int, from_source: bool = False) -> Delays:
+        """``from_source`` is for a flow that ends here."""
+        paths = self._path_delays
+        tallies = paths if from_source and paths is not None else self._tallies.delays
+        return read_delays(tallies[self._row(flow, clp)], self._fixed_ps)
+
+    def _row(self, flow: int, clp: int) -> int:
+        return int(self._tallies.first_row[flow] + clp)
+
+
+@kernel
+def _batch(cell: Record, time: _MeasuredTime) -> int:
+    """A cell belongs to the batch in which it was sent."""
+    since_ps = cell["sent_ps"] - time.start_ps
+    if np.uint64(since_ps) < np.uint64(time.length_ps):
+        return int(since_ps * time.batches_per_ps)
+    if since_ps < 0:
+        return _WARM_UP
+    return BATCHES - 1 if cell["flow"] < time.measured_flows else _RUN_ON
 
 
 @kernel
 def _count(
-    cells: Records,
-    numbered: bool,
-    start_ps: int,
-    length_ps: int,
-    batches: int,
-    from_source: bool,
-    service_ps: int,
-    channels: NDArray[np.void],
-    tallies: NDArray[np.void],
+    cells: Records, numbered: bool, time: _MeasuredTime, least_ps: int, tallies: _Tallies
 ) -> None:
-    """A cell belongs to the batch in which it was sent. Indices are unsigned, which is faster."""
-    # A hair short, so that rounding never puts the last picosecond past the last batch.
-    batches_per_ps, batch_ps = batches / length_ps * (1 - 1e-12), length_ps // batches
-    index, one, count = np.uint64(0), np.uint64(1), np.uint64(len(cells))
-    while index < count:
+    """One pass for all three tallies, since finding a cell's class and batch costs as much."""
+    for index in range(len(cells)):
         cell = cells[index]
-        index += one
-        label, fate = cell["label"], cell["fate"]
-        channel = channels[np.uint32(2 * cell["channel"] + cell["clp"])]
-        first = cell["number"] if numbered else max(channel["settled"], channel["offered"])
-        if cell["sent_ps"] < start_ps:
-            channel["settled"] = max(channel["settled"], first + 1)
+        batch = np.uint32(_batch(cell, time))
+        burst = tallies.open_bursts[np.uint32(2 * cell["channel"] + cell["clp"])]
+        if batch >= BATCHES:
+            if batch == _WARM_UP and numbered:
+                burst["first"] = max(burst["first"], cell["number"] + 1)
             continue
-        tally = tallies[np.uint32(2 * cell["flow"] + cell["clp"])]
-        batch = np.uint32((cell["sent_ps"] - start_ps) * batches_per_ps)
-        end, total, squares = first + 1, tally["batch_sums_ps"][batch], tally["squares"]
-        timed, batch_end_ps = cell["left_ps"] >= 0, start_ps + (batch + 1) * batch_ps
-        # Take along the like cells that follow: most of a burst, or of a lone source.
-        while timed:
-            since_ps = cell["sent_ps"] if from_source else cell["arrived_ps"]
-            excess_ps = cell["left_ps"] - service_ps - since_ps
-            excess = np.float64(excess_ps)
-            total, squares = total + excess, squares + excess * excess
-            bits = np.float64(excess + 1).view(np.int64)
-            tally["histogram"][np.uint64((bits >> _DROPPED_BITS) - _FIRST_BIN)] += 1
-            if excess_ps < tally["least_ps"]:
-                tally["least_ps"] = excess_ps
-            if excess_ps > tally["most_ps"]:
-                tally["most_ps"] = excess_ps
-            if index == count or cells[index]["label"] != label:
-                break
-            if (numbered and cells[index]["number"] != end) or cells[index][
-                "sent_ps"
-            ] >= batch_end_ps:
-                break
-            cell, index, end = cells[index], index + one, end + 1
-        tally["batch_sums_ps"][batch], tally["squares"] = total, squares
-        tally["fates"][batch, fate] += end - first
+        row = tallies.first_row[cell["flow"]] + cell["clp"]
+        tallies.counts[row]["fates"][batch, cell["fate"]] += 1
         if cell["tagged"]:
-            tally["tagged"] += end - first
-        if fate:
-            channel["offered"] = max(channel["offered"], end)
-            continue
-        length, channel["settled"] = first - channel["settled"], end
+            tallies.counts[row]["tagged"] += 1
+        length = length_ended_by(cell, burst, numbered)
         if length:
-            tally["bursts"][min(length, LONGEST_BURST)] += 1
-            tally["longest"] = max(tally["longest"], length)
+            count_burst(tallies.bursts[row], burst, length)
+        if cell["left_ps"] != NEVER:
+            count_delay(tallies.delays[row], batch, cell["left_ps"] - least_ps - cell["arrived_ps"])
+
+
+@kernel
+def _time_paths(
+    cells: Records,
+    time: _MeasuredTime,
+    least_ps: int,
+    first_row: NDArray[np.uint32],
+    delays: NDArray[np.void],
+) -> None:
+    for index in range(len(cells)):
+        cell = cells[index]
+        batch = np.uint32(_batch(cell, time))
+        if batch < BATCHES and cell["left_ps"] != NEVER:
+            row = first_row[cell["flow"]] + cell["clp"]
+            count_delay(delays[row], batch, cell["left_ps"] - least_ps - cell["sent_ps"])

@@ -69,12 +69,8 @@ def _link_burst(hop: Hop) -> float:
     return 1
 
 
-def _law(route: Route) -> Law | None:
-    return getattr(route.emitter, "law", None)
-
-
 def _policing(route: Route) -> float:
-    law = _law(route)
+    law = route.source.law
     if not (law and route.contract.policer):
         return 1
     return _overshoot([(law, 1)], law.mean_rate / _POLICED_LOAD)
@@ -84,7 +80,7 @@ def _congestion(topology: Topology, hop: Hop, traffic: Sequence[Route]) -> float
     """The cells lost in one overload, with its recurrences if the traffic is periodic."""
     if any(getattr(route.contract, "periods", "") == "pareto" for route in traffic):
         return math.inf
-    laws = [(law, route.copies) for route in traffic if route.copies and (law := _law(route))]
+    laws = [(law, route.copies) for route in traffic if route.copies and (law := route.source.law)]
     mean = sum(law.mean_rate * copies for law, copies in laws)
     if not mean:
         return 1

@@ -1,48 +1,53 @@
-"""All the meters of a run, behind the two calls that an engine makes."""
+"""All the meters of a run, behind the three calls that an engine makes."""
+
+import numpy as np
+from numpy.typing import NDArray
 
 from netsim.cell import Records
 from netsim.measures.delays import Delays
 from netsim.measures.departures import DepartureMeter
+from netsim.measures.levels import LevelMeter
 from netsim.measures.occupancy import OccupancyMeter
 from netsim.measures.pdus import PduMeter
-from netsim.measures.receivers import Receivers
+from netsim.measures.sinks import Sinks
 from netsim.topology import Topology
 
 
 class Meters:
     def __init__(self, topology: Topology, keep_cells: bool) -> None:
-        hops = topology.network.hops
-        self.receivers = Receivers(topology, keep_cells)
+        hops, measured_ps = topology.network.hops, (topology.network.warmup, topology.end_ps)
+        self.sinks = Sinks(topology, keep_cells)
         self.pdus = PduMeter(topology)
-        self.occupancy = [
-            OccupancyMeter(hop, topology.network.warmup, topology.end_ps) for hop in hops
+        self.occupancy: list[OccupancyMeter | LevelMeter] = [
+            (OccupancyMeter if topology.is_uniform(index) else LevelMeter)(hop, *measured_ps)
+            for index, hop in enumerate(hops)
         ]
         self.departures = [DepartureMeter(topology, index) for index in range(len(hops))]
         self._last_hop = [route.leave for route in topology.routes]
-        # The path of an unshaped flow of one hop is that hop, and need not be timed twice.
-        ends = {r.leave for r in topology.routes if r.leave > r.enter or r.contract.shaper}
-        self._paths = {index: DepartureMeter(topology, index, from_source=True) for index in ends}
 
     def see_arrivals(self, hop: int, cells: Records) -> None:
-        """Cells in order of arrival, once the multiplexer has judged them."""
+        """For a uniform hop: cells in order of arrival, once the multiplexer has judged them."""
         self.occupancy[hop].count(cells)
+
+    def see_levels(self, hop: int, log: NDArray[np.void]) -> None:
+        """For any other hop: a `LEVEL` for every instant at which a cell came or went."""
+        self.occupancy[hop].count(log)
 
     def see_departures(self, hop: int, cells: Records, numbered: bool = True) -> None:
         """Cells that were dropped, or that the link has carried; those, in order of leaving.
 
         They need no `number` if all of them, dropped or not, come in their order of arrival.
         """
-        self.receivers.receive(hop, cells)
+        self.sinks.receive(hop, cells)
         self.departures[hop].count(cells, numbered)
-        if hop in self._paths:
-            self._paths[hop].count(cells, numbered)
         self.pdus.count(hop, cells)
 
     def close(self) -> None:
         for departures, occupancy in zip(self.departures, self.occupancy, strict=True):
             departures.close()
             occupancy.close()
+        for sink in self.sinks.measured:
+            sink.is_closed = True
 
     def path_delays(self, flow: int, clp: int) -> Delays:
-        hop = self._last_hop[flow]
-        return self._paths.get(hop, self.departures[hop]).delays(flow, clp)
+        return self.departures[self._last_hop[flow]].delays(flow, clp, from_source=True)

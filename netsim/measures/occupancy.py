@@ -1,4 +1,4 @@
-"""How many cells a multiplexer holds, weighted by time.
+"""How many cells a multiplexer holds, weighted by time, where all take equally long to send.
 
 Whatever the scheduler, the number held is the unfinished work in cell times, rounded up. Each
 cell that joins lifts the work by one cell time, and the line later takes it down through that
@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.cell import END_OF_TIME_PS, Records
+from netsim.cell import END_OF_TIME_PS, Record, Records, with_room
 from netsim.compiled import kernel
 from netsim.hops.hop import Hop
+from netsim.units import CELL_BYTES, PS_PER_SECOND
 
 _SLICES = 200
+_FEWEST_LEVELS = 4096
 
 _SLICE = np.dtype(
     [
@@ -32,22 +34,43 @@ The sum may wrap around: only its excess over the whole cell times is used.
 """
 
 
+def slice_edges_ps(start_ps: int, end_ps: int) -> list[int]:
+    """The measured time in equal slices, for following a queue through it."""
+    count = min(_SLICES, end_ps - start_ps)
+    return [start_ps + (end_ps - start_ps) * n // count for n in range(count + 1)]
+
+
 class OccupancyMeter:
     """Follows one multiplexer through the warm-up, then the slices of the measured time."""
 
     def __init__(self, hop: Hop, start_ps: int, end_ps: int) -> None:
-        count = min(_SLICES, end_ps - start_ps)
-        ends_ps = [start_ps + (end_ps - start_ps) * n // count for n in range(count + 1)]
-        self._slices = np.zeros(count + 2, _SLICE)
-        self._slices["end_ps"] = [*ends_ps, END_OF_TIME_PS]
-        self._measured, self._ignored = np.zeros((2, hop.buffer + 1), _LEVEL)
+        ends_ps = [*slice_edges_ps(start_ps, end_ps), END_OF_TIME_PS]
+        self._slices = np.zeros(len(ends_ps), _SLICE)
+        self._slices["end_ps"] = ends_ps
+        self._measured, self._ignored = np.zeros(1, _LEVEL), np.zeros(1, _LEVEL)
         self._service_ps, self._measured_ps = hop.service_ps, end_ps - start_ps
-        self._free_ps = self._slice = 0
+        self._buffer, self._free_ps, self._slice = hop.buffer_cells, 0, 0
+        self._rate_bps = hop.rate_bps
 
     def count(self, cells: Records) -> None:
         """The cells come in order of arrival."""
+        if len(self._measured) <= self._buffer and len(cells):
+            self._make_room(cells)
         state = (self._free_ps, self._slice, self._slices, self._measured, self._ignored)
         self._free_ps, self._slice = _count(cells, self._service_ps, *state)
+
+    def _make_room(self, cells: Records) -> None:
+        """A large buffer gets its levels only as they come within reach."""
+        held = max(self._free_ps - int(cells[0]["arrived_ps"]), 0) // self._service_ps + 1
+        levels = min(max(held + len(cells), _FEWEST_LEVELS), self._buffer) + 1
+        self._measured = with_room(self._measured, levels)
+        self._ignored = with_room(self._ignored, levels)
+
+    def load(self, offered_cells: int) -> float:
+        return offered_cells * self._service_ps / self._measured_ps
+
+    def utilisation(self) -> float:
+        return float(1 - self.distribution()[0])
 
     def close(self) -> None:
         rest = self._slices[self._slice :]
@@ -68,15 +91,21 @@ class OccupancyMeter:
         time_ps[0] = self._measured_ps - time_ps.sum()
         return np.trim_zeros(time_ps, "b") / self._measured_ps
 
-    def series(self) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.int64]]:
-        """For each slice: its middle in picoseconds, and the mean and the most cells held."""
+    def series(self) -> dict[str, NDArray[Any]]:
+        """For each slice: its middle, what was held, and the link's rate."""
         edges, slices = self._slices[:-1], self._slices[1:-1]
         whole, part_ps = np.divmod(edges["work_at_end_ps"], self._service_ps)
         still_to_come = (whole + 1) * (whole / 2 * self._service_ps + part_ps)
         length_ps = np.diff(edges["end_ps"])
         mean = np.maximum(slices["cell_ps"] - np.diff(still_to_come), 0) / length_ps
         most_ps = np.maximum(slices["most_work_ps"], edges["work_at_end_ps"][:-1])
-        return slices["end_ps"] - length_ps / 2, mean, -(-most_ps // self._service_ps)
+        return {
+            "time_s": (slices["end_ps"] - length_ps / 2) / PS_PER_SECOND,
+            "cells_mean": mean,
+            "cells_max": -(-most_ps // self._service_ps),
+            "bytes_mean": mean * CELL_BYTES,
+            "capacity_bps": np.full(len(mean), self._rate_bps),
+        }
 
 
 @kernel
@@ -102,7 +131,7 @@ def _count(
 
 @kernel
 def _count_slice(
-    cells: Records, service_ps: int, free_ps: int, this: Any, levels: NDArray[np.void]
+    cells: Records, service_ps: int, free_ps: int, this: Record, levels: NDArray[np.void]
 ) -> tuple[int, int]:
     """Stops at the end of ``this`` slice, and says after how many cells."""
     end_ps, cell_ps, most_ps = this["end_ps"], this["cell_ps"], this["most_work_ps"]

@@ -20,12 +20,12 @@ class PduMeter:
         self._pdu_cells = np.array([route.pdu_cells for route in topology.routes], np.int64)
         self._last_hop = np.array([route.leave for route in topology.routes], np.int64)
         self._runs = np.zeros(len(topology.channels), _RUN)
-        self._start_ps = topology.network.warmup
+        self._measured_ps = (topology.network.warmup, topology.end_ps)
         self._needed = bool((self._pdu_cells > 1).any())
 
     def count(self, hop: int, cells: Records) -> None:
         if self._needed:
-            rules = (self._pdu_cells, self._last_hop == hop, self._start_ps)
+            rules = (self._pdu_cells, self._last_hop == hop, *self._measured_ps)
             _count(cells, *rules, self._runs, self.sent, self.whole)
 
 
@@ -35,6 +35,7 @@ def _count(
     pdu_cells: NDArray[np.int64],
     leaves_here: NDArray[np.bool_],
     start_ps: int,
+    end_ps: int,
     runs: NDArray[np.void],
     sent: NDArray[np.int64],
     whole: NDArray[np.int64],
@@ -46,6 +47,6 @@ def _count(
         if not cell["fate"]:
             run["length"] = run["length"] + 1 if cell["serial"] == run["next_serial"] else 1
             run["next_serial"] = cell["serial"] + 1
-        if cell["ends_pdu"] and cell["sent_ps"] >= start_ps:
+        if cell["ends_pdu"] and start_ps <= cell["sent_ps"] < end_ps:
             sent[flow] += 1
             whole[flow] += not cell["fate"] and run["length"] >= pdu_cells[flow]

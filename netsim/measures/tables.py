@@ -33,22 +33,25 @@ _DELAY_FIGURES = (
 def tabulate(topology: Topology, meters: Meters) -> tuple[dict[str, Table], Row]:
     """The tables, and the totals."""
     hops = [_hop_row(topology, meters, hop) for hop in range(len(topology.network.hops))]
+    columns = dict.fromkeys(column for row in hops for column in row)
+    hops = [columns | row for row in hops]
     sent = [
-        meters.departures[route.enter].fates[n].sum() for n, route in enumerate(topology.routes)
+        int(sum(meters.departures[route.enter].fates(flow, clp).sum() for clp in (0, 1)))
+        for flow, route in enumerate(topology.routes)
     ]
-    events = event_cells(topology, [int(cells) for cells in sent])
+    events = event_cells(topology, sent)
     tables: dict[str, Table] = {
         "network": list(_network_rows(topology, meters, events)),
         "paths": list(_path_rows(topology, meters, events)),
         "hops": hops,
         "bursts": list(_burst_rows(topology, meters)),
         "occupancy": _by_hop([_occupancy_columns(meters, row["hop"]) for row in hops]),
-        "queue": _by_hop([_queue_columns(meters, row["hop"]) for row in hops]),
+        "queue": _queue_table(topology, meters),
     }
     if pdus := list(_pdu_rows(topology, meters)):
         tables["pdus"] = pdus
-    if meters.receivers.keep_cells:
-        tables["cells"] = meters.receivers.cell_table()
+    if meters.sinks.keep_cells:
+        tables["cells"] = meters.sinks.cell_table()
     return tables, _totals(topology, meters, hops, pdus, max(events, default=1.0))
 
 
@@ -59,15 +62,15 @@ def _classes(topology: Topology) -> Iterator[tuple[int, int]]:
 def _network_rows(topology: Topology, meters: Meters, events: list[float]) -> Iterator[Row]:
     for hop, meter in enumerate(meters.departures):
         for flow, clp in _classes(topology):
-            if (counts := meter.fates[flow, clp]).any():
+            if (counts := meter.fates(flow, clp)).any():
                 losses = _loss_figures(topology, counts, events[flow])
-                bursts = int(meter.bursts[flow, clp].sum())
+                bursts = int(meter.bursts(flow, clp).sum())
                 yield {
                     **{"hop": hop, "flow": topology.routes[flow].name, "clp": clp},
                     **losses,
-                    "tagged": int(meter.tagged[flow, clp]),
+                    "tagged": meter.tagged(flow, clp),
                     "burst_mean": losses["lost"] / bursts if bursts else None,
-                    "burst_max": int(meter.longest[flow, clp]),
+                    "burst_max": meter.longest(flow, clp),
                     **_delay_figures(meter.delays(flow, clp), counts),
                 }
 
@@ -80,7 +83,7 @@ def _path_rows(topology: Topology, meters: Meters, events: list[float]) -> Itera
                 **{"flow": route.name, "clp": clp},
                 **{"first_hop": route.enter, "last_hop": route.leave},
                 **_loss_figures(topology, counts, events[flow]),
-                "tagged": int(meters.departures[route.enter].tagged[flow, clp]),
+                "tagged": meters.departures[route.enter].tagged(flow, clp),
                 **_delay_figures(meters.path_delays(flow, clp), counts),
                 "event_cells": events[flow],
             }
@@ -88,7 +91,7 @@ def _path_rows(topology: Topology, meters: Meters, events: list[float]) -> Itera
 
 def _path_counts(topology: Topology, meters: Meters, flow: int, clp: int) -> _Counts:
     route = topology.routes[flow]
-    by_hop = [meter.fates[flow, clp] for meter in meters.departures[route.enter : route.leave + 1]]
+    by_hop = [meter.fates(flow, clp) for meter in meters.departures[route.enter : route.leave + 1]]
     counts = np.sum(by_hop, axis=0)
     counts[:, Fate.DELIVERED] = by_hop[-1][:, Fate.DELIVERED]
     return counts
@@ -133,13 +136,22 @@ def _delay_figures(delays: Delays, counts: _Counts) -> Row:
 
 
 def _hop_row(topology: Topology, meters: Meters, index: int) -> Row:
-    hop, fates = topology.network.hops[index], meters.departures[index].fates
-    shares = meters.occupancy[index].distribution()
-    offered = int(fates.sum() - fates[..., Fate.POLICED].sum())
+    hop, occupancy = topology.network.hops[index], meters.occupancy[index]
+    shares, rate_bps = occupancy.distribution(), hop.rate_bps
+    if hop.varies:
+        rate_bps = float(occupancy.series()["capacity_bps"].mean())
+    unit, size, threshold = hop.limits
+    sizes: Row = {"buffer": size, "threshold": threshold}
+    if unit != "cells":
+        scale, suffix = (1, "bytes") if unit == "bytes" else (PS_PER_SECOND, "s")
+        sizes = dict.fromkeys(sizes) | {
+            f"{key}_{suffix}": None if value is None else value / scale
+            for key, value in sizes.items()
+        }
     return {
-        **{"hop": index, "rate_bps": hop.rate, "buffer": hop.buffer, "threshold": hop.threshold},
-        "load": offered * hop.service_ps / (topology.end_ps - topology.network.warmup),
-        "utilisation": float(1 - shares[0]),
+        **{"hop": index, "rate_bps": rate_bps, **sizes},
+        "load": occupancy.load(meters.departures[index].offered()),
+        "utilisation": occupancy.utilisation(),
         "cells_mean": math.fsum(shares * np.arange(len(shares))),
         "cells_max": len(shares) - 1,
     }
@@ -147,9 +159,11 @@ def _hop_row(topology: Topology, meters: Meters, index: int) -> Row:
 
 def _burst_rows(topology: Topology, meters: Meters) -> Iterator[Row]:
     for hop, meter in enumerate(meters.departures):
-        for flow, clp, length in np.argwhere(meter.bursts).tolist():
-            name, count = topology.routes[flow].name, int(meter.bursts[flow, clp, length])
-            yield {"hop": hop, "flow": name, "clp": clp, "length": length, "count": count}
+        for flow, clp in _classes(topology):
+            name, counts = topology.routes[flow].name, meter.bursts(flow, clp)
+            for length in np.flatnonzero(counts).tolist():
+                count = int(counts[length])
+                yield {"hop": hop, "flow": name, "clp": clp, "length": length, "count": count}
 
 
 def _pdu_rows(topology: Topology, meters: Meters) -> Iterator[Row]:
@@ -167,9 +181,12 @@ def _occupancy_columns(meters: Meters, hop: int) -> Columns:
     return {"cells": np.arange(len(shares)), "probability": shares}
 
 
-def _queue_columns(meters: Meters, hop: int) -> Columns:
-    time_ps, mean, most = meters.occupancy[hop].series()
-    return {"time_s": time_ps / PS_PER_SECOND, "cells_mean": mean, "cells_max": most}
+def _queue_table(topology: Topology, meters: Meters) -> Columns:
+    """Bytes and capacity say nothing new where all is cells at a constant rate."""
+    table = _by_hop([meter.series() for meter in meters.occupancy])
+    if all(map(topology.is_uniform, range(len(meters.occupancy)))):
+        del table["bytes_mean"], table["capacity_bps"]
+    return table
 
 
 def _by_hop(parts: Sequence[Columns]) -> Columns:

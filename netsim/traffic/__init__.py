@@ -4,8 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from netsim.traffic.arrivals import Cbr, Mmpp, OnOff, Poisson
+from netsim.traffic.cbr import Cbr
 from netsim.traffic.frames import Ar1, Dar1, Trace
+from netsim.traffic.mmpp import Mmpp
+from netsim.traffic.on_off import OnOff
+from netsim.traffic.poisson import Poisson
 from netsim.traffic.replay import CellFile, Copies
 
 Traffic = Annotated[

@@ -1,36 +1,44 @@
 """Video as a sequence of frame sizes: from a trace, or from the AR(1) and DAR(1) models."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
 from statistics import NormalDist
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from netsim.cell import interval_ps
 from netsim.files import TraceFile, read_trace
 from netsim.settings import NetworkInputError
+from netsim.traffic.laws import Frames, ModelFrames, TraceFrames
 from netsim.traffic.source import (
     DEFAULT_LOAD,
     SILENCE,
-    Emitter,
     Model,
     Name,
     Phase,
+    PreparedSource,
     SourceContext,
 )
-from netsim.traffic.trains import Trains, cell_times
-from netsim.units import CELL_BITS, MAX_TIME_PS, PAYLOAD_BYTES, PS_PER_SECOND
+from netsim.traffic.trains import Trains, TrainTimes
+from netsim.units import CELL_BYTES, MAX_TIME_PS, PAYLOAD_BYTES, PS_PER_SECOND
 
 _FRAMES = 256
 """How many frames are drawn at once."""
 _MOST_CORRELATION = 0.9999
 _FEWEST_CELLS_PER_FRAME = 0.01
+_PACKET_HEADER_BYTES = 40
+"""IPv4, UDP and RTP."""
 
-_Sizes = Iterator[NDArray[np.float64]]
+
+class _Sizes(Protocol):
+    def next_sizes(self) -> NDArray[np.float64]:
+        """The cells in each of the next frames."""
 
 
 class FrameStatistics(NamedTuple):
@@ -42,7 +50,7 @@ class FrameStatistics(NamedTuple):
     fps: float
 
     @classmethod
-    def of(cls, cells: NDArray[np.int64], fps: float) -> "FrameStatistics":
+    def of(cls, cells: NDArray[np.number], fps: float) -> "FrameStatistics":
         deviations = cells - cells.mean()
         if not deviations.any():
             return cls(float(cells.mean()), 0.0, 0.0, fps)
@@ -50,9 +58,33 @@ class FrameStatistics(NamedTuple):
         return cls(float(cells.mean()), float(cells.std() / cells.mean()), float(correlation), fps)
 
 
-def _read_cells_per_frame(settings: TraceFile) -> tuple[NDArray[np.int64], float]:
+def _read_cells_per_frame(
+    settings: TraceFile, size_bytes: int = CELL_BYTES
+) -> tuple[NDArray[np.int64], float]:
     trace = read_trace(settings)
-    return -(-trace.frame_bytes // PAYLOAD_BYTES), float(trace.fps)
+    payload_bytes = PAYLOAD_BYTES if size_bytes == CELL_BYTES else size_bytes - _PACKET_HEADER_BYTES
+    return -(-trace.frame_bytes // payload_bytes), float(trace.fps)
+
+
+@dataclass
+class _FrameTrains:
+    """One copy's frames, each a train of cells."""
+
+    sizes: _Sizes
+    random: Generator
+    scale: float
+    period_ps: int
+    widest_gap_ps: int
+    now_ps: int
+
+    def next_trains(self) -> Trains:
+        # Rounding at random keeps the mean, and leaves whole numbers as they are.
+        scaled = self.sizes.next_sizes() * self.scale + self.random.random(_FRAMES)
+        cells = scaled.astype(np.int64)
+        gap_ps = np.minimum(self.period_ps // np.maximum(cells, 1), self.widest_gap_ps)
+        start_ps = self.now_ps + self.period_ps * np.arange(_FRAMES)
+        self.now_ps = min(self.now_ps + self.period_ps * _FRAMES, MAX_TIME_PS)
+        return np.column_stack((start_ps, gap_ps, cells))
 
 
 class _FrameSource(Model):
@@ -61,42 +93,46 @@ class _FrameSource(Model):
     phase: Phase = Field(default="random", validate_default=True)
     """When each copy's first frame begins. `random` also starts a trace at a random frame."""
 
-    def _frame_emitter(
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if self.size <= _PACKET_HEADER_BYTES:
+            raise ValueError(f"headers take {_PACKET_HEADER_BYTES} bytes of a packet; raise size")
+        return self
+
+    @property
+    def _bits(self) -> int:
+        return 8 * self.size
+
+    def _prepared_frames(
         self,
         sizes: Callable[[Generator], _Sizes],
         mean_cells: float,
         fps: float,
         context: SourceContext,
-    ) -> Emitter:
+        law: Callable[[int, int, float, int], Frames],
+    ) -> PreparedSource:
         """Send frames whose ``sizes`` are scaled from ``mean_cells`` to the stated rate, if any."""
-        own_bps = mean_cells * fps * CELL_BITS
+        own_bps = mean_cells * fps * self._bits
         mean_bps = self._mean_bps_given(own_bps, context.line_bps)
         if not own_bps or not mean_bps:
             return SILENCE
-        if mean_bps < _FEWEST_CELLS_PER_FRAME * fps * CELL_BITS:
+        if mean_bps < _FEWEST_CELLS_PER_FRAME * fps * self._bits:
             raise NetworkInputError(
                 f"source {self.name or 'of frames'!r} would send under one cell in a "
                 "hundred frames; raise its rate, or lower its fps"
             )
         period_ps = round(PS_PER_SECOND / fps)
-        widest_gap_ps = period_ps if self.pacing == "even" else interval_ps(context.line_bps)
+        line_gap_ps = interval_ps(context.line_bps, self.size)
+        widest_gap_ps = period_ps if self.pacing == "even" else line_gap_ps
 
-        def trains(random: Generator) -> Iterator[Trains]:
+        def times(random: Generator, horizon_ps: int) -> TrainTimes:
             now_ps = int(random.random() * period_ps) if self.phase is None else self.phase
-            for frames in sizes(random):
-                # Rounding at random keeps the mean, and leaves whole numbers as they are.
-                scaled = frames * (mean_bps / own_bps) + random.random(len(frames))
-                cells = scaled.astype(np.int64)
-                gap_ps = np.minimum(period_ps // np.maximum(cells, 1), widest_gap_ps)
-                yield Trains(now_ps + period_ps * np.arange(len(cells)), gap_ps, cells)
-                now_ps = min(now_ps + period_ps * len(cells), MAX_TIME_PS)
+            scale = mean_bps / own_bps
+            trains = _FrameTrains(sizes(random), random, scale, period_ps, widest_gap_ps, now_ps)
+            return TrainTimes(trains, context.chunk_cells, horizon_ps)
 
-        end_ps = context.end_ps
-        return self._emitter(
-            mean_bps,
-            context,
-            lambda random: cell_times(trains(random), context.chunk_cells, end_ps),
-        )
+        frames = law(period_ps, widest_gap_ps, mean_cells * mean_bps / own_bps, self.clp)
+        return self._prepared(mean_bps, context, times, frames)
 
 
 class Trace(TraceFile, _FrameSource):
@@ -104,16 +140,25 @@ class Trace(TraceFile, _FrameSource):
 
     kind: Literal["trace"] = "trace"
 
-    def prepare(self, context: SourceContext) -> Emitter:
-        cells, fps = _read_cells_per_frame(self)
+    def prepare(self, context: SourceContext) -> PreparedSource:
+        cells, fps = _read_cells_per_frame(self, self.size)
 
         def sizes(random: Generator) -> _Sizes:
-            first = random.integers(len(cells)) if self.phase is None else 0
-            while True:
-                yield cells[(first + np.arange(_FRAMES)) % len(cells)].astype(float)
-                first += _FRAMES
+            return _TraceSizes(cells, int(random.integers(len(cells))) if self.phase is None else 0)
 
-        return self._frame_emitter(sizes, float(cells.mean()), fps, context)
+        law = partial(TraceFrames, sizes=cells)
+        return self._prepared_frames(sizes, float(cells.mean()), fps, context, law)
+
+
+@dataclass
+class _TraceSizes:
+    cells: NDArray[np.int64]
+    frame: int
+
+    def next_sizes(self) -> NDArray[np.float64]:
+        frames = (self.frame + np.arange(_FRAMES)) % len(self.cells)
+        self.frame += _FRAMES
+        return self.cells[frames].astype(float)
 
 
 _Fit = Annotated[
@@ -136,28 +181,31 @@ class _FrameModel(_FrameSource):
     def flow_needed(self) -> str | None:
         return self.fit if isinstance(self.fit, str) else None
 
-    def prepare(self, context: SourceContext) -> Emitter:
+    def prepare(self, context: SourceContext) -> PreparedSource:
         fitted = self._fitted(context)
         fps = self.fps or fitted.fps
-        mean_bps = self._mean_bps_given(fitted.mean * fitted.fps * CELL_BITS, context.line_bps)
+        mean_bps = self._mean_bps_given(fitted.mean * fitted.fps * self._bits, context.line_bps)
         model = FrameStatistics(
-            mean_bps / CELL_BITS / fps,
+            mean_bps / self._bits / fps,
             fitted.variation if self.variation is None else self.variation,
             fitted.correlation if self.correlation is None else self.correlation,
             fps,
         )
-        return self._frame_emitter(
-            lambda random: self._sizes(random, model), model.mean, fps, context
+        shape = {"variation": model.variation, "correlation": model.correlation}
+        law = partial(ModelFrames, **shape, discrete=isinstance(self, Dar1))
+        return self._prepared_frames(
+            lambda random: self._sizes(random, model), model.mean, fps, context, law
         )
 
     def _fitted(self, context: SourceContext) -> FrameStatistics:
         if self.fit is None:
-            mean = DEFAULT_LOAD * context.line_bps / CELL_BITS / 30
+            mean = DEFAULT_LOAD * context.line_bps / self._bits / 30
             return FrameStatistics(mean, variation=0.44, correlation=0.88, fps=30)
         if isinstance(self.fit, TraceFile):
-            return FrameStatistics.of(*_read_cells_per_frame(self.fit))
+            return FrameStatistics.of(*_read_cells_per_frame(self.fit, self.size))
         flow = context.flows[self.fit]
-        cells = np.bincount(flow.frame, minlength=1)
+        wire_bytes = np.full(len(flow), CELL_BYTES) if flow.size_bytes is None else flow.size_bytes
+        cells = np.bincount(flow.frame, wire_bytes, minlength=1) / self.size
         return FrameStatistics.of(cells, len(cells) * PS_PER_SECOND / flow.duration_ps)
 
     def _sizes(self, random: Generator, model: FrameStatistics) -> _Sizes:
@@ -170,14 +218,22 @@ class Ar1(_FrameModel):
     kind: Literal["ar1"] = "ar1"
 
     def _sizes(self, random: Generator, model: FrameStatistics) -> _Sizes:
+        return _Ar1Sizes(random, model, random.standard_normal())
+
+
+@dataclass
+class _Ar1Sizes:
+    random: Generator
+    model: FrameStatistics
+    level: float
+
+    def next_sizes(self) -> NDArray[np.float64]:
         """Negative sizes become zero, and all are scaled down to make up for that."""
-        rho, spread, normal = model.correlation, model.variation, NormalDist()
+        rho, spread, normal = self.model.correlation, self.model.variation, NormalDist()
         clipped_mean = normal.cdf(1 / spread) + spread * normal.pdf(1 / spread) if spread else 1
-        level = random.standard_normal()
-        while True:
-            shocks = random.normal(scale=(1 - rho**2) ** 0.5, size=_FRAMES).tolist()
-            *levels, level = accumulate(shocks, lambda x, shock: rho * x + shock, initial=level)
-            yield np.maximum(1 + spread * np.array(levels), 0) * (model.mean / clipped_mean)
+        shocks = self.random.normal(scale=(1 - rho**2) ** 0.5, size=_FRAMES).tolist()
+        *levels, self.level = accumulate(shocks, lambda x, step: rho * x + step, initial=self.level)
+        return np.maximum(1 + spread * np.array(levels), 0) * (self.model.mean / clipped_mean)
 
 
 class Dar1(_FrameModel):
@@ -186,13 +242,21 @@ class Dar1(_FrameModel):
     kind: Literal["dar1"] = "dar1"
 
     def _sizes(self, random: Generator, model: FrameStatistics) -> _Sizes:
-        size = _negative_binomial(random, model, 1)
-        while True:
-            choices = np.append(size, _negative_binomial(random, model, _FRAMES))
-            fresh = random.random(_FRAMES) >= model.correlation
-            sizes = choices[np.maximum.accumulate(fresh * np.arange(1, _FRAMES + 1))]
-            size = sizes[-1:]
-            yield sizes.astype(float)
+        return _Dar1Sizes(random, model, _negative_binomial(random, model, 1)[0])
+
+
+@dataclass
+class _Dar1Sizes:
+    random: Generator
+    model: FrameStatistics
+    last: int
+
+    def next_sizes(self) -> NDArray[np.float64]:
+        choices = np.append(self.last, _negative_binomial(self.random, self.model, _FRAMES))
+        fresh = self.random.random(_FRAMES) >= self.model.correlation
+        sizes = choices[np.maximum.accumulate(fresh * np.arange(1, _FRAMES + 1))]
+        self.last = sizes[-1]
+        return sizes.astype(float)
 
 
 def _negative_binomial(random: Generator, model: FrameStatistics, count: int) -> NDArray[np.int64]:

@@ -1,21 +1,21 @@
-"""The times of a Poisson process, from a generator and a logarithm that vectorise.
+"""Poisson traffic, from a random generator and a logarithm that vectorise.
 
 numpy draws exponential numbers one at a time, which would be the largest cost of a run.
 """
 
 import math
-from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import END_OF_TIME_PS
 from netsim.compiled import kernel
-from netsim.units import CELL_BITS, PS_PER_SECOND
+from netsim.randomness import split_mix
+from netsim.traffic.laws import Modulated
+from netsim.traffic.source import Model, PreparedSource, SourceContext
+from netsim.units import PS_PER_SECOND
 
-# SplitMix64 (Steele, Lea and Flood 2014): the n-th number is a hash of seed + n × increment.
-_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
-_MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _FRACTION_BITS = 52
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LOG_2 = math.log(2)
@@ -23,19 +23,39 @@ _LONGEST_GAP = 53 * _LOG_2
 """In mean gaps: that of the least uniform number."""
 
 
-def poisson_times(
-    random: np.random.Generator, rate_bps: float, chunk_cells: int, end_ps: int
-) -> Iterator[NDArray[np.int64]]:
-    """Chunks of at most ``chunk_cells``, up to one that reaches ``end_ps``."""
-    counter, now_ps = int(random.integers(2**62)), 0
-    mean_gap_ps = CELL_BITS * PS_PER_SECOND / rate_bps
-    longest_ps = min(_LONGEST_GAP * mean_gap_ps + 1, 2.0 * end_ps)
-    cells = min(chunk_cells, int(END_OF_TIME_PS / longest_ps))  # lest the clock overflow
-    while now_ps < end_ps:
-        times_ps = np.empty(cells, np.int64)
-        now_ps = _fill(times_ps, counter, mean_gap_ps, longest_ps, now_ps)
-        counter += cells
-        yield times_ps
+class Poisson(Model):
+    """Cells that arrive independently of one another."""
+
+    kind: Literal["poisson"] = "poisson"
+
+    def prepare(self, context: SourceContext) -> PreparedSource:
+        mean_bps = self.mean_bps(context.line_bps)
+
+        def times(random: np.random.Generator, horizon_ps: int) -> _PoissonTimes:
+            mean_gap_ps = 8 * self.size * PS_PER_SECOND / mean_bps
+            return _PoissonTimes(random, mean_gap_ps, context.chunk_cells, horizon_ps)
+
+        law = Modulated.steady(mean_bps, evenly=False, clp=self.clp)
+        return self._prepared(mean_bps, context, times, law)
+
+
+class _PoissonTimes:
+    def __init__(
+        self, random: np.random.Generator, mean_gap_ps: float, chunk_cells: int, horizon_ps: int
+    ) -> None:
+        self._counter, self._now_ps = int(random.integers(2**62)), 0
+        self._mean_gap_ps, self._horizon_ps = mean_gap_ps, horizon_ps
+        self._longest_ps = min(_LONGEST_GAP * mean_gap_ps + 1, 2.0 * horizon_ps)
+        self._cells = min(chunk_cells, int(END_OF_TIME_PS / self._longest_ps))  # lest it overflow
+
+    def next_times(self) -> NDArray[np.int64] | None:
+        if self._now_ps >= self._horizon_ps:
+            return None
+        times_ps = np.empty(self._cells, np.int64)
+        gaps = (self._mean_gap_ps, self._longest_ps)
+        self._now_ps = _fill(times_ps, self._counter, *gaps, self._now_ps)
+        self._counter += self._cells
+        return times_ps
 
 
 @kernel
@@ -60,10 +80,7 @@ def _fill(
 @kernel
 def _uniform(counter: int) -> float:
     """Above 0 and up to 1."""
-    bits = np.uint64(counter) * _INCREMENT
-    bits = (bits ^ bits >> np.uint64(30)) * _MIXERS[0]
-    bits = (bits ^ bits >> np.uint64(27)) * _MIXERS[1]
-    return (np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(11)) + 1) * 2.0**-53
+    return (np.int64(split_mix(np.uint64(0), counter) >> np.uint64(11)) + 1) * 2.0**-53
 
 
 @kernel

@@ -1,8 +1,8 @@
-"""What all sources share. Each is a generator of chunks of cells, which both engines read."""
+"""What all sources share. Each copy has an emitter, whose chunks of cells both engines read."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,8 @@ from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, mo
 
 from netsim.flows import Cells
 from netsim.traffic.contract import Contract
-from netsim.units import Rate, Ratio, format_time, parse_time
+from netsim.traffic.laws import Law
+from netsim.units import CELL_BYTES, PS_PER_SECOND, Rate, Ratio, Size, format_time, parse_time
 
 MAX_CHANNELS = 10_000
 DEFAULT_LOAD = 0.5
@@ -22,18 +23,46 @@ class Chunk(NamedTuple):
     sent_ps: NDArray[np.int64]
     clp: NDArray[np.uint8]
     ends_pdu: NDArray[np.uint8]
+    size_bytes: NDArray[np.uint32]
+    marks: NDArray[np.uint32]
+
+    def part(self, cells: slice) -> "Chunk":
+        return Chunk._make(column[cells] for column in self)
 
 
-class Emitter(NamedTuple):
+class Emitter(Protocol):
+    """The state of one copy of a source, which `copy.deepcopy` can copy."""
+
+    def next_chunk(self) -> Chunk | None:
+        """Its next cells, perhaps none; None at its end. They may go on past the horizon."""
+
+
+class Times(Protocol):
+    """The state of an arrival process."""
+
+    def next_times(self) -> NDArray[np.int64] | None:
+        """At most `chunk_cells` further times, perhaps none; None after the horizon."""
+
+
+class PreparedSource(NamedTuple):
     """A source that has read its files and is ready to send."""
 
-    mean_bps: float
-    """The rate of one copy."""
-    chunks: Callable[[np.random.Generator], Iterator[Chunk]]
-    """One copy's cells. They may go on past the end of the run."""
+    cells_per_ps: float
+    """The mean of one copy."""
+    start: Callable[[np.random.Generator, int], Emitter] | None
+    """Makes a copy from its random stream and its horizon: the time up to which it must send."""
+    size_bytes: int = CELL_BYTES
+    """Of its largest packet."""
+    sizes_vary: bool = False
+    law: Law | None = None
+    """One copy as a random process, if it sends cells and has such a description."""
+
+    @property
+    def sends_packets(self) -> bool:
+        return self.sizes_vary or self.size_bytes != CELL_BYTES
 
 
-SILENCE = Emitter(0.0, lambda _: iter(()))
+SILENCE = PreparedSource(0.0, None)
 
 
 @dataclass(frozen=True)
@@ -87,14 +116,24 @@ class Source(Contract):
     """How many hops it crosses, this one included."""
 
     @property
+    def copies(self) -> int:
+        """How many channels it adds."""
+        return self.count
+
+    @property
     def flow_needed(self) -> str | None:
         """The measured flow from which it takes its cells or its statistics."""
         return None
 
+    @property
+    def sends_packets(self) -> bool:
+        """Whether it is known to send anything but cells of 53 bytes."""
+        return False
+
     def check_line(self, line_bps: float) -> None:
         """Raise ValueError if the settings make no sense on a line of that rate."""
 
-    def prepare(self, context: SourceContext) -> Emitter:
+    def prepare(self, context: SourceContext) -> PreparedSource:
         raise NotImplementedError
 
 
@@ -109,6 +148,12 @@ class Model(Source):
     """Cell loss priority: 0 is high and 1 is low."""
     pdu: int = Field(default=1, ge=1, le=1366)
     """Cells in each AAL5 PDU, for packet discard to act on."""
+    size: Size = Field(default=f"{CELL_BYTES} B", validate_default=True)
+    """The size of its packets on the wire, all of which its rates count. A cell has 53 bytes."""
+
+    @property
+    def sends_packets(self) -> bool:
+        return self.size != CELL_BYTES
 
     @model_validator(mode="after")
     def _check_one_rate(self) -> Self:
@@ -126,22 +171,48 @@ class Model(Source):
             return self.load * line_bps
         return self.rate or own_bps
 
-    def _emitter(
+    def _prepared(
         self,
         mean_bps: float,
         context: SourceContext,
-        times: Callable[[np.random.Generator], Iterator[NDArray[np.int64]]],
-    ) -> Emitter:
-        """Mark the chunks of cells that ``times`` gives with CLP and PDU."""
-        clp = np.full(context.chunk_cells, self.clp, np.uint8)
-        ends_pdu = (np.arange(1, len(clp) + self.pdu) % self.pdu == 0).view(np.uint8)
-
-        def chunks(random: np.random.Generator) -> Iterator[Chunk]:
-            place = 0
-            for sent_ps in times(random):
-                cells = len(sent_ps)
-                yield Chunk(sent_ps, clp[:cells], ends_pdu[place : place + cells])
-                place = (place + cells) % self.pdu
-
+        times: Callable[[np.random.Generator, int], Times],
+        law: Law | None,
+    ) -> PreparedSource:
+        """Make cells of the times that an arrival process gives."""
         # Below a cell in ten years, the gaps would not fit on the clock.
-        return Emitter(mean_bps, chunks) if mean_bps > 1e-6 else SILENCE
+        if mean_bps <= 1e-6 * self.size / CELL_BYTES:
+            return SILENCE
+        count = context.chunk_cells
+        columns = (
+            np.full(count, self.clp, np.uint8),
+            (np.arange(1, count + self.pdu) % self.pdu == 0).view(np.uint8),
+            np.full(count, self.size, np.uint32),
+            np.zeros(count, np.uint32),
+        )
+        return PreparedSource(
+            mean_bps / (8 * self.size * PS_PER_SECOND),
+            lambda random, horizon_ps: _LikeCells(times(random, horizon_ps), columns, self.pdu),
+            self.size,
+            law=None if self.sends_packets else law,
+        )
+
+
+@dataclass(slots=True)
+class _LikeCells:
+    """Emits cells that differ only in their times, and in whether they end a PDU."""
+
+    times: Times
+    columns: tuple[NDArray[Any], ...]
+    """Those of a chunk, after its times. All copies of a source share them."""
+    pdu_cells: int
+    place_in_pdu: int = 0
+
+    def next_chunk(self) -> Chunk | None:
+        if (sent_ps := self.times.next_times()) is None:
+            return None
+        count, place = len(sent_ps), self.place_in_pdu
+        self.place_in_pdu = (place + count) % self.pdu_cells
+        clp, ends_pdu, size_bytes, marks = self.columns
+        return Chunk(
+            sent_ps, clp[:count], ends_pdu[place : place + count], size_bytes[:count], marks[:count]
+        )

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from netsim import Cells, Fate, Flow, Network, simulate
+from netsim import Cells, Fate, Flow, Network, OpenFlow, Simulation, simulate
 
 SLOT_PS = 10**9
 SLOT_RATE = "424 kbit/s"
@@ -38,6 +38,7 @@ CONTRACT = {
             action=one_of("tag", "drop"),
             cells=one_of("all", "high"),
         )
+        | mapping(pcr="212 kbit/s", scr="90 kbit/s", mbs=3, conformance=one_of("vbr2", "vbr3"))
     ),
 }
 MODEL = {"load": one_of(0.125, 0.25, 0.5), "clp": one_of(0, 1), "pdu": one_of(1, 3, 5)}
@@ -64,8 +65,12 @@ SCHEDULERS = st.one_of(
 )
 
 
+STEPS = {"steps": [[0, "848 kbit/s"], ["20 ms", 0], ["45 ms", "300 kbit/s"], ["70 ms", "t1"]]}
+
+
 @st.composite
-def networks(draw, discard):
+def networks(draw, discard, links=None):
+    """Given the rates of ``links`` that vary, it has those, packets, and every kind of buffer."""
     count = draw(st.integers(1, 3))
     hops = []
     for index in range(count):
@@ -73,13 +78,22 @@ def networks(draw, discard):
         policy = {"kind": discard}
         if discard in ("threshold", "epd"):
             policy["threshold"] = draw(st.integers(0, buffer))
+        if discard == "codel":
+            policy |= {"target": "1 ms", "interval": "4 ms", "mtu": 53}
+        if unit := links and draw(one_of(None, "{}00 B", "{} ms")):
+            buffer = unit.format(buffer)
+            policy |= (
+                {"threshold": unit.format(policy["threshold"])} if "threshold" in policy else {}
+            )
         if discard == "epd":
             policy["cells"] = draw(one_of("all", "low"))
         place = mapping(count=one_of(1, 3, 0), hops=st.integers(1, count - index), **CONTRACT)
         traffic = draw(st.lists(st.tuples(SOURCES, place), min_size=index == 0, max_size=3))
+        for source, _ in traffic if links else ():
+            source |= {} if source["kind"] == "copies" else {"size": draw(one_of(53, 41, 106, 200))}
         hops.append(
             {
-                "rate": draw(one_of(SLOT_RATE, "848 kbit/s", "300 kbit/s")),
+                "rate": draw(one_of(SLOT_RATE, "848 kbit/s", "300 kbit/s", *links or ())),
                 "buffer": buffer,
                 "delay": draw(one_of(0, "3 ms", "77 us")),
                 "discard": policy,
@@ -96,14 +110,15 @@ def networks(draw, discard):
     }
 
 
-def random_flow(seed):
+def random_flow(seed, packets=False):
     random = np.random.default_rng(seed)
     slots = np.sort(random.integers(0, 100, 80))
     frame = (slots // 10).astype(np.int32)
     clp, ends_pdu = (random.random((2, 80)) < [[0.5], [0.3]]).astype(np.uint8)
     payload = np.zeros((80, 48), np.uint8)
     ready_ps = slots // 10 * 10 * SLOT_PS
-    return Cells(slots * SLOT_PS, clp, ends_pdu > 0, frame, ready_ps, payload, 100 * SLOT_PS)
+    columns = (slots * SLOT_PS, clp, ends_pdu > 0, frame, ready_ps, payload, 100 * SLOT_PS)
+    return Cells(*columns, size_bytes=random.integers(20, 160, 80) if packets else None)
 
 
 def assert_same(first, second):
@@ -116,7 +131,7 @@ def assert_same(first, second):
 
 
 @pytest.mark.parametrize("discard", ["tail", "threshold", "pushout", "epd", "ppd"])
-@settings(max_examples=12)
+@settings(max_examples=12, phases=[Phase.generate])  # shrinking a network takes minutes
 @given(data=st.data(), seed=st.integers(0, 1000), window=one_of("1 ms", "7.3 ms", "40 ms"))
 def test_engines_agree_whatever_the_window_and_cells_are_conserved(discard, data, seed, window):
     network = data.draw(networks(discard))
@@ -134,6 +149,50 @@ def test_engines_agree_whatever_the_window_and_cells_are_conserved(discard, data
     assert_conserved(Network(**network), reference)
 
 
+@pytest.fixture(scope="module")
+def links(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("links")
+    (folder / "mahimahi").write_text("0\n9\n9\n31\n70\n")
+    (folder / "rates").write_text("0 1\n0.011 0.9\n0.02 0\n0.033 0.3\n")
+    return [STEPS, {"file": folder / "mahimahi"}, {"file": folder / "rates"}]
+
+
+@pytest.mark.parametrize("discard", ["tail", "threshold", "pushout", "epd", "ppd", "codel"])
+@settings(max_examples=10, phases=[Phase.generate])
+@given(data=st.data(), seed=st.integers(0, 1000), packets=st.booleans())
+def test_steps_agree_on_both_engines_and_in_a_copy(discard, links, data, seed, packets):
+    network = data.draw(networks(discard, links if packets or seed % 2 else None))
+    cells, runs = random_flow(seed, packets), []
+    for engine in ("cell", "batch"):
+        flow = OpenFlow("video", cells.duration_ps, size_bytes=160 if packets else 53, like=cells)
+        simulation = Simulation(Network(**network, engine=engine), [flow], keep_cells=True)
+        early = take_steps(simulation, cells, range(0, 49, 7))
+        for each in (simulation.copy(), simulation):
+            late = take_steps(each, cells, range(49, 140, 7))
+            runs.append((each.finish(), [*early, *late, each.connections["video"].receive()]))
+    for outcome, arrivals in runs[1:]:
+        assert_same(runs[0][0], outcome)
+        np.testing.assert_equal(arrivals[:-1], runs[0][1][:-1])
+    assert_conserved(Network(**network), outcome)
+    serial, arrived_ps, *_ = map(np.concatenate, zip(*arrivals, strict=True))
+    fates = outcome.fates["video"]
+    assert sorted(serial) == np.flatnonzero(fates.arrived_ps >= 0).tolist()
+    assert (arrived_ps == np.sort(fates.arrived_ps[serial]) + fates.start_ps).all()
+
+
+def take_steps(simulation, cells, starts_ms):
+    """Offer the cells of 7 ms at a time, and list what arrives in each step."""
+    connection, arrivals = simulation.connections["video"], []
+    for start_ms in starts_ms:
+        now = cells.sent_ps // (7 * SLOT_PS) == start_ms // 7
+        sent_ps, ready_ps = (t[now] + connection.start_ps for t in (cells.sent_ps, cells.ready_ps))
+        sizes = None if cells.size_bytes is None else cells.size_bytes[now]
+        connection.offer(sent_ps, cells.clp[now], cells.ends_pdu[now], ready_ps, sizes)
+        simulation.advance(connection.start_ps + (start_ms + 7) * SLOT_PS)
+        arrivals.append(connection.receive())
+    return arrivals
+
+
 def assert_conserved(network, outcome):
     causes = [f"lost_{fate.name.lower()}" for fate in Fate if fate]
     delivered = {}
@@ -149,7 +208,7 @@ def assert_conserved(network, outcome):
     in_bursts = sum(row["length"] * row["count"] for row in outcome.tables["bursts"])
     assert in_bursts == outcome.totals["cells_lost"]
     for hop, row in zip(network.hops, outcome.tables["hops"], strict=True):
-        assert row["cells_max"] <= hop.buffer
+        assert row["cells_max"] <= (hop.room_for(20) if not hop.varies else row["buffer"] or 999)
 
 
 def test_engines_agree_over_many_chunks_and_windows_cut_short_by_bursts():
@@ -182,7 +241,6 @@ def test_the_size_of_the_chunks_changes_nothing(kind, monkeypatch):
     network = Network(duration="1 s", hops=[{"traffic": traffic, "discard": {"kind": "ppd"}}])
     usual = simulate(network, keep_cells=True)
     monkeypatch.setattr("netsim.topology._CHUNK_CELLS", (1, 100))
-    monkeypatch.setattr("netsim.batch_engine.lanes._FIRST_POOL_CELLS", 1)
     assert_same(usual, simulate(network, keep_cells=True))
 
 

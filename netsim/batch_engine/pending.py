@@ -1,0 +1,148 @@
+"""The cells that a hop's own channels have sent ahead of time.
+
+Each channel has a stretch of one pool, so that a window costs no Python for each channel. A cell
+waits there as one word, its time and four flags, and becomes a record only when it is due.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netsim.cell import END_OF_TIME_PS, RECORD, Record, with_room
+from netsim.compiled import kernel
+from netsim.flows import Fate, OpenFlow
+from netsim.topology import Topology
+from netsim.traffic.gcra import DROP, TAG
+from netsim.traffic.source import Chunk
+
+FLAG_BITS = 4
+"""From the lowest: the CLP as sent, the end of a PDU, and two for the policer's action."""
+
+_CHANNEL = np.dtype(
+    [
+        ("next_ps", np.int64),  # when its first cell is due
+        ("serial", np.int64),  # of the next cell to become a record
+        ("label", np.int64),  # of its cells, but for the flags
+        ("size_bytes", np.uint32),  # 0 if its cells have details
+        ("next_detail", np.uint32),
+        *((place, np.int32) for place in ("first", "end", "room_start", "room_end")),
+    ]
+)
+_DETAIL = np.dtype([("sent_ps", np.int64), ("size_bytes", np.uint32), ("marks", np.uint32)])
+"""What a word cannot hold, for channels that are shaped or open, or whose sizes vary."""
+
+_NO_ACTIONS = np.empty(0, np.uint8)
+
+
+def _flag_labels() -> NDArray[np.int64]:
+    flags, cells = np.arange(1 << FLAG_BITS), np.zeros(1 << FLAG_BITS, RECORD)
+    action = flags >> 2
+    cells["clp"], cells["ends_pdu"] = flags & 1 | (action == TAG), flags >> 1 & 1
+    cells["tagged"], cells["fate"] = action == TAG, Fate.POLICED * (action == DROP)
+    return cells["label"].copy()
+
+
+_FLAG_LABELS = _flag_labels()
+
+
+class PendingCells:
+    def __init__(self, topology: Topology, hop: int) -> None:
+        own = [(n, c) for n, c in enumerate(topology.channels) if c.route.enter == hop]
+        opened = [n for n, flow in enumerate(topology.measured) if isinstance(flow, OpenFlow)]
+        self.place_of = {number: place for place, (number, _) in enumerate(own)}
+        """Where each channel of the network that enters here stands among `channels`."""
+        labels = np.zeros(len(own), RECORD)
+        labels["channel"], labels["flow"] = list(self.place_of), [c.flow for _, c in own]
+        self.channels = np.zeros(len(own), _CHANNEL)
+        self.channels["next_ps"], self.channels["label"] = END_OF_TIME_PS, labels["label"]
+        self.channels["size_bytes"] = [
+            0 if route.contract.shaper or route.source.sizes_vary or flow in opened
+            else route.source.size_bytes
+            for _, (flow, route, _) in own
+        ]  # fmt: skip
+        self.words, self.details = np.empty(0, np.uint64), np.empty(0, _DETAIL)
+        self.next_ps = END_OF_TIME_PS
+        """When the first of all its cells is due."""
+        self._has_details, self._allotted = not self.channels["size_bytes"].all(), 0
+
+    def count(self, place: int) -> int:
+        first, end = self.channels.item(place)[-4:-2]
+        return end - first
+
+    def extend(
+        self, place: int, cells: Chunk, due_ps: NDArray[np.int64], actions: NDArray[np.uint8] | None
+    ) -> None:
+        """Add cells to a channel, with what its policer does to each."""
+        actions = _NO_ACTIONS if actions is None else actions
+        while not _extend(self.channels, place, self.words, self.details, cells, due_ps, actions):
+            self._enlarge(place, len(due_ps))
+        self.next_ps = min(self.next_ps, due_ps.item(0))
+
+    def _enlarge(self, place: int, extra: int) -> None:
+        """Move a channel's cells to a longer stretch at the end of the pool."""
+        *fields, first, end, room_start, room_end = self.channels.item(place)
+        needed, start = end - first + extra, self._allotted
+        self._allotted += max(needed + needed // 4, 2 * (room_end - room_start))
+        self.words = with_room(self.words, self._allotted, keep=start)
+        self.words[start : start + end - first] = self.words[first:end]
+        if self._has_details:
+            self.details = with_room(self.details, self._allotted, keep=start)
+            self.details[start : start + end - first] = self.details[first:end]
+        self.channels[place] = (*fields, start, start + end - first, start, self._allotted)
+
+
+@kernel
+def _extend(
+    channels: NDArray[np.void],
+    place: int,
+    words: NDArray[np.uint64],
+    details: NDArray[np.void],
+    cells: Chunk,
+    due_ps: NDArray[np.int64],
+    actions: NDArray[np.uint8],
+) -> bool:
+    """False, with nothing added, if the channel's stretch is too short."""
+    channel, count = channels[place], len(due_ps)
+    if channel["end"] + count > channel["room_end"]:
+        if channel["end"] - channel["first"] + count > channel["room_end"] - channel["room_start"]:
+            return False
+        _move_to_start(channel, words, details)
+    end = np.uint64(channel["end"])
+    for index in range(count):
+        flags = cells.clp[index] | cells.ends_pdu[index] << 1
+        words[end + np.uint64(index)] = due_ps[index] << FLAG_BITS | flags
+    for index in range(len(actions)):
+        words[end + np.uint64(index)] |= np.uint64(actions[index] << 2)
+    for index in range(0 if channel["size_bytes"] else count):
+        detail = details[end + np.uint64(index)]
+        detail["sent_ps"], detail["marks"] = cells.sent_ps[index], cells.marks[index]
+        detail["size_bytes"] = cells.size_bytes[index]
+    channel["end"] += count
+    channel["next_ps"] = min(channel["next_ps"], due_ps[0])
+    return True
+
+
+@kernel
+def _move_to_start(channel: Record, words: NDArray[np.uint64], details: NDArray[np.void]) -> None:
+    first, start = channel["first"], channel["room_start"]
+    count = channel["end"] - first
+    for index in range(count):
+        words[start + index] = words[first + index]
+    for index in range(0 if channel["size_bytes"] else count):
+        details[start + index] = details[first + index]
+    channel["first"], channel["end"] = start, start + count
+
+
+@kernel
+def make_record(
+    channel: Record, details: NDArray[np.void], due_ps: int, flags: int, cell: Record
+) -> None:
+    """Fill in the channel's next cell."""
+    cell["sent_ps"] = cell["arrived_ps"] = due_ps
+    cell["serial"], cell["label"] = channel["serial"], channel["label"] | _FLAG_LABELS[flags]
+    cell["size_bytes"], cell["marks"] = channel["size_bytes"], 0
+    channel["serial"] += 1
+    if not channel["size_bytes"]:
+        detail = details[channel["next_detail"]]
+        cell["sent_ps"], cell["marks"] = detail["sent_ps"], detail["marks"]
+        cell["size_bytes"] = detail["size_bytes"]
+        channel["next_detail"] += 1

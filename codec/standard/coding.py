@@ -26,13 +26,13 @@ def coding_notes(settings: StandardCodec, clip: Clip, live: LiveCall | None = No
     from codec.standard.encoding.checks import delay_frames, live_notes
     from codec.standard.ready_made.encoder import try_stream
     from codec.standard.ready_made.original import open_for, pair
-    from codec.standard.ready_made.pictures import reordering
+    from codec.standard.ready_made.pictures import reordering_delay
 
     if isinstance(settings, StreamCodec):
         file = open_for(settings, clip.format, len(clip))
         periods = try_stream(file, settings)
         has_b = any(picture.type == "B" for period in periods for picture in period)
-        delay = sum(reordering(periods)) * has_b
+        delay = reordering_delay(periods) * has_b
         cause = "The stream's B frames"
         return [*pair(file, clip).notes, *_delay_notes(cause, delay, clip.format.fps)]
     encoded = cast(EncodedCodec, settings)

@@ -29,7 +29,7 @@ _MOST_WAITING = 17
 class StandardDecoder(Decoder):
     """A frame that never comes repeats the last, or is grey.
 
-    Where frames are reordered, a loss can hold a picture back, and then gives a None later too.
+    Where frames may be reordered, it waits for a missing one, so a loss can bring further Nones.
     """
 
     def __init__(self, setup: StandardSetup) -> None:
@@ -38,8 +38,6 @@ class StandardDecoder(Decoder):
         self._history: list[list[bytes]] = []
         self._decoded: deque[av.VideoFrame] = deque()
         self._waiting: dict[int, Frame] = {}
-        self._fed: set[int] = set()
-        """The frames to come of which the decoder has had something."""
         self._due, self._last = 0, conform((), setup.format)
 
     def decode(self, payloads: Payloads | Iterable[bytes]) -> Frame | None:
@@ -49,7 +47,8 @@ class StandardDecoder(Decoder):
                 self._drain()  # a stream need not start with a picture that resets the decoder
                 self._context, self._odd_round = _open(self._setup), picture.odd_round
             self._feed(picture)
-        return self._show() if self._has_come() or not self._may_come() else None
+        is_settled = self._has_come() or self._is_full() or not self._setup.reorders
+        return self._show() if is_settled else None
 
     def flush(self) -> list[Frame]:
         return list(self.last_frames())
@@ -69,8 +68,6 @@ class StandardDecoder(Decoder):
         return twin
 
     def _feed(self, picture: CodedPicture) -> None:
-        if picture.frame is not None:
-            self._fed |= {picture.frame, self._setup.shown_again.get(picture.frame, picture.frame)}
         for data in filter(None, self._syntax.packets(picture.data)):  # an empty one means the end
             packet = packet_of(data)
             packet.pts = picture.frame
@@ -98,18 +95,11 @@ class StandardDecoder(Decoder):
                 self._waiting[frame] = self._convert(picture)
         return self._due in self._waiting
 
-    def _may_come(self) -> bool:
-        reorder = self._setup.reorder_frames
-        if reorder is None or self._is_full():
-            return False
-        return self._due in self._fed or len(self._history) <= self._due + reorder
-
     def _is_full(self) -> bool:
         return len(self._waiting) >= _MOST_WAITING
 
     def _show(self) -> Frame:
         self._last = self._waiting.pop(self._due, self._last)
-        self._fed.discard(self._due)
         self._due += 1
         return self._last
 
@@ -133,7 +123,7 @@ def _open(setup: StandardSetup) -> av.VideoCodecContext:
     else:  # alike on every processor
         decoder.width, decoder.height = setup.format.width, setup.format.height
         options |= {"flags": "+bitexact", "idct": "simple"}
-        if setup.decoder == "mpeg2video" and setup.reorder_frames is None:
+        if setup.decoder == "mpeg2video" and not setup.reorders:
             options["flags"] += "+low_delay"
     if setup.shows_damage:  # even before the first intra frame
         options |= {"flags": options["flags"] + "+output_corrupt", "flags2": "+showall"}
@@ -142,7 +132,8 @@ def _open(setup: StandardSetup) -> av.VideoCodecContext:
 
 
 def _attach_palette(packet: av.Packet, palette: bytes) -> None:
-    side_data = PacketSideData(packet_sidedata_type_from_literal("palette"), len(palette))
+    kind = packet_sidedata_type_from_literal("palette")
+    side_data = PacketSideData(kind, len(palette))  # type: ignore[call-arg]  # its stub has none
     side_data.update(palette)
     packet.set_sidedata(side_data)
 

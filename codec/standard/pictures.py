@@ -48,9 +48,8 @@ class StandardSetup(Setup):
     """A set-up with what FFmpeg's decoder must be told."""
 
     decoder: str = ""
-    reorder_frames: int | None = None
-    """The most periods by which a picture is sent after its place on the screen. None if the
-    decoder gives every picture at once."""
+    reorders: bool = False
+    """Whether the decoder may give a picture later than it got it."""
     shows_damage: bool = True
     """Whether a picture is shown although one that it is predicted from is missing."""
     level: float = 0.0

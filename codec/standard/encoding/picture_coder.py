@@ -27,7 +27,7 @@ def setup_for(
         format,
         frames,
         decoder=settings.decoder,
-        reorder_frames=getattr(settings, "b_frames", 0) or None,
+        reorders=getattr(settings, "b_frames", 0) > 0,
         shows_damage=settings.shows_damage,
         level=level,
     )

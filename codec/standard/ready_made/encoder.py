@@ -10,7 +10,7 @@ from codec.standard.decoder import decode_all, with_errors
 from codec.standard.packetiser import Packetiser, carried, fitted
 from codec.standard.pictures import StandardSetup
 from codec.standard.ready_made.original import open_for, pair
-from codec.standard.ready_made.pictures import Periods, StreamFile, reordering, repeated
+from codec.standard.ready_made.pictures import Periods, StreamFile, repeated
 from codec.standard.settings import StreamCodec
 from codec.steps import NO_FEEDBACK, CodedFrame, Encoder, EncoderFeedback
 from codec.stream import CodedClip, Packing
@@ -50,7 +50,7 @@ def _setup(file: StreamFile, settings: StreamCodec, periods: Periods) -> Standar
         len(periods),
         parameter_sets=file.extradata,
         decoder=file.decoder,
-        reorder_frames=reordering(periods)[1],
+        reorders=True,
         header=file.header,
         shown_again={
             picture.frame: picture.frame + picture.again_after

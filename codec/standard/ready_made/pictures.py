@@ -154,12 +154,12 @@ def _moved(picture: CodedPicture, by: int, odd_round: bool) -> CodedPicture:
     return replace(picture, frame=frame, odd_round=odd_round)
 
 
-def reordering(periods: Periods) -> tuple[int, int]:
-    """The most periods by which a picture is sent before its place on the screen, and after it."""
+def reordering_delay(periods: Periods) -> int:
+    """The most periods by which a picture is sent before its place, plus the most after it."""
     lags = [
         period - picture.frame
         for period, pictures in enumerate(periods)
         for picture in pictures
         if picture.frame is not None
     ]
-    return -min([0, *lags]), max([0, *lags])
+    return max([0, *lags]) - min([0, *lags])

@@ -95,7 +95,7 @@ def _scan(path: Path, settings: VideoSettings) -> _Scan:
         times = Timestamps(
             _fraction(stream.time_base),
             _fraction(stream.guessed_rate or stream.average_rate),
-            may_jump=bool(container.format.flags & Flags.ts_discont.value),
+            may_jump=Flags.ts_discont in Flags(container.format.flags),
             is_decoding_time=container.format.name in ("avi", "mpegvideo", "m4v"),
         )
         try:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from codec.video.settings import MAX_FPS
 
 _LONGEST_PAUSE_S = 10.0
-"""In a format whose clock may jump, FFmpeg takes any longer gap for a jump."""
+"""In a format whose clock may jump, FFmpeg takes any longer gap for a jump. So do we, unless
+all gaps are as long."""
 _OTHER_RATE = 0.15
 """How far the usual gap must be from the stated period for the statement to be wrong."""
 _JITTER_PERIODS = 0.4
@@ -86,8 +87,11 @@ class Timestamps:
         times_s = stamps * self.time_base.numerator / self.time_base.denominator
         gaps_s = np.diff(times_s)
         unknown = np.isnan(gaps_s)
-        if self.may_jump:
-            unknown |= (gaps_s <= 0) | (gaps_s > _LONGEST_PAUSE_S)
+        if self.may_jump and not unknown.all():
+            longest_s = max(
+                _LONGEST_PAUSE_S, 1.5 * np.min(gaps_s, initial=np.inf, where=gaps_s > 0)
+            )
+            unknown |= (gaps_s <= 0) | (gaps_s > longest_s)
             unknown |= np.isin(np.array(self._presented[1:]), list(self.joins))
         if not unknown.any():
             return times_s - times_s[0]

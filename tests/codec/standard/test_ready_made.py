@@ -22,7 +22,7 @@ def record(path, codec, times=range(10), **options):
         pytest.skip(f"this PyAV lacks {codec}")
     with av.open(path, "w") as container:
         stream = container.add_stream(codec, 25, options, width=176, height=144, bit_rate=400_000)
-        stream.pix_fmt = "yuv420p"
+        stream.codec_context.pix_fmt = "yuv420p"
         for time, frame in zip(times, original(), strict=True):
             picture = picture_of(frame, "yuv420p")
             picture.pts, picture.time_base = time, Fraction(1, 25)
@@ -114,7 +114,8 @@ def scenario(folder, stream, clip, **video):
 def lossless(path, clip, fps=25, full_range=False, convert=False):
     with av.open(path, "w") as container:
         stream = container.add_stream("ffv1", fps, width=176, height=144)
-        stream.pix_fmt, stream.color_range = "yuv420p", 1 + full_range
+        stream.codec_context.pix_fmt = "yuv420p"
+        stream.codec_context.color_range = 1 + full_range
         for frame in clip:
             picture = picture_of(frame, "yuv420p")
             if convert:

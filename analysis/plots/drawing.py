@@ -35,7 +35,7 @@ def draw_chart(folder: Path, formats: Sequence[str], chart: Chart) -> None:
     """Write the chart into the folder, once in each format."""
     legend = legend_entries([panel for panel in chart.panels if isinstance(panel, Curves)])
     rows = [chart.panels[i : i + chart.columns] for i in range(0, len(chart.panels), chart.columns)]
-    heights_in = [_height_in(row[0], chart.columns) for row in rows]
+    heights_in = [max(_height_in(panel, chart.columns) for panel in row) for row in rows]
     if stacked := _is_stack(chart):
         heights_in = [height * (0.5 if row else 0.8) for row, height in enumerate(heights_in)]
     legend_in = _LEGEND_ROW_IN * (0.6 + len(legend) / legend_columns(list(legend))) * bool(legend)

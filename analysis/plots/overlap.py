@@ -51,10 +51,10 @@ def _marker_places(series: Series, log: bool, foot: float) -> Numbers:
 
 
 def _coinciding(dots: Numbers) -> list[list[int]]:
-    """Groups of two or more markers, of which each would hide most of another."""
+    """Groups of two or more markers, of which each would touch another."""
     groups: list[list[int]] = []
     for index, dot in enumerate(dots):
-        near = (g for g in groups if (np.abs(dots[g] - dot).max(axis=1) < 0.7 * _MARKER_DOTS).any())
+        near = (g for g in groups if (np.abs(dots[g] - dot).max(axis=1) < _MARKER_DOTS).any())
         if group := next(near, None):
             group.append(index)
         else:

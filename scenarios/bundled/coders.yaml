@@ -38,4 +38,4 @@ variants:
   object: {codec.residual: {kind: object, mask: ellipse}}      # or your own mask.png
 
 sweep:
-  network.hops.0.loss.rate: [0, 0.05, 0.1, 0.2]
+  network.hops.0.loss.rate: [0, 5%, 10%, 20%]

@@ -6,8 +6,8 @@ replications: 4              # runs of each point; the intervals come from their
 
 video:
   source: sample:carphone    # or a file of your own, such as clips/foreman_cif.y4m
-  duration: 18 s
-  warmup: 2 s
+  duration: 18 s             # a shorter clip is played forwards and backwards
+  warmup: 2 s                # sent, but left out of the results
 
 codec:
   leak: 0.9                  # an error in the detail fades by this factor in every frame

@@ -1,6 +1,6 @@
 # Error correction mends a lost cell only if the rest of its block arrives before play-out.
 #
-# The link loses 3% of the cells, in short bursts. Both Reed-Solomon codes add a quarter to the
+# The link loses 3% of the cells, in short bursts. Both Reed-Solomon codes add about 30% to the
 # cells. Short blocks are soon complete, but one long burst defeats them. Long blocks mend them
 # all here, but the base layer takes about 0.4 s to fill one, so they need a patient viewer.
 # `clr` counts the link's losses; `payload_loss` in runs.csv is what is left after mending.

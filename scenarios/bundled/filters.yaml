@@ -31,4 +31,4 @@ sweep:
     - cqf16                  # orthogonal; without linear phase it must wrap round at the edges
     - quincunx               # not separable
     - dct8                   # blocks, one band for each coefficient
-  network.hops.0.loss.rate: [0, 0.05, 0.1, 0.2]
+  network.hops.0.loss.rate: [0, 5%, 10%, 20%]

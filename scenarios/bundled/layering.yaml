@@ -2,8 +2,8 @@
 #
 # The schemes of Katto (1991, section 5.2.2). Without loss the subband coder leads. Ghanbari's and
 # Kishino's predict no detail: a loss is gone in the next frame, but at this rate that costs them
-# about 5 dB. With a leak for each coefficient (Nomura) the DCT draws level with subbands as the
-# loss grows. One layer starts well and falls fastest, since a loss can take its motion vectors.
+# about 5 dB. With a leak for each coefficient (Nomura) the DCT draws level with subbands at 10%
+# loss, and leads at 30%. One layer starts well and falls fastest, as all its cells are at risk.
 name: layering
 replications: 4
 
@@ -50,4 +50,4 @@ variants:
     network.hops.0.loss.cells: all   # it has no base to protect
 
 sweep:
-  network.hops.0.loss.rate: [0, 0.02, 0.1, 0.3]
+  network.hops.0.loss.rate: [0, 2%, 10%, 30%]

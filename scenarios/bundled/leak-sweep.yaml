@@ -1,16 +1,16 @@
 # Which leak coefficient gives the best picture through a congested multiplexer?
 #
 # The detail bands are predicted as leak × their last reconstruction. With leak 1 the coder is at
-# its most thrifty, but a lost cell scars the picture for good. With leak 0 a loss is gone in the
-# next frame, but every frame pays for its detail in full, and the extra cells add to the
-# congestion. The best value lies between (Katto 1991, section 5.3.2).
+# its most thrifty, but a lost cell scars the picture for good, so the longer the call, the worse.
+# With leak 0 a loss is gone in the next frame, but every frame pays for its detail in full, and the
+# extra cells add to the congestion. The best value lies between (Katto 1991, section 5.3.2).
 name: leak-sweep
 replications: 3
 
 video:
   source: sample:carphone
-  duration: 18 s
-  warmup: 2 s
+  duration: 18 s             # the clip lasts 4 s, and is played forwards and backwards
+  warmup: 2 s                # sent, but left out of the results
 
 codec:
   control: {kind: distortion, psnr: 36}   # every leak gives 36 dB before the network

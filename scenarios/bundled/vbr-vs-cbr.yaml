@@ -2,7 +2,7 @@
 #
 # A constant rate (Katto 1991, fig. 5.1a) makes the quantiser follow the buffer, so the quality
 # swings by several dB. A variable rate holds every frame to one quality, and lets the cells swing
-# instead. The mean PSNR hardly differs: compare the worst frames, in psnr-vs-time-compared.png.
+# instead. The mean PSNR hardly differs: see the worst frames, and psnr-vs-time-compared.png.
 # The `capacity` scenario shows what the swings cost a network.
 name: vbr-vs-cbr
 

@@ -34,6 +34,7 @@ class _Call(NamedTuple):
     """How far each of those is below the coded PSNR."""
     least_damage_db: Numbers
     """That of each quarter's least damaged frame."""
+    warmup_damage_db: float
     shift_db: float
     """How the PSNR would change without the first frame."""
     saving: float
@@ -71,6 +72,7 @@ def _summarise(frames: pd.DataFrame, warmup_s: float) -> _Call:
         return frames[name].to_numpy(float)
 
     measured = column("time_s") >= warmup_s
+    warmup = ~measured
     received, coded = column("psnr")[measured], column("psnr_coded")[measured]
     received_db, coded_db = (
         np.array([_psnr_of(part) for part in np.array_split(values, _QUARTERS)])
@@ -83,6 +85,9 @@ def _summarise(frames: pd.DataFrame, warmup_s: float) -> _Call:
         received_db,
         coded_db - received_db,
         np.array([part.min() for part in np.array_split(coded - received, _QUARTERS)]),
+        _psnr_of(column("psnr_coded")[warmup]) - _psnr_of(column("psnr")[warmup])
+        if warmup.any()
+        else 0.0,
         _psnr_of(received[1:]) - _psnr_of(received) if measured[0] else 0.0,
         1 - sent[1:].mean() / sent.mean() if measured[0] and sent.any() else 0.0,
         bool(column("lost_high")[0]),
@@ -95,6 +100,8 @@ def _fall_db(calls: list[_Call]) -> float:
     """The fall from the second quarter to the last, if it goes on to the end and is no chance."""
     damage = np.array([call.damage_db for call in calls])
     steps = np.diff(damage.mean(axis=0))
+    if np.mean([call.warmup_damage_db for call in calls]) > damage[:, 1].mean():
+        return 0.0  # the damage comes and goes with the scenes
     fall_db = float(np.mean([call.received_db[1] - call.received_db[-1] for call in calls]))
     growth = estimate_mean((damage[:, -1] - damage[:, 1]).tolist(), tail=0.05)
     if len(calls) >= _LEAST_TESTED:
@@ -128,8 +135,8 @@ def _still_falling(study: StudyResults, calls: dict[int, list[_Call]], whose: st
         row, others = _places(study, falls)
         yield (
             f"Quality{whose} is still falling at the end{study.at(row)}: the last quarter of the "
-            f"call is {falls[row]:.1f} dB below the second.{others} A longer call would score "
-            "lower; set video.duration to see by how much."
+            f"call is {falls[row]:.1f} dB below the second.{others} A longer call may score "
+            "lower; set video.duration to find out."
         )
     wrecked = {
         row: float(count)

@@ -45,6 +45,10 @@ class Messages:
     fps: Fraction
     captured: NDArray[np.int32] | None = None
     """The batch in which each message was made, if a smoothing buffer sends some in later ones."""
+    shown: NDArray[np.integer] | None = None
+    """For RTP's timestamp: each message's frame on the screen, where frames are reordered."""
+    ends_frame: bool = True
+    """For RTP's marker: false if a smoothing buffer still holds some of the last frame."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ class Cells:
     ready_ps: NDArray[np.int64]
     """When the cell's frame was ready: the play-out deadline counts from here."""
     payload: NDArray[np.uint8]
-    """48 bytes for each cell."""
+    """48 bytes for each cell. For a packet its UDP datagram, padded with zeros."""
     duration_ps: int
     """The length of the flow, which is also the period of a copy that repeats it."""
     size_bytes: NDArray[np.integer] | None = field(default=None, kw_only=True)
@@ -67,6 +71,12 @@ class Cells:
 
     def __len__(self) -> int:
         return len(self.sent_ps)
+
+    @property
+    def wire_bytes(self) -> NDArray[np.integer]:
+        """The size of each, whether a cell or a packet."""
+        sizes = self.size_bytes
+        return np.broadcast_to(CELL_BYTES, len(self)) if sizes is None else sizes
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from netsim.adaptation.spans import copy_spans
 from netsim.adaptation.transport import LAYERS, Transport
 from netsim.flows import NEVER, Fate, Fates
 
-_STEP_CELLS = 2**15
+_STEP_BYTES = 48 * 2**15
 """Enough to hide Python's overhead, and few enough to stay in the cache."""
 
 
@@ -25,7 +25,7 @@ _STEP_CELLS = 2**15
 class Received:
     """Messages in their first order: message i is ``data[offsets[i]:offsets[i + 1]]``.
 
-    Only AAL5 knows a message's length. The other layers hand on its padding too.
+    Only AAL5 and RTP know a message's length. The other layers hand on its padding too.
     """
 
     data: NDArray[np.uint8]
@@ -71,8 +71,9 @@ def _in_order_of_arrival(
     order = np.flatnonzero(fates.arrived_ps != NEVER)
     order = order[fates.arrived_ps[order].argsort(kind="stable")]
     columns = (cells.layer, cells.ends_pdu, cells.payload, fates.arrived_ps, place)
-    for start in range(0, len(order), _STEP_CELLS):
-        step = order[start : start + _STEP_CELLS]
+    step_cells = _STEP_BYTES // cells.payload.shape[1]
+    for start in range(0, len(order), step_cells):
+        step = order[start : start + step_cells]
         yield ArrivedCells._make(_rows(column, step) for column in columns)
 
 

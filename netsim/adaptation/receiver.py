@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from netsim.adaptation import aal5
 from netsim.adaptation.fec import FecDecoder
-from netsim.adaptation.sequence import Numbering, Segments, Sequencer
+from netsim.adaptation.rtp.headers import RECOVERY
+from netsim.adaptation.rtp.packets import message_sizes, numbering_for
+from netsim.adaptation.sequence import Segments, Sequencer
 from netsim.adaptation.transport import LAYERS, Transport
 
 
@@ -33,7 +35,7 @@ class ArrivedCells(NamedTuple):
 class Reassembled:
     """Messages of one layer that have become whole. Iterating gives the bytes of each.
 
-    Only AAL5 knows a message's length. The other layers hand on its padding too.
+    Only AAL5 and RTP know a message's length. The other layers hand on its padding too.
     """
 
     layer: int
@@ -85,7 +87,7 @@ class _ChannelReceiver:
 
     def __init__(self, transport: Transport, layer: int) -> None:
         self._transport, self._layer, self._width = transport, layer, transport.segment_bytes(layer)
-        numbering, code = Numbering(transport, layer), transport.code(layer)
+        numbering, code = numbering_for(transport, layer), transport.code(layer)
         self._sequencer = Sequencer(numbering) if transport.is_numbered(layer) else None
         self.fec = FecDecoder(code, self._width, numbering.modulus) if code else None
         self._waiting: Segments | None = None
@@ -117,6 +119,8 @@ class _ChannelReceiver:
             spans = np.column_stack((first, last + 1)).reshape(-1)
             known_ps = np.maximum.reduceat(np.append(segments.known_ps, 0), spans)[::2]
         data, start = segments.data.reshape(-1), first * self._width
+        if self._transport.protocol == "rtp":
+            start, size = start + RECOVERY.itemsize, message_sizes(segments.data)
         return Reassembled(
             self._layer, data, start, size, known_ps, segments.label[last], recovered
         )

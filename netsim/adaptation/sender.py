@@ -1,4 +1,4 @@
-"""Messages to cells: interleave, segment, protect, merge the layers and pace."""
+"""Messages to cells or packets: interleave, segment, protect, merge the layers and pace."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from netsim.adaptation import aal1, aal5
 from netsim.adaptation.fec import FecEncoder
-from netsim.adaptation.sequence import Numbering
+from netsim.adaptation.rtp.headers import packet_bytes
+from netsim.adaptation.rtp.packets import make_segments, numbering_for
 from netsim.adaptation.spans import copy_spans
 from netsim.adaptation.transport import LAYERS, Transport
 from netsim.flows import Cells, Messages
@@ -58,14 +59,13 @@ class Sender:
         the parity of unfinished blocks.
         """
         transport, count = self._transport, len(messages.frame)
-        sizes = messages.offsets[1:] - messages.offsets[:-1]
-        _check_sizes(messages, sizes, transport)
+        _check_sizes(messages, transport)
         order = _interleaved(messages.frame) if transport.interleave else np.arange(count)
         layers = messages.clp[order]
         turns = [(layers == layer).nonzero()[0] for layer in LAYERS]
         cells = _merged(
             [
-                channel.fill(messages, order[own], sizes, own, last)
+                channel.fill(messages, self._messages_before, order[own], own, last)
                 for channel, own in zip(self._channels, turns, strict=True)
                 if len(own) or last or not count
             ]
@@ -91,6 +91,7 @@ class Sender:
             parity=cells.parity,
             transport=transport,
             place=cells.place,
+            size_bytes=packet_bytes(cells.payload) if transport.protocol == "rtp" else None,
         )
 
 
@@ -109,27 +110,24 @@ class _ChannelSender:
 
     def __init__(self, transport: Transport, layer: int) -> None:
         self._transport, self._layer, self._width = transport, layer, transport.segment_bytes(layer)
-        self._numbering = Numbering(transport, layer) if transport.is_numbered(layer) else None
+        self._numbering = numbering_for(transport, layer) if transport.is_numbered(layer) else None
         self._fec = FecEncoder(code, self._width) if (code := transport.code(layer)) else None
         self._cells_before = 0
 
     def fill(
         self,
         messages: Messages,
+        messages_before: int,
         chosen: NDArray[np.int64],
-        all_sizes: NDArray[np.int64],
         turns: NDArray[np.int64],
         last: bool,
     ) -> _ChannelCells:
         """The cells that carry the ``chosen`` messages, in that order."""
-        sizes, aal = all_sizes[chosen], self._transport.aal
-        counts = self._transport.segment_counts(sizes, self._layer)
-        turn, ends = turns.repeat(counts), counts.cumsum() - 1
-        segments = np.zeros((len(turn), self._width), np.uint8)
-        starts = (ends + 1 - counts) * self._width
-        copy_spans(messages.data, messages.offsets[chosen], segments.reshape(-1), starts, sizes)
-        if aal == "aal5":
-            aal5.seal(segments, ends, sizes)
+        if self._transport.protocol == "rtp":
+            segments, turn = make_segments(messages, chosen, messages_before, self._width), turns
+        else:
+            segments, counts = self._cut(messages, chosen)
+            turn = turns.repeat(counts)
 
         if self._fec:
             segments, place, parity = self._fec.protect(segments, last)
@@ -142,10 +140,26 @@ class _ChannelSender:
         if self._numbering:
             segments = self._numbering.write(segments, place)
         else:
-            ends_pdu[ends] = True
-            segments = aal1.add_headers(segments, place) if aal == "aal1" else segments
+            ends_pdu[counts.cumsum() - 1] = True
+            if self._transport.aal == "aal1":
+                segments = aal1.add_headers(segments, place)
         layer = np.full(len(turn), self._layer, np.uint8)
         return _ChannelCells(segments, turn, ends_pdu, parity, layer, place)
+
+    def _cut(
+        self, messages: Messages, chosen: NDArray[np.int64]
+    ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+        """The messages in segments, and how many each takes."""
+        offsets = messages.offsets[chosen]
+        sizes = messages.offsets[chosen + 1] - offsets
+        counts = self._transport.segment_counts(sizes, self._layer)
+        ends = counts.cumsum()
+        segments = np.zeros((counts.sum(), self._width), np.uint8)
+        starts = (ends - counts) * self._width
+        copy_spans(messages.data, offsets, segments.reshape(-1), starts, sizes)
+        if self._transport.aal == "aal5":
+            aal5.seal(segments, ends - 1, sizes)
+        return segments, counts
 
 
 def _merged(channels: list[_ChannelCells]) -> _ChannelCells:
@@ -157,14 +171,17 @@ def _merged(channels: list[_ChannelCells]) -> _ChannelCells:
     return _ChannelCells._make(column.take(order, axis=0) for column in cells)
 
 
-def _check_sizes(messages: Messages, sizes: NDArray[np.int64], transport: Transport) -> None:
+def _check_sizes(messages: Messages, transport: Transport) -> None:
+    sizes, carrier = messages.offsets[1:] - messages.offsets[:-1], str(transport.aal)
     limit, remedy = transport.payload_bytes, "set transport.aal to aal5"
-    if transport.aal == "aal5":
+    if transport.protocol == "rtp":
+        carrier, remedy = "a packet", "raise transport.mtu, or have the codec cut smaller ones"
+    elif transport.aal == "aal5":
         limit, remedy = aal5.MAX_MESSAGE_BYTES, "have the codec cut smaller slices"
     if sizes.max(initial=0) > limit:
         raise NetworkInputError(
             f"frame {messages.frame[sizes.argmax()]} has a payload of {sizes.max():,} bytes, "
-            f"but {transport.aal} carries at most {limit:,}; {remedy}"
+            f"but {carrier} carries at most {limit:,}; {remedy}"
         )
 
 

@@ -39,7 +39,7 @@ class Numbering:
     """
 
     def __init__(self, transport: Transport, layer: int) -> None:
-        self._plain = transport.sequence_numbers
+        self._plain = transport.has_plain_numbers
         code = transport.code(layer)
         # Whole blocks and whole rounds of the AAL1 count, so that no gap puts either out of step.
         period = int(np.lcm(code.data + code.parity if code else 1, aal1.COUNT_MODULUS))
@@ -57,6 +57,10 @@ class Numbering:
         if not self._plain:
             return aal1.read_long_headers(payload)
         return payload[:, 0].astype(np.int64) << 8 | payload[:, 1]
+
+    def strip(self, payload: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """The data that `write` was given."""
+        return payload[:, NUMBER_BYTES:]
 
 
 class Sequencer:
@@ -76,7 +80,7 @@ class Sequencer:
     def place(
         self, payload: NDArray[np.uint8], arrived_ps: NDArray[np.int64], label: NDArray[np.int64]
     ) -> Segments:
-        numbers, data = self._numbering.read(payload), payload[:, NUMBER_BYTES:]
+        numbers, data = self._numbering.read(payload), self._numbering.strip(payload)
         samples = data[:, :8].view(np.uint64)[:, 0].copy()
         self.highest = _unwrap(numbers, samples, self.highest, self._places, self._samples)
         segments = Segments(data, numbers, arrived_ps, label)

@@ -1,4 +1,4 @@
-"""Captures for Wireshark: a pcap file of ERF records, taken at the receiver."""
+"""Captures for Wireshark, taken at the receiver: a pcap file of ERF records, or of IP packets."""
 
 import heapq
 import struct
@@ -11,16 +11,21 @@ from numpy.typing import NDArray
 
 from netsim.adaptation import AdaptedCells
 from netsim.adaptation.header import cell_headers
+from netsim.adaptation.rtp.headers import IP_BYTES, UDP_BYTES, ip_packet
+from netsim.adaptation.rtp.session import PayloadFormat, announcement
 from netsim.flows import NEVER, Cells, Fates
-from netsim.units import PAYLOAD_BYTES, PS_PER_SECOND
+from netsim.units import CELL_BYTES, PAYLOAD_BYTES, PS_PER_SECOND
 
 VPI = 0
 FIRST_VCI = 32
 """The channels below it are reserved. Each flow takes two, one for each layer."""
+FIRST_PORT = 5004
+"""RTP's own. Each flow takes two, and leaves the odd one to RTCP."""
 
+_DISCARD_PORT, _FIRST_DYNAMIC_PORT, _DYNAMIC_PORTS = 9, 49152, 16384
 _NANOSECOND_MAGIC = 0xA1B23C4D
-_LINK_TYPE_ERF = 197
-_ERF_CELL, _ERF_AAL5 = 3, 4
+_LINK_TYPE_ERF, _LINK_TYPE_IP = 197, 101
+_ERF_CELL, _ERF_AAL5, _ERF_IPV4 = 3, 4, 22
 _ERF_VARYING_LENGTH = 0b100
 _ERF_HEADER_BYTES = 16
 _MAX_RECORD_BYTES = 2**16 - 1
@@ -33,25 +38,49 @@ def write_pcap(
     path: Path,
     flows: Mapping[str, tuple[Cells, Fates]],
     table: Mapping[str, NDArray[Any]] | None = None,
+    formats: Mapping[str, PayloadFormat] | None = None,
 ) -> None:
-    """Write each cell that arrived on interface 0, and each AAL5 PDU, sound or not, on 1.
+    """Write each cell or packet that arrived on interface 0, and each AAL5 PDU, sound or not, on 1.
 
     Given the run's ``table`` of cells, the cross traffic is written too, with empty payloads.
+    ``formats`` says what the packets of some flows carry.
     """
-    records = [_records(*flow, FIRST_VCI + 2 * n) for n, flow in enumerate(flows.values())]
+    records, has_cells = [], not flows and not table
+    for number, (name, (cells, fates)) in enumerate(flows.items()):
+        if isinstance(cells, AdaptedCells) and cells.transport.protocol == "rtp":
+            payload_format = (formats or {}).get(name, PayloadFormat())
+            records.append(_packet_records(cells, fates, FIRST_PORT + 2 * number, payload_format))
+        else:
+            records.append(_cell_records(cells, fates, FIRST_VCI + 2 * number))
+            has_cells = True
     if table:
         records.append(_cross_records(table, list(flows)))
+        has_cells |= bool(np.any(table.get("size_bytes", CELL_BYTES) == CELL_BYTES))
+    link_type = _LINK_TYPE_ERF if has_cells else _LINK_TYPE_IP
     with path.open("wb") as file:
         file.write(
-            struct.pack(
-                "<IHHiIII", _NANOSECOND_MAGIC, 2, 4, 0, 0, _MAX_RECORD_BYTES, _LINK_TYPE_ERF
-            )
+            struct.pack("<IHHiIII", _NANOSECOND_MAGIC, 2, 4, 0, 0, _MAX_RECORD_BYTES, link_type)
         )
         for time_ps, kind, body in heapq.merge(*records, key=lambda record: record[0]):
-            file.write(_frame(time_ps, kind, body))
+            record = _erf_record(time_ps, kind, body) if has_cells else body
+            seconds, rest_ps = divmod(time_ps, PS_PER_SECOND)
+            file.write(struct.pack("<IIII", seconds, rest_ps // 1000, len(record), len(record)))
+            file.write(record)
 
 
-def _records(cells: Cells, fates: Fates, vci: int) -> _Records:
+def _packet_records(
+    cells: AdaptedCells, fates: Fates, port: int, payload_format: PayloadFormat
+) -> _Records:
+    yield fates.start_ps, _ERF_IPV4, announcement(port, payload_format, cells.transport.has_fec)
+    clp, sizes = cells.clp if fates.clp is None else fates.clp, cells.wire_bytes
+    for row in np.argsort(fates.arrived_ps, kind="stable").tolist():
+        if fates.arrived_ps[row] != NEVER:
+            rtp = cells.payload[row, UDP_BYTES : sizes[row] - IP_BYTES].tobytes()
+            time_ps = fates.start_ps + int(fates.arrived_ps[row])
+            yield time_ps, _ERF_IPV4, ip_packet(rtp, (port, port), clp[row])
+
+
+def _cell_records(cells: Cells, fates: Fates, vci: int) -> _Records:
     layer, pdus = np.zeros(len(cells), np.uint8), {}
     if isinstance(cells, AdaptedCells):
         layer = cells.layer
@@ -75,27 +104,34 @@ def _records(cells: Cells, fates: Fates, vci: int) -> _Records:
 
 
 def _cross_records(table: Mapping[str, NDArray[Any]], measured: list[str]) -> _Records:
-    """Each source is a virtual path, in the order of the table, and each copy a channel."""
+    """Each source is a virtual path, in the order of the table, and each copy a channel.
+
+    One that sends packets is a UDP port instead.
+    """
     flow, first_hop, arrived_ps = table["flow"], table["first_hop"], table["arrived_ps"]
     crosses = ~np.isin(flow, measured)
     begins = np.ones(len(flow), np.bool_)
     begins[1:] = (flow[1:] != flow[:-1]) | (first_hop[1:] != first_hop[:-1])
     paths = VPI + np.cumsum(begins & crosses)
     headers = cell_headers(paths, FIRST_VCI + table["copy"], False, table["clp"])[:, :4]
+    sizes = np.broadcast_to(table.get("size_bytes", CELL_BYTES), len(flow))
     arrived = np.flatnonzero(crosses & (arrived_ps != NEVER))
     for cell in arrived[np.argsort(arrived_ps[arrived], kind="stable")]:
-        yield int(arrived_ps[cell]), _ERF_CELL, headers[cell].tobytes() + bytes(PAYLOAD_BYTES)
+        if (size := int(sizes[cell])) == CELL_BYTES:
+            yield int(arrived_ps[cell]), _ERF_CELL, headers[cell].tobytes() + bytes(PAYLOAD_BYTES)
+        else:
+            data = bytes(max(size - IP_BYTES - UDP_BYTES, 0))
+            ports = _FIRST_DYNAMIC_PORT + int(paths[cell]) % _DYNAMIC_PORTS, _DISCARD_PORT
+            yield int(arrived_ps[cell]), _ERF_IPV4, ip_packet(data, ports, table["clp"][cell])
 
 
-def _frame(time_ps: int, kind: int, body: bytes) -> bytes:
-    """A pcap record around an ERF record. Only a PDU near 64 kB has to be cut short."""
+def _erf_record(time_ps: int, kind: int, body: bytes) -> bytes:
+    """Only a PDU or packet near 64 kB has to be cut short."""
     kept = body[: _MAX_RECORD_BYTES - _ERF_HEADER_BYTES]
     size = _ERF_HEADER_BYTES + len(kept)
-    seconds, rest_ps = divmod(time_ps, PS_PER_SECOND)
     flags = _ERF_VARYING_LENGTH | (kind == _ERF_AAL5)
     return (
-        struct.pack("<IIII", seconds, rest_ps // 1000, size, size)
-        + struct.pack("<QBB", (time_ps << 32) // PS_PER_SECOND, kind, flags)
+        struct.pack("<QBB", (time_ps << 32) // PS_PER_SECOND, kind, flags)
         + struct.pack(">HHH", size, 0, min(len(body), _MAX_RECORD_BYTES))
         + kept
     )

@@ -75,3 +75,20 @@ def test_cross_traffic_and_a_late_flow_are_captured_on_the_networks_clock(tmp_pa
     assert rows[:, 0] == pytest.approx([0.101, 0.301, 0.501, 0.502, 1.101], abs=2e-9)
     channels = [[0, 32, 0], [1, 32, 1], [1, 32, 1], [2, 32, 0], [2, 33, 0]]
     assert sorted(rows[:, 1:].tolist()) == channels
+
+
+def test_packets_and_cells_share_a_capture(tmp_path):
+    traffic = [{"kind": "cbr", "rate": "8 kbit/s", "size": "1000 B", "phase": "700 ms"}]
+    network = Network(duration="1 s", hops=[{"traffic": traffic}])
+    messages = Messages(
+        np.ones(33, np.uint8), np.array([0, 33]), np.int32([0]), np.uint8([1]), 1, Fraction(1)
+    )
+    sent = {"cells": flow("raw", [48], 0)[0], "rtp": adapt(messages, Transport(protocol="rtp"))}
+    outcome = simulate(network, [Flow(*named) for named in sent.items()], keep_cells=True)
+    flows = {name: (cells, outcome.fates[name]) for name, cells in sent.items()}
+    write_pcap(tmp_path / "both.pcap", flows, outcome.tables["cells"])
+    fields = ("atm.vci", "ip.len", "ip.dsfield.dscp", "udp.dstport", "rtp.p_type")
+    command = ["tshark", "-n", "-r", tmp_path / "both.pcap", "-Y", "!sap", "-T", "fields"]
+    lines = subprocess.check_output([*command, *(f"-e{field}" for field in fields)], text=True)
+    rows = [line.split() for line in lines.splitlines()]
+    assert rows == [["32"], ["73", "36", "5006", "96"], ["1000", "34", "9"]]

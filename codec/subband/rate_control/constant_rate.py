@@ -42,13 +42,7 @@ class ConstantRateController(RateController):
             rate_bps = min(self._control.rate, feedback.ceiling_bps)
             period_bytes = max(rate_bps / 8 / float(self._setup.format.fps), 1.0)
             if period_bytes != self._period_bytes:
-                # What the buffer holds has its times already, and so takes as many periods.
-                self._held_bytes *= period_bytes / self._period_bytes
-                self.quantiser_offset = self._moved(
-                    self.quantiser_offset, self._period_bytes, period_bytes, 1.0
-                )
-                self._period_bytes = period_bytes
-                self._rate_since, self._queued_since_bytes = number, self._held_bytes
+                self._change_rate(number, period_bytes)
         self._hold(feedback.resent_bytes)
 
     def encode(self, frame: FrameEncoder) -> FrameSlices | None:
@@ -65,7 +59,8 @@ class ConstantRateController(RateController):
         aim = self._period_bytes - excess_bytes * _MOST_GAIN / max(horizon, 1)
         if not frame.intra:
             gain = min(1 / max(min(horizon, frame.number), 1), _MOST_GAIN)
-            self.quantiser_offset = self._moved(frame.quantiser_offset, spent or 4 * aim, aim, gain)
+            wanted = spent or 4 * (aim if aim > 0 else self._period_bytes)  # a guess, if skipped
+            self.quantiser_offset = self._moved(frame.quantiser_offset, wanted, aim, gain)
         return written
 
     def send(self, frame: FrameEncoder, written: FrameSlices | None) -> CodedFrame:
@@ -84,6 +79,13 @@ class ConstantRateController(RateController):
             self._held_bytes += count * self._packer.slice_wire_bytes[last.layers[-1]]
         periods = self._periods(frame.number, costs)
         return CodedFrame(frame.number, payloads, layers, periods, frame.type if written else "")
+
+    def _change_rate(self, number: int, period_bytes: float) -> None:
+        """What the buffer holds has its times already, and so takes as many periods as before."""
+        held_periods = min(self._held_bytes / self._period_bytes, self._control.buffer_frames + 1)
+        self._held_bytes = self._queued_since_bytes = held_periods * period_bytes
+        before, self._period_bytes, self._rate_since = self._period_bytes, period_bytes, number
+        self.quantiser_offset = self._moved(self.quantiser_offset, before, period_bytes, 1.0)
 
     def _hold(self, other_bytes: float) -> None:
         """Give room in the buffer to something other than the frames."""

@@ -184,3 +184,14 @@ def test_a_lost_packet_blurs_the_whole_picture_a_little():
 def test_feedback_that_a_codec_cannot_use_is_refused(keys, live):
     with pytest.raises(codec.CodecInputError, match=r"feedback\.(repair|rate): "):
         codec.check_live(SubbandCodec().model_copy(update=keys), live)
+
+
+@pytest.mark.parametrize("control", [{"kind": "cbr", "rate": 300_000}, {"kind": "distortion"}])
+def test_coding_resumes_after_a_ceiling_of_zero(control):
+    def outage(number, _):
+        return EncoderFeedback(ceiling_bps=0 if 3 <= number < 8 else 1e6, resent_bytes=100)
+
+    keys, live = PICTURE | {"control": control}, LiveCall(most_rate_bps=1e6)
+    _, frames = call(generated("pan", (96, 64), 14), keys, live, outage, RTP)
+    assert not any(frame.type for frame in frames[3:8])
+    assert all(frame.type for frame in frames[10:])

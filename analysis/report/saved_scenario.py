@@ -59,7 +59,7 @@ class SavedScenario:
 
 def flatten(section: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
     """Nested sections as dotted keys. A list of plain values stays one value."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in section.items():
         if isinstance(value, list) and any(isinstance(entry, dict) for entry in value):
             value = dict(enumerate(value))

@@ -1,11 +1,12 @@
 # Which coder? Pursuits, wedges, shapes and objects against the subband coder, at one wire rate.
 #
 # With nothing lost the subband coder leads. Pursuits and shapes are less than 1 dB behind its
-# best, and wedges and the object coder about 3 dB.
+# best, and wedges and the object coder about 2.5 dB. The rate is met over the whole call, so the
+# object coder, whose first frame is the dearest, has 5% less of it after the warm-up.
 #
-# Under loss, what goes into the base matters more than the coder. Pursuits hold up because two
-# thirds of their cells are base cells; shapes, because their base is the whole picture, coarsely
-# quantised. Layer the subband coder in that way and it is as good as any at every loss rate.
+# Under loss, what goes into the base matters more than the coder. Pursuits lead at 20%, as two
+# thirds of their cells are base cells. Shapes hold up because their base is the whole picture,
+# coarsely quantised. Layer the subband coder in that way and it does as well.
 #
 # The object coder falls fastest, as it is meant to: it gives up the background to keep the
 # object whole, and PSNR counts every pixel.

@@ -144,6 +144,8 @@ def _network(study: StudyResults) -> Iterator[PageTable]:
     if len(hops):
         measures = [Measure("rate_bps", "link rate", "Mbit/s", 1e-6)]
         measures += [Measure(name, name, "cells") for name in ("buffer", "threshold")]
+        measures += [Measure("buffer_bytes", "buffer", "kB", 1e-3)]
+        measures += [Measure("buffer_s", "buffer", "ms", 1e3)]
         measures += [m.LOAD, m.UTILISATION, Measure("cells_mean", "mean occupancy", "cells")]
         measures += [Measure("cells_max", "peak occupancy", "cells")]
         yield make_table("Hops", caption, "hops", hops, {"Hop": hops["hop"]}, measures, study.terms)

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import accumulate, islice
+from itertools import accumulate, pairwise
 from typing import cast
 
 import av
@@ -140,14 +140,14 @@ def _attach_palette(packet: av.Packet, palette: bytes) -> None:
 
 def decode_all(setup: StandardSetup, payloads: Payloads) -> Iterator[Frame]:
     """Take a decoder through all that arrived of a clip."""
-    decoder, arrived = StandardDecoder(setup), iter(payloads)
-    for count in _payloads_per_period(setup, payloads):
-        if (frame := decoder.decode(islice(arrived, count))) is not None:
+    decoder, arrived = StandardDecoder(setup), list(payloads)
+    for start, end in pairwise([0, *accumulate(_payloads_per_period(setup, arrived))]):
+        if (frame := decoder.decode(arrived[start:end])) is not None:
             yield frame
     yield from decoder.last_frames()
 
 
-def _payloads_per_period(setup: StandardSetup, payloads: Payloads) -> list[int]:
+def _payloads_per_period(setup: StandardSetup, payloads: list[bytes]) -> list[int]:
     """No payload names its period. Each is in time with the first frame shown from it on."""
     last = setup.frames - 1
     frames = [pdus.frame_of(pdus.header_of(payload)) for payload in payloads]

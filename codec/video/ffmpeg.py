@@ -1,9 +1,11 @@
 """Pictures to and from FFmpeg's frames."""
 
 from fractions import Fraction
+from typing import cast
 
 import av
 import numpy as np
+from av.sidedata.sidedata import Type as SideDataType
 from av.video.reformatter import ColorRange, Colorspace, Interpolation
 from numpy.typing import NDArray
 
@@ -63,10 +65,26 @@ def describe(picture: av.VideoFrame, fps: Fraction) -> tuple[VideoFormat, tuple[
 
 def orientation_of(picture: av.VideoFrame) -> Orientation:
     """How the file asks for this picture to be turned and mirrored."""
-    matrix = picture.side_data.get("DISPLAYMATRIX")
+    try:
+        matrix = picture.side_data.get("DISPLAYMATRIX")
+    except ValueError:
+        matrix = _with_known_side_data(picture).side_data.get("DISPLAYMATRIX")
     if matrix is None:
         return Orientation()
     return Orientation.of_matrix(np.frombuffer(bytes(matrix), np.int32).tolist())
+
+
+def _with_known_side_data(picture: av.VideoFrame) -> av.VideoFrame:
+    """PyAV shows no side data at all if it has no name for one kind, as 18.0 has none for Exif."""
+    graph, known = av.filter.Graph(), [cast(int, kind.value) for kind in SideDataType]
+    source = graph.add_buffer(
+        None, picture.width, picture.height, picture.format, time_base=Fraction(1)
+    )
+    unknown = (kind for kind in range(2 * max(known)) if kind not in known)
+    deletions = [graph.add("sidedata", mode="delete", type=str(kind)) for kind in unknown]
+    graph.link_nodes(source, *deletions, graph.add("buffersink")).configure()
+    graph.vpush(picture)
+    return graph.vpull()
 
 
 def upright(picture: av.VideoFrame, orientation: Orientation, format: VideoFormat) -> Frame:

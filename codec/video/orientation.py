@@ -26,6 +26,8 @@ class Orientation:
         return (height, width) if self.transposed else (width, height)
 
     def apply(self, plane: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        if not (self.transposed or self.left_right or self.top_bottom):
+            return plane
         plane = plane.T if self.transposed else plane
         down, across = -1 if self.top_bottom else 1, -1 if self.left_right else 1
         return np.ascontiguousarray(plane[::down, ::across])

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,7 @@ class Layout:
     full_range: bool = False
 
     @classmethod
+    @cache  # it is asked for every picture
     def named(cls, name: str, full_range: bool = False) -> "Layout | None":
         """The layout of one of FFmpeg's pixel formats, if it is planar YUV or grey."""
         match = re.fullmatch(r"(?:gray|yuv([ja]?)(42[02]|44[04]|411)p)(?:(9|1[0246])le)?", name)

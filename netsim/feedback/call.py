@@ -72,7 +72,7 @@ class Call:
         playout_ps: int | None = None,
         controller: RateController | None = None,
     ) -> None:
-        if not transport.sequence_numbers:
+        if not transport.has_plain_numbers:
             raise NetworkInputError("reports name cells by number; set transport.sequence_numbers")
         self._clock, self._connection = simulation.clock, simulation.connections[name]
         self._feedback, self._next_frame = feedback, next_frame
@@ -197,7 +197,6 @@ class Call:
         resent = [cell.copies > 1 for cell in cells]
         self._resent_bytes += sum(cell.size_bytes for cell in cells if cell.copies > 1)
         rows = self._outbox.log.add([c.record for c in cells], [c.sent_ps for c in cells], resent)
-        start_ps = self._connection.start_ps
-        self._connection.offer(
-            rows["sent_ps"] + start_ps, rows["clp"], rows["ends_pdu"], rows["ready_ps"] + start_ps
-        )
+        sent_ps, ready_ps = (rows[t] + self._connection.start_ps for t in ("sent_ps", "ready_ps"))
+        sizes = [cell.size_bytes for cell in cells]
+        self._connection.offer(sent_ps, rows["clp"], rows["ends_pdu"], ready_ps, sizes)

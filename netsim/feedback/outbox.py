@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from netsim.adaptation import Sender, Transport
-from netsim.adaptation.sequence import Numbering
+from netsim.adaptation.rtp.packets import numbering_for
 from netsim.adaptation.transport import LAYERS
 from netsim.feedback.cell_log import CellLog
 from netsim.feedback.history import Block, SentCell
 from netsim.flows import Messages
-from netsim.units import CELL_BYTES
 
 
 class Outbox:
@@ -20,7 +19,7 @@ class Outbox:
     log: CellLog
 
     def __init__(self, transport: Transport, deadline_ps: int) -> None:
-        self.numbering = Numbering(transport, 0)
+        self.numbering = numbering_for(transport, 0)
         self._sender, self._deadline_ps = Sender(transport), deadline_ps
         self._codes = [transport.code(layer) for layer in LAYERS]
         self._blocks: list[Block | None] = [None for _ in LAYERS]
@@ -51,7 +50,7 @@ class Outbox:
                 self.log.records(cells),
                 cells.layer.tolist(),
                 self.numbering.read(cells.payload).tolist(),
-                [CELL_BYTES] * len(cells),
+                cells.wire_bytes.tolist(),
                 cells.message.tolist(),
                 cells.parity.tolist(),
                 cells.sent_ps.tolist(),
@@ -82,6 +81,7 @@ def _part(messages: Messages, start: int, stop: int) -> Messages:
         frame=messages.frame[start:stop],
         clp=messages.clp[start:stop],
         captured=captured[start:stop],
+        ends_frame=stop == len(captured) or captured[stop] != captured[stop - 1],
     )
 
 

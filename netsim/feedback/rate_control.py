@@ -33,14 +33,3 @@ class RateController(Protocol):
 
     def update(self, news: PathNews) -> None:
         """Take a report that has reached the sender."""
-
-
-class RateSettings(Protocol):
-    """The settings of one kind of `feedback.rate`."""
-
-    @property
-    def most_bps(self) -> float:
-        """The highest that the target will be."""
-
-    def controller(self) -> RateController:
-        """One for a new call."""

@@ -1,10 +1,12 @@
 """The ``feedback:`` keys."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from netsim.feedback.rate_control import RateSettings
+from netsim.feedback.congestion.gcc import Gcc
+from netsim.feedback.congestion.nada import Nada
+from netsim.feedback.congestion.own import Own
 from netsim.files import read_loss_pattern
 from netsim.hops.loss import Loss, Pattern
 from netsim.settings import Settings
@@ -30,11 +32,8 @@ class Feedback(Settings):
     repair: Literal["none", "keyframe", "track"] = "none"
     """After a loss, `keyframe` asks for an intra frame. With `track` the subband encoder rebuilds
     what the decoder holds, and predicts from that."""
-
-    @property
-    def rate(self) -> RateSettings | None:
-        """What limits the sending rate."""
-        return None
+    rate: Annotated[Nada | Gcc | Own, Field(discriminator="kind")] | None = None
+    """What sets the encoder's ceiling, and paces its cells or packets."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -27,8 +27,8 @@ CLIPS = {
 }
 RANGE_DB = (32, 38)
 QUANTISERS = {
-    "h261": (2, 3, 4, 6, 8, 11, 15, 20),
-    "h263": (2, 3, 4, 6, 8, 11, 15, 20),
+    "h261": (1, 2, 3, 4, 6, 8, 11, 15, 20),
+    "h263": (1, 2, 3, 4, 6, 8, 11, 15, 20),
     "libx264": (23, 26, 29, 32, 35, 38, 41),
 }
 STEPS = (56, 40, 28, 20, 14, 10, 7, 5)
@@ -36,7 +36,6 @@ PICTURE = {"prediction": "picture", "leak": 1}
 OURS = {
     "picture": PICTURE,
     "picture, one layer": {**PICTURE, "layering": "single"},
-    "picture, fixed distortion": {**PICTURE, "control": "distortion"},
     "picture, leak 0.9": {**PICTURE, "leak": 0.9},
     "band": {"prediction": "band", "leak": 1},
 }
@@ -57,10 +56,10 @@ def kbps(clip, size_bytes):
     return 8 * size_bytes * float(clip.format.fps) / len(clip) / 1000
 
 
-def rival_points(name, clip):
+def rival_points(name, clip, quantisers=None, control="qp"):
     frames = rivals.as_av_frames(clip)
-    for quantiser in QUANTISERS[name]:
-        packets = rivals.encode(name, frames, quantiser)
+    for quantiser in quantisers or QUANTISERS[name]:
+        packets = rivals.encode(name, frames, quantiser, control, clip.format.fps)
         psnr = rivals.luma_psnr(clip, rivals.decode(name, packets))
         yield psnr, kbps(clip, rivals.stream_bytes(packets))
 
@@ -72,22 +71,22 @@ def settings_at(step, keys):
     return codec.SubbandCodec(**{**keys, "control": control})
 
 
-def our_points(keys, clip):
+def our_points(keys, clip, steps=STEPS, most_db=RANGE_DB[1]):
     """From the coarsest step on, until the range is covered."""
-    for step in STEPS:
+    for step in steps:
         coded = codec.encode(clip, settings_at(step, keys))
         shown = codec.decode(coded.setup, coded.payloads)
         errors = [(a[0] - b[0].astype(float)) ** 2 for a, b in zip(clip, shown, strict=True)]
         psnr = 10 * np.log10(255**2 / np.mean(errors))
         yield psnr, kbps(clip, len(coded.payloads.data))
-        if psnr >= RANGE_DB[1]:
+        if psnr >= most_db:
             return
 
 
-def as_curve(points):
+def as_curve(points, range_db=RANGE_DB):
     """The rates and the PSNRs, which must enclose the range."""
     psnrs, rates = np.array(sorted(points)).T
-    assert psnrs[0] <= RANGE_DB[0] and psnrs[-1] >= RANGE_DB[1], psnrs
+    assert psnrs[0] <= range_db[0] and psnrs[-1] >= range_db[1], psnrs
     return rates, psnrs
 
 
@@ -108,8 +107,8 @@ def other_contexts(clips, folder):
     """Variants with no training, and with contexts that have seen the answers."""
     even, own = Path(folder, "even.json"), Path(folder, "own.json")
     model.write_logits(even, np.zeros(model.CONTEXTS, np.int64))
-    lessons = [(c, settings_at(step, PICTURE), codec.Packing()) for c in clips for step in (14, 28)]
-    training.train(lessons, own, 3, lambda *progress: None)
+    codings = [(c, settings_at(step, PICTURE), codec.Packing()) for c in clips for step in (14, 28)]
+    training.train(codings, own, 3, lambda *progress: None)
     return {"even odds": {"contexts": even}, "contexts trained on these clips": {"contexts": own}}
 
 

@@ -6,6 +6,8 @@ import av
 import numpy as np
 
 NEVER = 100_000
+THOROUGH = {"mbd": "rd", "trellis": "1", "cmp": "satd", "subcmp": "satd"}
+"""What the older coders have in the contest."""
 
 
 def as_av_frames(clip):
@@ -20,17 +22,21 @@ def as_av_frames(clip):
     return frames
 
 
-def encode(name, frames, quantiser):
-    """One intra frame, no B frames, a fixed quantiser and one thread. x264 uses `medium`."""
+def encode(name, frames, quantiser, control="qp", fps=30):
+    """No B frames, a fixed quantiser and one thread. x264 is `medium`, with `tune: psnr`.
+
+    With ``control`` "crf", x264 looks 40 frames ahead and varies its quantiser by macroblock.
+    """
     context = av.CodecContext.create(name, "w")
     context.width, context.height, context.pix_fmt = frames[0].width, frames[0].height, "yuv420p"
-    context.time_base, context.thread_count = Fraction(1001, 30000), 1
+    context.time_base, context.thread_count = 1 / Fraction(fps), 1
+    context.framerate = Fraction(fps)
     context.gop_size, context.max_b_frames = NEVER, 0
     if name == "libx264":
-        context.options = {"preset": "medium", "qp": str(quantiser), "sc_threshold": "0"}
+        context.options = {"preset": "medium", "tune": "psnr", control: str(quantiser)}
     else:
         fixed = {"qmin": str(quantiser), "qmax": str(quantiser)}
-        context.options = {**fixed, "sc_threshold": "1000000000", "strict": "-2"}
+        context.options = {**fixed, **THOROUGH, "sc_threshold": "1000000000", "strict": "-2"}
     return [packet for frame in (*frames, None) for packet in context.encode(frame)]
 
 

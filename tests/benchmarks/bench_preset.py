@@ -1,0 +1,97 @@
+"""The rate of `preset: efficient` against x264, on five QCIF clips and two in CIF.
+
+With the argument `tools` it gives what each tool is worth instead, and with `controls` the other
+controls and leaks. docs/background/compression.md has the method and the tables.
+"""
+
+import sys
+
+import numpy as np
+
+import codec
+from analysis.rate_distortion import bjontegaard_percent
+from tests.benchmarks import bench_compression as qcif
+from tests.benchmarks.timing import data_folder, report
+
+CIF = {
+    "foreman CIF": ("foreman_cif_300f.264", (33, 39), (76, 46, 28, 17, 10)),
+    "akiyo CIF": ("akiyo_cif_300f.mp4", (37, 43), (76, 46, 28, 17, 10)),
+}
+CIF_FRAMES, QCIF_STEPS = 100, (80, 52, 34, 22, 14, 9, 6)
+ANCHORS = {"qp": (23, 26, 29, 33, 37, 41), "crf": (15, 19, 23, 27, 31, 36, 42)}
+TWO_LAYERS = {"preset": "efficient", "leak": 1}
+LAYERS = {"one layer": ({**TWO_LAYERS, "layering": "single"}, 0), "two layers": (TWO_LAYERS, 10)}
+CHANGES = {
+    "tools": {
+        "no post_filter": {"post_filter": False},
+        "no cross_layer": {"cross_layer": False},
+        "motion.taps 6": {"motion": {"taps": 6}},
+        "motion.choice rate": {"motion": {"choice": "rate"}},
+        "no cascade": {"control": {"cascade": 1}},
+        "intra_ratio 0.7": {"control": {"intra_ratio": 0.7}},
+    },
+    "controls": {"fixed distortion": {"control": "distortion"}, "leak 0.9": {"leak": 0.9}},
+}
+
+
+def qcif_clips():
+    """By name: a clip, the range of PSNRs, and the steps that cover it."""
+    return {name: (qcif.load(file), qcif.RANGE_DB, QCIF_STEPS) for name, file in qcif.CLIPS.items()}
+
+
+def cif_clips():
+    for name, (file, *rest) in CIF.items():
+        keys = codec.VideoSettings(source=data_folder() / "video" / file, frames=CIF_FRAMES)
+        clip = codec.read_video(keys)
+        yield name, (codec.Clip.from_frames(clip.format, list(clip)), *rest)
+
+
+def our_curves(keys, clips):
+    return [
+        qcif.as_curve(qcif.our_points(keys, clip, steps, range_db[1]), range_db)
+        for clip, range_db, steps in clips.values()
+    ]
+
+
+def x264_curves(control, clips):
+    return [
+        qcif.as_curve(qcif.rival_points("libx264", clip, ANCHORS[control], control), range_db)
+        for clip, range_db, _ in clips.values()
+    ]
+
+
+def compare(title, curves, anchors, clips, at_most=None):
+    percents = {
+        name: bjontegaard_percent(curve, anchor, range_db)
+        for curve, anchor, (name, (_, range_db, _)) in zip(
+            curves, anchors, clips.items(), strict=True
+        )
+    }
+    detail = "; ".join(f"{name} {percent:+.1f}%" for name, percent in percents.items())
+    mean = np.mean(list(percents.values()))
+    report(f"{title}: mean Bjøntegaard rate, %", mean, at_most=at_most, detail=detail)
+
+
+def against_x264():
+    clips = {**qcif_clips(), **dict(cif_clips())}
+    anchors = {control: x264_curves(control, clips) for control in ANCHORS}
+    for name, (keys, target) in LAYERS.items():
+        curves = our_curves(keys, clips)
+        compare(f"{name} against x264 at a fixed QP", curves, anchors["qp"], clips, target)
+        compare(f"{name} against x264 with look-ahead", curves, anchors["crf"], clips)
+
+
+def against_itself(changes):
+    clips = qcif_clips()
+    anchors = our_curves(TWO_LAYERS, clips)
+    for name, keys in changes.items():
+        compare(f"{name} against the preset", our_curves(TWO_LAYERS | keys, clips), anchors, clips)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        against_itself(
+            {name: keys for group in sys.argv[1:] for name, keys in CHANGES[group].items()}
+        )
+    else:
+        against_x264()

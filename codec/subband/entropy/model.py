@@ -17,16 +17,16 @@ from codec.settings import CodecInputError
 from codec.subband.entropy.arithmetic import ONE, Coder, code_bit, code_uniform
 
 BAND_CLASSES = 21
-KINDS = 2 * BAND_CLASSES
+_BAND_TYPES = 2 * BAND_CLASSES
 """Each class of band, in a predicted frame and in an intra frame."""
-NEAR_GRADES, KIN_GRADES, MOODS, SIZE_GRADES, PREFIXES = 8, 5, 8, 10, 6
+PREFIXES = 6
 
-SHAPES = {
+SHAPES: dict[str, tuple[int, ...]] = {
     "tile": (4, 4, 4, 3),  # layer and frame type; the tiles to the left, above, above right
-    "group": (KINDS, 8, 6),  # kind; activity; what the tile has held so far
-    "significance": (KINDS, NEAR_GRADES, KIN_GRADES, MOODS),
-    "sign": (KINDS, 9),  # kind; the signs to the left and above
-    "size": (KINDS, SIZE_GRADES, PREFIXES),  # kind; activity; place in the prefix
+    "group": (_BAND_TYPES, 8, 6),  # band; activity; what the tile has held so far
+    "significance": (_BAND_TYPES, 8, 5, 8),  # band; spatial activity; cross-band activity; history
+    "sign": (_BAND_TYPES, 9),  # band; the signs to the left and above
+    "size": (_BAND_TYPES, 10, PREFIXES),  # band; activity; place in the prefix
     "split": (3, 3),  # split neighbours; agreement among the neighbours
     "copy": (5, 5, 2),  # place in the macroblock; agreement; first or second candidate
     "intra": (3,),  # intra neighbours

@@ -99,7 +99,7 @@ def _median(a: int, b: int, c: int) -> int:
 
 @routine()
 def _centre(around: Neighbours) -> tuple[int, int, int, int]:
-    """The neighbours' median, the grade of their spread, and the context of the intra flag."""
+    """The neighbours' median, the bin of their spread, and the context of the intra flag."""
     left, above, third = around
     intra = (ABSENT < left < 0) + (ABSENT < above < 0)
     spare = left if left >= 0 else above if above >= 0 else third if third >= 0 else STILL

@@ -1,177 +1,122 @@
 """Which context each decision about a coefficient is coded in.
 
-Most levels are zero, so a level does not look around for its neighbours. Instead each nonzero
-level adds to the *activity* of the later positions that it is linked to.
+Each function sorts what the payload has held so far into bins, and returns the place of those bins
+in one table of `model.SHAPES`.
 """
-
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import int64, routine
-from codec.subband.entropy.model import (
-    GROUP,
-    KIN_GRADES,
-    MOODS,
-    NEAR_GRADES,
-    PREFIXES,
-    SIGN,
-    SIGNIFICANCE,
-    SIZE,
-    SIZE_GRADES,
-    TILE,
+from codec.subband.entropy.model import BAND_CLASSES, GROUP, SHAPES, SIGN, SIGNIFICANCE, SIZE, TILE
+from codec.subband.residual.activity import (
+    GROUP_SIZE,
+    Scan,
+    group_activity,
+    magnitude_sums,
+    sign_sum,
 )
-from codec.subband.simd import add_packed, sum_of_sixteen
 
-GROUP_SIZE = 16
+_, _, _TILE_BINS, _CORNER_BINS = SHAPES["tile"]
+_, _GROUP_BINS, _COUNT_BINS = SHAPES["group"]
+_, _SPATIAL_BINS, _CROSS_BAND_BINS, _HISTORY_BINS = SHAPES["significance"]
+_, _SIGN_PAIRS = SHAPES["sign"]
+_, _SIZE_BINS, _PREFIXES = SHAPES["size"]
 
-# An activity packs three sums: of levels in the same band, of levels in others, and of signs.
-_FIELD_BITS = 12
-NEAR, KIN, SIGN_LEFT, SIGN_ABOVE = 1, 1 << _FIELD_BITS, 1 << 2 * _FIELD_BITS, 3 << 2 * _FIELD_BITS
-_NO_SIGNS, _LOUDEST = 4, 15
-_TABLE = 512
-"""More than any sum of activities at one position, and than a mean over 32."""
-CALM = 256
-"""The running mean of levels with which a payload starts; 1024 stands for a mean of 1."""
+_MEAN_OF_ONE, _MEAN_WINDOW_BITS, _MEAN_MOST_MAGNITUDE = 1024, 5, 4
+"""The running mean of magnitudes is in fixed point, and follows about the last 2⁵ levels."""
+INITIAL_MEAN = _MEAN_OF_ONE // 4
+_MEAN_TO_32NDS, _MEAN_TO_EIGHTHS = 5, 7
+"""Shifts."""
+SIGNIFICANT = -1
+"""Stands for a group's count of leading zeros, once the group has shown a nonzero level."""
+_BEYOND_PAYLOAD = -1
+_MOST_BINNED = 511
+"""No sum of activities at one position is larger, nor a mean in 32nds."""
 
 
-def _grades(*limits: int) -> NDArray[np.uint8]:
+def _bins(*limits: int) -> NDArray[np.uint8]:
     """A table of how many of the limits each value reaches."""
-    return np.searchsorted(limits, np.arange(_TABLE), side="right").astype(np.uint8)
+    return np.searchsorted(limits, np.arange(_MOST_BINNED + 1), side="right").astype(np.uint8)
 
 
-_NEAR_GRADE = _grades(1, 3, 4, 6, 9, 14, 24)
-_KIN_GRADE = _grades(1, 2, 4, 8)
-_GROUP_GRADE = _grades(1, 4, 8, 14, 22, 36, 64)
-_SIZE_GRADE = _grades(2, 5, 9, 14, 21, 32, 50, 80, 130)
-_MEAN_GRADE = _grades(5, 11, 24)
-_WAIT_GRADE = _grades(6, 12, 15)
-
-PLACE = np.dtype(
-    [(name, np.uint32) for name in ("band_class", "first_link", "last_link")], align=True
-)
-"""A place in a tile: its class of band, and its links."""
-
-
-class Scan(NamedTuple):
-    """A layer's positions, tile after tile, and what is known around them."""
-
-    where: NDArray[np.int32]
-    """Where in the signal each position's coefficient is, or −1 if there is none."""
-    places: NDArray[Any]
-    links: NDArray[np.int32]
-    """For each link of a place, the group that it bears on, counted from the start of its tile."""
-    weights: NDArray[np.int32]
-    """For each link, what a level of 1 adds to the activity of each position in that group."""
-    activity: NDArray[np.int32]
-    """A ring, small enough to stay in the cache, that is zero between payloads."""
-    tile_counts: NDArray[np.int64]
-    across: int
+_SPATIAL_BIN = _bins(1, 3, 4, 6, 9, 14, 24)
+_CROSS_BAND_BIN = _bins(1, 2, 4, 8)
+_GROUP_BIN = _bins(1, 4, 8, 14, 22, 36, 64)
+_SIZE_BIN = _bins(2, 5, 9, 14, 21, 32, 50, 80, 130)
+# A level's history is the running mean if its group has shown a level, and else the zeros so far.
+_MEAN_BIN = _bins(5, 11, 24)
+_ZEROS_BIN = _bins(6, 12, 15) + _MEAN_BIN.max() + 1
+# A tile's count of levels. The first two bins are for none: before its last group, and at it.
+_COUNT_BIN = _bins(1, 1, 3, 8, 20)
+_BUSY_TILE = 4
+"""The count from which a neighbouring tile is in the last bin."""
 
 
 @routine(always_inline=True)
-def _grade(table: NDArray[np.uint8], value: int) -> int:
-    """Of a value that cannot pass the table's end."""
-    return int64(table[np.uint64(value)])
+def _bin(table: NDArray[np.uint8], value: int) -> int:
+    return int64(table[np.uint64(value)])  # unsigned: no test for wrap-around
 
 
 @routine(always_inline=True)
-def _near_and_kin(activity: int) -> tuple[int, int]:
-    return activity & (KIN - 1), activity >> _FIELD_BITS & (KIN - 1)
-
-
-@routine(always_inline=True)
-def _in_ring(scan: Scan, position: int) -> Any:
-    return np.uint64(position & (len(scan.activity) - 1))  # unsigned: no test for wrap-around
-
-
-@routine(always_inline=True)
-def activity_at(scan: Scan, position: int) -> int:
-    return int64(scan.activity[_in_ring(scan, position)])
-
-
-@routine(always_inline=True)
-def band_class(scan: Scan, place: int) -> int:
-    return int64(scan.places[np.uint64(place)].band_class)
-
-
-@routine(always_inline=True)
-def influence(scan: Scan, position: int, place: int, level: int, times: int) -> None:
-    """Add a level to the activity of later positions; ``times`` −1 takes it back."""
-    size, sign = times * min(abs(level), _LOUDEST), times if level > 0 else -times
-    own = scan.places[np.uint64(place)]
-    link = int64(own.first_link)
-    while link >= 0:  # in this form it is not unrolled, which would add branches
-        target = int64(_in_ring(scan, position - place + scan.links[np.uint64(link)]))
-        add_packed(scan.activity, target, scan.weights, link * GROUP_SIZE, size, sign)
-        link = link + 1 if link < own.last_link else -1
-
-
-@routine()
-def forget(scan: Scan, first_tile: int, beyond: int) -> None:
-    """Clear the activity of some tiles."""
-    size = len(scan.places)
-    for group in range(first_tile * size, beyond * size, GROUP_SIZE):
-        start = _in_ring(scan, group)
-        for offset in range(np.uint64(GROUP_SIZE)):
-            scan.activity[start + offset] = 0
-
-
-@routine()
-def forget_run(scan: Scan, first_tile: int, last_tile: int) -> None:
-    """Clear what a run has left ahead of it: in its row of tiles, and in the next."""
-    beyond = last_tile + 2
-    forget(scan, last_tile, beyond)
-    forget(scan, max(first_tile + scan.across - 1, beyond), beyond + scan.across)
+def band_type(scan: Scan, intra: int, place: int) -> int:
+    """The first axis of most tables: the class of a place's band, in this type of frame."""
+    return intra * BAND_CLASSES + int64(scan.places[np.uint64(place)].band_class)
 
 
 @routine(always_inline=True)
 def next_mean(mean: int, level: int) -> int:
-    """The running mean of the levels in the groups that a payload has spelt out."""
-    return mean - (mean >> 5) + (min(abs(level), 4) << 5)
+    """The running mean of magnitudes, over the groups that are coded level by level."""
+    magnitude = min(abs(level), _MEAN_MOST_MAGNITUDE)
+    return mean - (mean >> _MEAN_WINDOW_BITS) + magnitude * (_MEAN_OF_ONE >> _MEAN_WINDOW_BITS)
+
+
+@routine(always_inline=True)
+def _neighbour_bin(scan: Scan, other: int, first_tile: int, tile: int) -> int:
+    """Another tile is unknown, empty, sparse or busy."""
+    count = scan.tile_counts[other] if first_tile <= other < tile else _BEYOND_PAYLOAD
+    return (count >= 0) + (count >= 1) + (count >= _BUSY_TILE)
 
 
 @routine()
-def tile_context(scan: Scan, variant: int, tile: int, first_tile: int) -> int:
-    """For whether a tile holds any level, from those of its neighbours in the same payload."""
-    context = variant
-    for other in (tile - 1, tile - scan.across):
-        count = scan.tile_counts[other] if other >= first_tile else -1
-        context = 4 * context + (count >= 0) + (count >= 1) + (count >= 4)
-    other = tile - scan.across + 1
-    count = scan.tile_counts[other] if first_tile <= other < tile else -1
-    return TILE + 3 * context + (count >= 0) + (count >= 1)
+def tile_context(scan: Scan, layer: int, intra: int, tile: int, first_tile: int) -> int:
+    """For whether a tile holds any level, from its neighbours since ``first_tile``."""
+    left = _neighbour_bin(scan, tile - 1, first_tile, tile)
+    above = _neighbour_bin(scan, tile - scan.across, first_tile, tile)
+    corner = min(_neighbour_bin(scan, tile - scan.across + 1, first_tile, tile), _CORNER_BINS - 1)
+    row = ((2 * layer + intra) * _TILE_BINS + left) * _TILE_BINS + above
+    return TILE + row * _CORNER_BINS + corner
 
 
 @routine(always_inline=True)
-def group_context(scan: Scan, kind: int, position: int, place: int, count: int) -> int:
+def group_context(scan: Scan, band: int, group: int, place: int, count: int) -> int:
     """For whether a group holds any level, when its tile has shown ``count`` so far."""
-    # The fields are wide enough to be added while still packed.
-    near, kin = _near_and_kin(int64(sum_of_sixteen(scan.activity, int64(_in_ring(scan, position)))))
-    activity = min(near + kin, _TABLE - 1)
-    if count:
-        history = 2 + (count >= 3) + (count >= 8) + (count >= 20)
-    else:
-        history = int64(place + GROUP_SIZE == len(scan.places))
-    return GROUP + (kind * 8 + _grade(_GROUP_GRADE, activity)) * 6 + history
+    spatial, cross_band = magnitude_sums(group_activity(scan, group))
+    row = band * _GROUP_BINS + _bin(_GROUP_BIN, min(spatial + cross_band, _MOST_BINNED))
+    is_last = place + GROUP_SIZE == len(scan.places)
+    so_far = _bin(_COUNT_BIN, min(count, _MOST_BINNED)) if count else int64(is_last)
+    return GROUP + row * _COUNT_BINS + so_far
 
 
 @routine(always_inline=True)
-def significance_context(kind: int, activity: int, mean: int, waited: int) -> int:
-    """For whether a level is nonzero. ``waited`` is −1 once its group has shown one."""
-    near, kin = _near_and_kin(activity)
-    mood = _grade(_MEAN_GRADE, mean >> 5) if waited < 0 else 4 + _grade(_WAIT_GRADE, waited)
-    context = kind * NEAR_GRADES + _grade(_NEAR_GRADE, near)
-    return SIGNIFICANCE + (context * KIN_GRADES + _grade(_KIN_GRADE, kin)) * MOODS + mood
+def significance_context(band: int, activity: int, mean: int, zeros: int) -> int:
+    """For whether a level is nonzero, after so many leading ``zeros`` of its group."""
+    spatial, cross_band = magnitude_sums(activity)
+    row = band * _SPATIAL_BINS + _bin(_SPATIAL_BIN, spatial)
+    row = row * _CROSS_BAND_BINS + _bin(_CROSS_BAND_BIN, cross_band)
+    history = _bin(_ZEROS_BIN, zeros) if zeros >= 0 else _bin(_MEAN_BIN, mean >> _MEAN_TO_32NDS)
+    return SIGNIFICANCE + row * _HISTORY_BINS + history
 
 
 @routine(always_inline=True)
-def sign_context(kind: int, activity: int) -> int:
-    return SIGN + kind * 9 + _NO_SIGNS + (activity >> 2 * _FIELD_BITS)
+def sign_context(band: int, activity: int) -> int:
+    """For a sign, from those to the left and above."""
+    return SIGN + band * _SIGN_PAIRS + _SIGN_PAIRS // 2 + sign_sum(activity)
 
 
 @routine(always_inline=True)
-def size_context(kind: int, activity: int, mean: int) -> int:
-    near, kin = _near_and_kin(activity)
-    return SIZE + (kind * SIZE_GRADES + _grade(_SIZE_GRADE, near + kin + (mean >> 7))) * PREFIXES
+def size_context(band: int, activity: int, mean: int) -> int:
+    """The first of those for the prefix of a magnitude."""
+    spatial, cross_band = magnitude_sums(activity)
+    expected = _bin(_SIZE_BIN, spatial + cross_band + (mean >> _MEAN_TO_EIGHTHS))
+    return SIZE + (band * _SIZE_BINS + expected) * _PREFIXES

@@ -6,17 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
-from codec.subband.entropy.model import BAND_CLASSES, magnitude_bits
-from codec.subband.residual.contexts import (
-    CALM,
+from codec.subband.entropy.model import magnitude_bits
+from codec.subband.residual.activity import (
     GROUP_SIZE,
     Scan,
     activity_at,
-    band_class,
-    forget,
-    forget_run,
+    add_activity,
+    clear_after_run,
+    clear_tiles,
+)
+from codec.subband.residual.contexts import (
+    INITIAL_MEAN,
+    SIGNIFICANT,
+    band_type,
     group_context,
-    influence,
     next_mean,
     sign_context,
     significance_context,
@@ -76,7 +79,7 @@ def _withdraw(scan: Scan, levels: Levels, start: int, stop: int) -> None:
     for position in range(start, stop):
         if levels[position]:
             place = position % len(scan.places)
-            influence(scan, position, place, int64(levels[position]), int64(-1))
+            add_activity(scan, position, place, int64(levels[position]), int64(-1))
             levels[position] = 0
 
 
@@ -100,7 +103,7 @@ def _choose_group(
     scanned: Floats,
     levels: Levels,
     group: int,
-    kinds: int,
+    intra: int,
     mean: int,
     step: float,
     lambda_: float,
@@ -110,18 +113,20 @@ def _choose_group(
     for position in range(group, group + GROUP_SIZE):
         if scan.where[position] < 0:
             continue
-        kind, activity = kinds + band_class(scan, position - origin), activity_at(scan, position)
-        context = significance_context(kind, activity, mean, -1 if count else position - group)
+        band, activity = band_type(scan, intra, position - origin), activity_at(scan, position)
+        context = significance_context(
+            band, activity, mean, SIGNIFICANT if count else position - group
+        )
         value, level, cost = scanned[position] / step, 0, lambda_ * costs[context, 0]
         if abs(value) > 0.5:
-            size, other = _best_size(costs, size_context(kind, activity, mean), abs(value), lambda_)
+            size, other = _best_size(costs, size_context(band, activity, mean), abs(value), lambda_)
             other += lambda_ * (
-                costs[context, 1] + costs[sign_context(kind, activity), int(value < 0)]
+                costs[context, 1] + costs[sign_context(band, activity), int(value < 0)]
             )
             if other < cost:
                 level, cost, count = size if value > 0 else -size, other, count + 1
                 levels[position] = level
-                influence(scan, position, position - origin, level, int64(1))
+                add_activity(scan, position, position - origin, level, int64(1))
         total, mean = total + cost, next_mean(mean, level)
     return total, count, mean
 
@@ -132,7 +137,8 @@ def quantise_by_cost(
     costs: Floats,
     scanned: Floats,
     levels: Levels,
-    variant: int,
+    layer: int,
+    intra: int,
     step: float,
     lambda_: float,
 ) -> None:
@@ -141,22 +147,22 @@ def quantise_by_cost(
     Levels are chosen greedily in the contexts that they will be coded in. A group or a tile that
     does not pay for its flags is then emptied again.
     """
-    tile_size, kinds, mean = len(scan.places), variant % 2 * BAND_CLASSES, int64(CALM)
+    tile_size, mean = len(scan.places), int64(INITIAL_MEAN)
     for tile in range(len(scan.tile_counts)):
         origin, end = tile * tile_size, (tile + 1) * tile_size
         scan.tile_counts[tile] = count = int64(0)
-        forget(scan, tile - 1, tile)
+        clear_tiles(scan, tile - 1, tile)
         if not _any_reaches(scanned, origin, end, _WORTH_A_LOOK * step):
             continue
-        context = tile_context(scan, variant, tile, int64(0))
+        context = tile_context(scan, layer, intra, tile, int64(0))
         tile_cost = lambda_ * (costs[context, 1] - costs[context, 0])
         for group in range(origin, end, GROUP_SIZE):
-            kind = kinds + band_class(scan, group - origin)
-            context = group_context(scan, kind, group, group - origin, count)
+            band = band_type(scan, intra, group - origin)
+            context = group_context(scan, band, group, group - origin, count)
             cost = lambda_ * costs[context, 0] if scan.where[group] >= 0 else 0.0
             if _any_reaches(scanned, group, group + GROUP_SIZE, _WORTH_A_LOOK * step):
                 other, held, after = _choose_group(
-                    scan, costs, scanned, levels, group, kinds, mean, step, lambda_
+                    scan, costs, scanned, levels, group, intra, mean, step, lambda_
                 )
                 other += lambda_ * costs[context, 1]
                 if held and other < cost:
@@ -168,4 +174,4 @@ def quantise_by_cost(
             scan.tile_counts[tile] = count
         elif count:
             _withdraw(scan, levels, origin, end)
-    forget_run(scan, int64(0), len(scan.tile_counts) - 1)
+    clear_after_run(scan, int64(0), len(scan.tile_counts) - 1)

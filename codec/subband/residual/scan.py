@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.subband.bands.planes import Slot
-from codec.subband.residual.contexts import (
+from codec.subband.residual.activity import (
+    CROSS_BAND,
     GROUP_SIZE,
-    KIN,
-    NEAR,
     PLACE,
     SIGN_ABOVE,
     SIGN_LEFT,
+    SPATIAL,
     Scan,
 )
 from codec.subband.residual.dct import DCT_SIZE
@@ -69,7 +69,7 @@ def _plan_scan(slots: tuple[Slot, ...], with_dct: tuple[Slot, ...]) -> Scan:
     for slot, places in pieces:
         index[:, :, places] = _tiled_indices(slot, places.shape, down, across)
         classes[places] = _classes(slot, places.shape, has_dct=slot in with_dct)
-    links = np.concatenate([*_near_links(pieces, tile_size, across), *_kin_links(pieces)])
+    links = np.concatenate([*_spatial_links(pieces, tile_size, across), *_cross_band_links(pieces)])
     # Only what comes later can be influenced.
     places, targets, weights = _pack_links(links[links[:, 1] > 0], classes)
     activity = np.zeros(1 << ((across + 3) * tile_size).bit_length(), np.int32)
@@ -157,7 +157,9 @@ def _links(sources: NDArray, targets: NDArray, weight: int, sign: int = 0) -> ND
     return np.stack(columns, axis=-1).reshape(-1, 4)
 
 
-def _near_links(pieces: list[_Piece], tile_size: int, across: int) -> Iterator[NDArray[np.int64]]:
+def _spatial_links(
+    pieces: list[_Piece], tile_size: int, across: int
+) -> Iterator[NDArray[np.int64]]:
     """From each coefficient to those around it in its band, also in the next tiles."""
     for _, places in pieces:
         y, x = np.indices(places.shape)
@@ -165,23 +167,23 @@ def _near_links(pieces: list[_Piece], tile_size: int, across: int) -> Iterator[N
             tile_y, inner_y = np.divmod(y + rows, places.shape[0])
             tile_x, inner_x = np.divmod(x + columns, places.shape[1])
             targets = (tile_y * across + tile_x) * tile_size + places[inner_y, inner_x]
-            adjacent = (tile_y < 2) & (tile_x < 2)  # `forget` reaches no further
-            yield _links(places[adjacent], targets[adjacent], weight * NEAR, sign)
+            adjacent = (tile_y < 2) & (tile_x < 2)  # `clear_after_run` reaches no further
+            yield _links(places[adjacent], targets[adjacent], weight * SPATIAL, sign)
 
 
-def _kin_links(pieces: list[_Piece]) -> Iterator[NDArray[np.int64]]:
+def _cross_band_links(pieces: list[_Piece]) -> Iterator[NDArray[np.int64]]:
     """To each coefficient from those at the same spot in the earlier bands most like its own."""
     for number, (slot, places) in enumerate(pieces):
         y, x = np.indices(places.shape)
-        earlier = sorted(pieces[:number], key=lambda piece: _unlikeness(piece.slot, slot))
+        earlier = sorted(pieces[:number], key=lambda piece: _band_distance(piece.slot, slot))
         for rank, (_, sources) in enumerate(earlier[:_RELATIVES]):
             rows, columns = sources.shape
             if places.size <= 4 * sources.size:
                 spot = sources[y * rows // places.shape[0], x * columns // places.shape[1]]
-                yield _links(spot, places, KIN * (2 if rank < 2 else 1))
+                yield _links(spot, places, CROSS_BAND * (2 if rank < 2 else 1))
 
 
-def _unlikeness(earlier: Slot, slot: Slot) -> float:
+def _band_distance(earlier: Slot, slot: Slot) -> float:
     """Least for a band's parent, then for its siblings, and for its twin in another plane."""
     (y0, x0), (y1, x1) = earlier.band.frequency, slot.band.frequency
     octaves = abs(math.log2(math.prod(earlier.spacing) / math.prod(slot.spacing))) / 2

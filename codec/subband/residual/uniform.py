@@ -58,9 +58,15 @@ class LayerLevels:
         step *= self._coarseness
         if self._settings.rdoq:
             self.clear()
-            variant = 2 * self.layer + intra
             quantiser.quantise_by_cost(
-                self._scan, self._costs, self._scanned, self.levels, variant, step, lambda_
+                self._scan,
+                self._costs,
+                self._scanned,
+                self.levels,
+                self.layer,
+                int(intra),
+                step,
+                lambda_,
             )
         else:
             threshold = self._settings.dead_zone / 2

@@ -7,7 +7,11 @@ Arguments, if any, replace the structures that are tried: band, picture or effic
 import sys
 from statistics import fmean
 
-import scenarios
+import numpy as np
+
+import codec
+from analysis import psnr
+from analysis.picture_errors import mean_squared_error
 from tests.benchmarks.timing import data_folder, report
 
 CLIPS = {  # and their rates with `prediction: band` and `picture`, in kbit/s, for about 36 dB
@@ -18,33 +22,40 @@ CLIPS = {  # and their rates with `prediction: band` and `picture`, in kbit/s, f
     "salesman_qcif.mp4": (90, 80),
 }
 STRUCTURES = {
-    "band": ({"prediction": "band"}, [0.5, 0.7, 0.85, 0.93, 0.97, 0.99]),
-    "picture": ({"prediction": "picture"}, [0.9, 0.95, 0.98, 0.995, 1]),
-    "efficient": ({"preset": "efficient"}, [0.9, 0.95, 0.98, 0.995, 1]),
+    "band": ({"prediction": "band"}, [0.6, 0.8, 0.9, 0.96, 0.99]),
+    "picture": ({"prediction": "picture"}, [0.9, 0.95, 0.98, 1]),
+    "efficient": ({"preset": "efficient"}, [0.9, 0.95, 0.98, 1]),
 }
-LOSSES = (0.01, 0.05)
+LOSSES, RUNS = (0.01, 0.05), 6
 
 
-def leads(clip, structure):
+def received_psnr(clip, coded, loss):
+    """The mean of several runs' luma PSNR. Each payload is one cell."""
+    found = []
+    for seed in range(RUNS):
+        arrived = np.random.default_rng(seed).random(len(coded.layer)) >= loss
+        payloads = coded.payloads.select(arrived | (coded.layer == codec.BASE))
+        pairs = zip(clip, codec.decode(coded.setup, payloads), strict=True)
+        found.append(psnr(fmean(mean_squared_error(a[0], b[0]) for a, b in pairs)))
+    return fmean(found)
+
+
+def leads(name, structure):
     """At each loss ratio, in dB."""
+    video = codec.VideoSettings(source=data_folder() / "video" / name, step=3, duration=20)
+    clip = codec.read_video(video)
+    clip = codec.Clip.from_frames(clip.format, list(clip))
     keys, leaks = STRUCTURES[structure]
-    control = {"kind": "mean_rate", "rate": f"{CLIPS[clip][structure != 'band']} kbit/s"}
+    control = {"kind": "mean_rate", "rate": 1000 * CLIPS[name][structure != "band"]}
 
-    def psnr(leak, loss_sweep):
-        scenario = {
-            "video": {"source": str(data_folder() / "video" / clip), "step": 3, "duration": "20 s"},
-            "codec": keys | {"control": control} | leak,
-            "network": {"hops": [{"loss": {"kind": "bernoulli", "rate": 0, "cells": "low"}}]},
-            "sweep": {"network.hops.0.loss.rate": list(loss_sweep)},
-            "replications": 8,
-        }
-        return scenarios.load(scenario).run(jobs=1).points.psnr
+    def encode(**leak):
+        return codec.encode(clip, codec.SubbandCodec(**keys, **leak, control=control))
 
-    singles = [psnr({"leak": leak}, LOSSES) for leak in leaks]
+    singles = [encode(leak=leak) for leak in leaks]
     return [
-        psnr({"leak": "adaptive", "expected_loss": loss}, [loss])[0]
-        - max(single[index] for single in singles)
-        for index, loss in enumerate(LOSSES)
+        received_psnr(clip, encode(leak="adaptive", expected_loss=loss), loss)
+        - max(received_psnr(clip, coded, loss) for coded in singles)
+        for loss in LOSSES
     ]
 
 

@@ -10,6 +10,7 @@ from netsim.flows import Flow, OpenFlow
 from netsim.hops.loss import Pattern
 from netsim.network import TOO_SLOW, Network
 from netsim.randomness import Streams
+from netsim.rare.scope import check_scope
 from netsim.settings import NetworkInputError
 from netsim.topology import (
     MeasuredFlow,
@@ -45,6 +46,7 @@ def check(network: Network, flow_names: Sequence[str] = (), *, keep_cells: bool 
     """
     _check_names(network, flow_names)
     _check_hops(network)
+    check_scope(network, flow_names)
     topology = without_video(network, bool(flow_names))
     _check_size(topology, keep_cells)
     return _crossings(topology)
@@ -55,6 +57,7 @@ def checked_topology(
 ) -> Topology:
     _check_names(network, [flow.name for flow in flows])
     _check_hops(network)
+    check_scope(network, [flow.name for flow in flows])
     for flow in flows:
         _check_flow(network, flow)
     topology = make_topology(network, flows, streams)

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from netsim.hops.hop import Hop
+from netsim.rare.settings import Rare
 from netsim.settings import Settings
 from netsim.traffic.contract import Contract
 from netsim.traffic.source import MAX_CHANNELS, Name, Source, time_or
@@ -46,6 +47,8 @@ class Network(Settings):
     """The shaper and the policer of each measured flow, by name. The first flow is `video`."""
     hops: tuple[Hop, ...] = Field(default=(Hop(),), min_length=1, max_length=MAX_HOPS)
     """The hops, in the order in which cells cross them."""
+    rare: Rare | None = None
+    """Estimate the loss ratios of one multiplexer by a rare-event method, instead of counting."""
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:

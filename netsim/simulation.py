@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import simpy
@@ -17,6 +17,7 @@ from netsim.measures.meters import Meters
 from netsim.measures.tables import Row, Table, tabulate
 from netsim.network import Network
 from netsim.randomness import Streams
+from netsim.rare.columns import rare_columns
 from netsim.settings import NetworkInputError
 
 
@@ -30,6 +31,8 @@ class Outcome:
     """Each is a list of rows or a dictionary of columns; `pandas.DataFrame` takes either."""
     totals: Row
     """The chief figures, end to end and over all flows."""
+    rare: Row = field(default_factory=dict)
+    """The estimates of `network.rare`: the measured flow's, or without one those of `totals`."""
 
 
 class Simulation:
@@ -84,7 +87,9 @@ class Simulation:
             self._engine.finish()
             self._meters.close()
             tables, totals = tabulate(self._topology, self._meters)
-            self._outcome = Outcome(self._meters.sinks.fates(), tables, totals)
+            rare = rare_columns(self._topology)
+            totals |= {} if self._topology.measured else rare
+            self._outcome = Outcome(self._meters.sinks.fates(), tables, totals, rare)
         return self._outcome
 
 

@@ -27,7 +27,9 @@ _Floats = NDArray[np.float64]
 
 def chernoff_loss(sources: Sequence[tuple[Law, int]], service_ps: int, buffer: int) -> float | None:
     """Of evenly paced frame sources, with any Poisson and CBR cells. None if loss is not rare."""
-    period_ps = max(law.period_ps for law, _ in sources if isinstance(law, Frames))
+    period_ps = max((law.period_ps for law, _ in sources if isinstance(law, Frames)), default=0)
+    if not period_ps:
+        return None
     mean_rate = sum(law.mean_rate * copies for law, copies in sources)
     losses = []
     for span_ps in period_ps * _FRAME_SPANS:
@@ -37,8 +39,10 @@ def chernoff_loss(sources: Sequence[tuple[Law, int]], service_ps: int, buffer: i
         if exponent < 1:
             return None
         factor = tilt * mean_rate * span_ps * math.sqrt(4 * math.pi * exponent)
+        if tilt == _TILTS[-1]:  # even the peaks fit
+            exponent = math.inf
         losses.append(math.exp(-exponent) / factor)
-        if exponent - tilt * buffer > -math.log(max(*losses, 1e-300)):
+        if exponents.max() - tilt * buffer > -math.log(max(*losses, 1e-300)):
             break  # no longer span can have a smaller exponent
     return float(max(losses))
 

@@ -1,20 +1,33 @@
 """Which queueing model, if any, describes a network, and the loss ratios that it gives."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
+from analysis.theory.chernoff import chernoff_loss
 from analysis.theory.fluid import fluid_loss
 from analysis.theory.md1k import md1k_loss, threshold_loss
+from analysis.theory.mmpp import Chain, mmpp_loss, superpose
 from analysis.theory.ndd1 import ndd1_tail
 from netsim.hops.hop import Hop
 from netsim.network import Network
-from netsim.traffic import Cbr, OnOff, Poisson
+from netsim.traffic import Ar1, Cbr, Dar1, Mmpp, OnOff, Poisson, Trace
+from netsim.traffic.source import Model, SourceContext
+from netsim.units import PS_PER_SECOND
 
 # Past these, a solution would take more than about a second.
 MAX_POISSON_BUFFER = 20_000
 MAX_POISSON_LOAD = 10
 MAX_FLUID_SOURCES = 400
+MAX_MMPP_STATES = 130
+MAX_MMPP_BUFFER = 5000
+MAX_MMPP_ENTRIES = 400_000
+"""The buffer times the square of the states."""
+MAX_MMPP_EVENTS = 30
+"""Cells and jumps in one service time."""
+
+_VIDEO = {Ar1, Dar1, Trace}
 
 Columns = dict[str, float | str]
 
@@ -42,7 +55,11 @@ def _predict_hop(hop: Hop) -> Columns:
         return _poisson(hop, sources)
     if kinds == {Cbr}:
         return _periodic(hop, sources)
-    return _on_off(hop, sources) if kinds == {OnOff} else {}
+    if kinds == {OnOff}:
+        return _on_off(hop, sources)
+    if kinds and kinds <= {Mmpp, Poisson}:
+        return _modulated(hop, sources)
+    return _video(hop, sources) if kinds & _VIDEO and kinds <= {*_VIDEO, Poisson, Cbr} else {}
 
 
 def _poisson(hop: Hop, sources: Sequence[Poisson]) -> Columns:
@@ -90,7 +107,36 @@ def _on_off(hop: Hop, sources: Sequence[OnOff]) -> Columns:
     return {"theory": "Anick-Mitra-Sondhi", "theory_clr": loss}
 
 
-def _room(hop: Hop, sources: Sequence[Cbr | OnOff]) -> int | None:
+def _modulated(hop: Hop, sources: Sequence[Mmpp | Poisson]) -> Columns:
+    chains = [
+        (Chain(law.rates * hop.service_ps, law.generator * hop.service_ps), copies)
+        for law, copies in _laws(hop, sources)
+    ]
+    states = math.prod(math.comb(n + len(chain.rates) - 1, n) for chain, n in chains)
+    events = sum(n * (chain.rates - chain.generator.diagonal()).max() for chain, n in chains)
+    if not (room := _room(hop, sources)) or not 0 < events <= MAX_MMPP_EVENTS:
+        return {}
+    if states > MAX_MMPP_STATES or room > min(MAX_MMPP_BUFFER, MAX_MMPP_ENTRIES / states**2):
+        return {}
+    return {"theory": "MMPP/D/1/K", "theory_clr": mmpp_loss(*superpose(chains), room)}
+
+
+def _video(hop: Hop, sources: Sequence[Any]) -> Columns:
+    if any(source.flow_needed or getattr(source, "pacing", "") == "burst" for source in sources):
+        return {}
+    if any(getattr(source, "phase", None) is not None for source in sources):
+        return {}
+    room = _room(hop, sources)
+    loss = chernoff_loss(_laws(hop, sources), hop.service_ps, room) if room else None
+    return {"theory": "Chernoff estimate", "theory_clr": loss} if loss else {}
+
+
+def _laws(hop: Hop, sources: Sequence[Model]) -> list[tuple[Any, int]]:
+    context = SourceContext(hop.rate_bps, PS_PER_SECOND, {}, chunk_cells=1)
+    return [(law, source.count) for source in sources if (law := source.prepare(context).law)]
+
+
+def _room(hop: Hop, sources: Sequence[Model]) -> int | None:
     """How many cells the buffer holds for these sources, if that is the same for all."""
     low_room = hop.buffer_cells if hop.threshold is None else hop.threshold
     rooms = {low_room if source.clp else hop.buffer_cells for source in sources}

@@ -68,8 +68,8 @@ class Copies(Source):
         flow = context.flows[self.of]
         if not len(flow):
             return SILENCE
-        cells = as_chunk(flow)
-        period_ps = max(flow.duration_ps, int(flow.sent_ps[-1] - flow.sent_ps[0]), 1)
+        cells, law = as_chunk(flow), cycle_of(flow)
+        period_ps = law.period_ps
 
         def start(random: Generator, horizon_ps: int) -> _Replay:
             lag_ps = int(random.random() * period_ps) if self.phase is None else self.phase
@@ -77,8 +77,13 @@ class Copies(Source):
             return _Replay(cells, context.chunk_cells, shift_ps, period_ps)
 
         prepared = PreparedSource(len(flow) / period_ps, start, *_sizes(cells))
-        law = None if prepared.sends_packets else Cycle(cells.sent_ps, cells.clp, period_ps)
-        return prepared._replace(law=law)
+        return prepared._replace(law=None if prepared.sends_packets else law)
+
+
+def cycle_of(flow: Cells) -> Cycle:
+    """A flow as its copies repeat it."""
+    period_ps = max(flow.duration_ps, int(flow.sent_ps[-1] - flow.sent_ps[0]), 1)
+    return Cycle(np.asarray(flow.sent_ps, np.int64), np.asarray(flow.clp, np.uint8), period_ps)
 
 
 def as_chunk(cells: Cells | CellList) -> Chunk:

@@ -12,6 +12,7 @@ from codec import CodecSettings, VideoSettings
 from codec.standard import StandardCodec
 from netsim import Network, Transport
 from netsim.limits import MAX_MEASURED_FLOWS
+from netsim.rare.scope import obstacle
 from netsim.settings import Settings
 from netsim.units import PS_PER_SECOND, Time, parse_rate, parse_time
 from scenarios.errors import suggestion
@@ -149,6 +150,21 @@ class Experiment(Settings):
                 continue
             raise _fault(cause, "flows", index)
         return self
+
+    @model_validator(mode="after")
+    def _suits_rare(self) -> Self:
+        if self.network.rare and (cause := self.rare_obstacle()):
+            raise _fault(f"{cause}, or remove rare", "network", "rare")
+        return self
+
+    def rare_obstacle(self) -> str | None:
+        """Why the rare-event method cannot estimate the losses, with the remedy."""
+        for flow in self.video_flows:
+            if getattr(flow, "feedback", None):
+                return "it needs a stream that does not depend on its losses; remove feedback"
+            if getattr(flow.transport, "protocol", "atm") != "atm":
+                return "it needs cells; use transport.protocol: atm"
+        return obstacle(self.network, [flow.name for flow in self.video_flows])
 
     @property
     def video_flows(self) -> tuple[VideoFlow, ...]:

@@ -40,7 +40,7 @@ def record(run: Run) -> bytes:
         ]
     busiest_hop = {name: outcome.totals[name] for name in ("load", "utilisation")}
     row = flows[0] | busiest_hop | {"event_cells": _event_cells(outcome, deliveries[0])}
-    return pack_run(Summary(row, watch.seconds), tables)
+    return pack_run(Summary(row | outcome.rare, watch.seconds), tables)
 
 
 def _event_cells(outcome: Outcome, delivery: Delivery) -> float:

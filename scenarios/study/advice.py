@@ -31,6 +31,13 @@ def advise(
     return f"{cause}; it takes about {key}: {duration_s:.12g} s", duration_s
 
 
+def rare_advice(experiment: Experiment) -> str:
+    """Words that can follow the note, if the rare-event method covers the experiment."""
+    if experiment.rare_obstacle():
+        return ""
+    return ". Far quicker is the rare-event method: set network.rare to {within: 10%}"
+
+
 def _rounded_up(number: float) -> float:
     """To two digits."""
     digits = 1 - math.floor(math.log10(number))

@@ -29,7 +29,8 @@ MEAN_RATE_PASSES = 3
 AUTO_LEAK_PASSES = 30
 OTHER_RESIDUAL_PASSES = 5
 FEEDBACK_FRAME_S = 2e-3
-RARE_EVENT_RUN_S = 10.0
+RARE_EVENT_RUN_S = 3.0
+"""To within 10%. It varies tenfold either way with the traffic."""
 
 PROCESS_BYTES = 300e6
 SAMPLE_BYTES = 100
@@ -129,7 +130,9 @@ class Cost:
             seconds += size.samples * DECODE_SAMPLE_S
             if getattr(flow, "feedback", None):  # the clip is coded anew in every run
                 seconds += size.frames * FEEDBACK_FRAME_S + self._encoding_seconds(flow)
-        return seconds + RARE_EVENT_RUN_S * bool(getattr(network, "rare", None))
+        if network.rare:
+            seconds += RARE_EVENT_RUN_S * (0.1 / network.rare.within) ** 2
+        return seconds
 
     def _cells(self, experiment: Experiment) -> float:
         """How many cells the hops handle in one run."""

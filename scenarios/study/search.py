@@ -7,10 +7,11 @@ from typing import NamedTuple
 from analysis.condition import Condition
 from analysis.statistics import Estimate, estimate_result
 from netsim.measures.events import is_random
+from netsim.rare.marks import BELOW_FLOOR, CONVERGED, HEAVY, worst
 from scenarios.language.plan import Grid, Plan, Point
 from scenarios.results.text import Row
-from scenarios.study.advice import advise
-from scenarios.study.estimates import estimate, events_at
+from scenarios.study.advice import advise, rare_advice
+from scenarios.study.estimates import RARE_RESULTS, estimate, events_at, is_rare_estimate
 from scenarios.study.stopping_rule import Procedure
 
 LEAST_SEARCH_REPLICATIONS = 3
@@ -28,13 +29,18 @@ class _Verdict(NamedTuple):
     events: float
     """The loss events that `max_replications` runs would see at the bound."""
     hopeless: bool = False
-    """Whether they could not show the bound even if they lost nothing."""
+    """Whether more runs could not show the bound, even if they lost nothing."""
+    mark: str = CONVERGED
+    """Of a rare-event estimate."""
 
 
 def looks_of(plan: Plan, grid: Grid) -> list[int]:
     """The numbers of replications after which a search judges a value."""
     assert isinstance(plan.study.replications, int)
     looks = [max(plan.study.replications, LEAST_SEARCH_REPLICATIONS)]
+    watches_loss = Condition.parse(grid.search.condition).result in RARE_RESULTS
+    if watches_loss and all(experiment.network.rare for experiment in plan.experiments):
+        looks = [plan.study.replications]  # each run has an interval of its own
     while looks[-1] < grid.search.max_replications:
         looks.append(min(2 * looks[-1], grid.search.max_replications))
     return looks
@@ -81,13 +87,17 @@ def _probe(
         rows = yield point, count
         if len(rows) < count:
             return None
-        if is_random(point.experiment.network):
+        rare = is_rare_estimate(rows, column)
+        if rare or is_random(point.experiment.network):
             result = estimate(rows, column, tail)
             events = events_at(rows, column, condition.bound, tail) * looks[-1] / count
         else:
             values = [row[column] for row in rows if row.get(column) is not None]
             result, events = estimate_result(column, values, tail), math.inf
         meets = _judge(result, condition)
+        if rare and (mark := worst(row["rare"] for row in rows)) != CONVERGED:
+            meets = None if mark == HEAVY else meets
+            return _Verdict(point, rows, meets, events, meets is None, mark)
         hopeless = meets is None and events < -math.log(tail) and result.mean <= condition.bound
         if meets is not None or hopeless:
             break
@@ -112,10 +122,16 @@ def _conclude(grid: Grid, best: _Verdict | None, beyond: _Verdict | None, most_r
     if beyond.meets is False:
         note = "" if best else "no value in the range meets the condition"
         return _answer("found" if best else "none", value, note)
+    safe = f"{value} meets the condition, but " if best else ""
+    if beyond.mark != CONVERGED:
+        where = f"the estimate at {beyond.point.columns[grid.key]} is marked “{beyond.mark}”"
+        remedy = "ask for a larger loss" if beyond.mark == BELOW_FLOOR else "raise rare.max_cells"
+        return _answer("undecided", None, f"{safe}{where}; {remedy}")
     if beyond.events < LEAST_EVENTS:
         shortfall = 2 * LEAST_EVENTS / beyond.events if beyond.events else math.inf
         note, duration_s = advise(beyond.point.experiment, beyond.rows[0], shortfall, most_runs)
-        safe = f"{value} meets the condition, but " if best else ""
+        if Condition.parse(grid.search.condition).result in RARE_RESULTS:
+            note += rare_advice(beyond.point.experiment)
         return _answer("undecided", None, safe + note, duration_s)
     doubt = f"was still in doubt after {most_runs} replications"
     if best:

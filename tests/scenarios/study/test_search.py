@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -55,6 +57,22 @@ def test_replication_goes_on_until_the_interval_is_narrow(queue):
     narrow = points.clr_upper - points.clr <= 0.04 * points.clr
     assert narrow.tolist() == points.converged.tolist() == [True, True, False]
     assert points.replications[0] == 3 < points.replications[1] < points.replications[2] == 30
+
+
+BURSTY = {"kind": "onoff", "count": 20, "peak": "1 Mbit/s", "on": "10 ms", "off": "20 ms"}
+
+
+def test_a_search_that_cannot_succeed_stops_at_once_and_says_what_would(atmvideo, write):
+    search = {"key": BUFFER, "find": "smallest", "between": [1, 2000], "condition": "clr <= 1e-9"}
+    study = {"network": {"duration": "2 s", "hops": [{"traffic": [BURSTY]}]}, "search": search}
+    ended = atmvideo("run", write(json.dumps(study)), "--out", "out", "--jobs", 1)
+    results = scenarios.Results("out")
+    answer = results.table("search").iloc[0]
+    assert answer.status == "undecided" and np.isnan(answer.value) and len(results.runs) == 3
+    events = 1e-9 * 24 * answer.duration_needed_s * 15_723 / results.points.event_cells[0]
+    assert events == pytest.approx(100, rel=0.2)
+    assert "undecided" in ended.out and "network.duration" in ended.out
+    assert "is undecided" in (results.folder / "report.html").read_text()
 
 
 def test_a_network_without_chance_needs_no_loss_events():

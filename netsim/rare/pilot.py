@@ -1,0 +1,162 @@
+"""The pilot run: over which spans of time can the buffer fill, and what tilt fills it over each?
+
+A cell is lost at time 0 only if, over some span t before it, more cells came than the buffer holds
+and the line sends in t. Every t on a geometric grid gets its own tilt, and those that are nearly
+as likely as the likeliest make up the mixture.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+from numpy.random import Generator
+
+from netsim.hops.hop import Hop
+from netsim.rare.fitting import Fit, Group, fit_tilt
+from netsim.rare.sources import can_sample
+from netsim.rare.tilt import Floats, Tilt
+
+NEGLIGIBLE_EXPONENT = 80
+_MARGIN = 6
+"""A span counts if its exponent is within this of the least."""
+_RATIO = 1.1
+"""From one span of the grid to the next."""
+_COARSE = 6
+_SHORTEST = -6
+_LONGEST = 190
+_FLAT = 0.3
+"""Once tilt × buffer is below this, the buffer hardly helps, and longer spans add nothing new."""
+
+_Place = tuple[int, int]
+"""The grid's index for each span of a tilt."""
+
+
+@dataclass(frozen=True)
+class Overflow:
+    """What has to happen for a cell of one priority to be lost."""
+
+    service_ps: int
+    buffer: int
+    shared: int
+    """The part of the buffer that all cells can fill."""
+    pushes_out: bool = False
+    """Whether the whole of it must then be taken over by CLP=0 cells."""
+
+    @classmethod
+    def of(cls, hop: Hop, clp: int, both_priorities: bool) -> "Overflow":
+        buffer = hop.buffer_cells
+        threshold = buffer if hop.threshold is None else hop.threshold
+        if clp:
+            return cls(hop.service_ps, threshold, threshold)
+        if not both_priorities:
+            return cls(hop.service_ps, buffer, buffer)
+        return cls(hop.service_ps, buffer, threshold, hop.discard.kind == "pushout")
+
+    @property
+    def has_second_span(self) -> bool:
+        return self.pushes_out or self.shared < self.buffer
+
+    def spans(self, place: _Place) -> tuple[Floats, Floats]:
+        """The two spans in service times, and the cells that each must bring.
+
+        Under push-out the buffer's cells must all arrive while the oldest of them waits, and that
+        is at most as many service times as there were cells before it.
+        """
+        first, second = _RATIO ** np.array(place, float)
+        if self.pushes_out:
+            wait = self.buffer * second
+            return np.array([first, wait]), np.array([wait + first, self.buffer])
+        spans = np.array([first, second * self.has_second_span])
+        return spans, spans + np.array([self.shared, self.buffer - self.shared])
+
+
+@dataclass
+class Pilot:
+    groups: Sequence[Group]
+    overflow: Overflow
+    random: Generator
+    cut_short: bool = False
+    """Whether a span that might matter is too long to sample."""
+    _fits: dict[_Place, Fit] = field(default_factory=dict)
+
+    def run(self) -> list[Fit]:
+        """The tilts that matter. There are none if the loss is negligible."""
+        seconds = [0]
+        if self.overflow.has_second_span and not self.overflow.pushes_out:
+            seconds = self._scan(1, lambda index: (_SHORTEST, index))
+            self._fits.clear()
+        self._spread([(first, second) for second in seconds for first in self._firsts(second)])
+        if (least := self._least()) > NEGLIGIBLE_EXPONENT:
+            return []
+        return [fit for _, fit in sorted(self._fits.items()) if fit.exponent <= least + _MARGIN]
+
+    def is_flat(self, fit: Fit, span: int) -> bool:
+        return bool(fit.tilt.tilts[span] * self.overflow.buffer < _FLAT)
+
+    def _firsts(self, second: int) -> list[int]:
+        return self._scan(0, lambda index: (index, second))
+
+    def _scan(self, span: int, place: Callable[[int], _Place]) -> list[int]:
+        """Lengthen one span in long strides, and give the indices at which the exponent dips.
+
+        By Hölder's inequality, no longer span has an exponent below exponent − tilt × buffer.
+        """
+        exponents, guess = [math.inf], np.zeros(2)
+        for index in count(_SHORTEST, _COARSE):
+            if (fit := self._fit(place(index), guess, alone=span == 1)) is None:
+                break
+            exponents.append(fit.exponent)
+            guess = fit.tilt.tilts * np.where(np.arange(2) == span, 0.7, 1)
+            floor = fit.exponent - fit.tilt.tilts[span] * self.overflow.buffer
+            if self.is_flat(fit, span) or floor > min(*exponents, NEGLIGIBLE_EXPONENT) + _MARGIN:
+                break
+        dips = zip(exponents, exponents[1:], [*exponents[2:], math.inf], strict=False)
+        return [
+            _SHORTEST + _COARSE * step
+            for step, (before, exponent, after) in enumerate(dips)
+            if before > exponent <= after and exponent < 2 * NEGLIGIBLE_EXPONENT
+        ]
+
+    def _spread(self, seeds: list[_Place]) -> None:
+        """From each seed go downhill, and then over all the places within the margin."""
+        stride, spans = (2, (0, 1)) if self.overflow.has_second_span else (1, (0,))
+        waiting = sorted((self._fits[place].exponent, place) for place in seeds)
+        seen = set(seeds)
+        while waiting:
+            exponent, place = heapq.heappop(waiting)
+            fit, bar = self._fits[place], min(self._least(), NEGLIGIBLE_EXPONENT) + _MARGIN
+            for span, move in ((span, move) for span in spans for move in (-stride, stride)):
+                beside = (place[0], place[1] + move) if span else (place[0] + move, place[1])
+                if beside in seen or not self._can_move(fit, span, move, beside[span]):
+                    continue
+                seen.add(beside)
+                found = self._fit(beside, fit.tilt.tilts)
+                if found and found.exponent < max(bar, exponent - 0.1):
+                    heapq.heappush(waiting, (found.exponent, beside))
+
+    def _can_move(self, fit: Fit, span: int, move: int, index: int) -> bool:
+        if span and self.overflow.pushes_out:
+            return index <= 0 and self.overflow.buffer * _RATIO**index >= _RATIO**_SHORTEST
+        return index >= _SHORTEST and not (move > 0 and self.is_flat(fit, span))
+
+    def _fit(self, place: _Place, guess: Floats, alone: bool = False) -> Fit | None:
+        """With ``alone``, only the second span's level has to be reached."""
+        if place not in self._fits:
+            spans, levels = self.overflow.spans(place)
+            first_ps, second_ps = (int(span * self.overflow.service_ps) for span in spans)
+            span_ps = first_ps + second_ps
+            fits = max(place) <= _LONGEST and span_ps < 2**58
+            if not (fits and all(can_sample(group.law, span_ps) for group in self.groups)):
+                self.cut_short = True
+                return None
+            levels[0] *= not alone
+            enough = min(2 * self._least() + 4 * _MARGIN, 2 * NEGLIGIBLE_EXPONENT)
+            tilt = Tilt(first_ps, second_ps, *guess)
+            self._fits[place] = fit_tilt(self.groups, tilt, levels, enough, self.random)
+        return self._fits[place]
+
+    def _least(self) -> float:
+        return min((fit.exponent for fit in self._fits.values()), default=math.inf)

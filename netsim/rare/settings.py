@@ -1,0 +1,17 @@
+"""The keys of `network.rare`."""
+
+from pydantic import Field
+
+from netsim.settings import Settings
+from netsim.units import Ratio
+
+MAX_CELLS = 10**11
+
+
+class Rare(Settings):
+    """Estimate the loss ratios by importance sampling, however small they are."""
+
+    within: Ratio = Field(default="10%", validate_default=True, ge=0.001, le=1)
+    """The half-width of each priority's 95% interval, as a share of its estimate."""
+    max_cells: int = Field(default=10**9, ge=1000, le=MAX_CELLS)
+    """The cells to simulate for each priority before giving up, and marking it `unconverged`."""

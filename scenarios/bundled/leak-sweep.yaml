@@ -9,7 +9,7 @@ replications: 3
 
 video:
   source: sample:carphone
-  duration: 18 s             # the clip lasts 4 s, and is played forwards and backwards
+  duration: 14 s             # the clip lasts 4 s, and is played forwards and backwards
   warmup: 2 s                # sent, but left out of the results
 
 codec:

@@ -46,7 +46,7 @@ def _represent_text(representer: Any, text: str) -> Any:
 
 
 def _dump(experiment: Experiment) -> dict[str, Any]:
-    unused = None if experiment.video else {"codec", "transport", "flows"}
+    unused = None if experiment.video else {"codec", "transport", "feedback", "flows"}
     return experiment.model_dump(mode="json", by_alias=True, exclude=unused)
 
 

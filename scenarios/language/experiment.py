@@ -10,7 +10,9 @@ from pydantic_core import PydanticCustomError
 
 from codec import CodecSettings, VideoSettings
 from codec.standard import StandardCodec
+from codec.steps import LiveCall
 from netsim import Network, Transport
+from netsim.feedback import Feedback
 from netsim.limits import MAX_MEASURED_FLOWS
 from netsim.rare.scope import obstacle
 from netsim.settings import Settings
@@ -106,6 +108,8 @@ class VideoFlow(Settings):
     """How it is coded."""
     transport: _Transport = Field(default={}, validate_default=True)
     """How its payloads become cells."""
+    feedback: Feedback | None = None
+    """Reports from its receiver, and what its sender does about them."""
     enter: int = Field(default=0, ge=0)
     """The first hop that it crosses, counted from 0."""
     leave: int | None = Field(default=None, ge=0)
@@ -114,6 +118,21 @@ class VideoFlow(Settings):
     """When its first frame is captured."""
 
     _name_stream = model_validator(mode="before")(_with_stream_and_original)
+
+    @property
+    def live_call(self) -> LiveCall | None:
+        """What its encoder must be ready to be told."""
+        if self.feedback is None:
+            return None
+        repair, rate = self.feedback.repair, self.feedback.rate
+        return LiveCall(repair == "track", repair == "keyframe", rate.most_bps if rate else None)
+
+    def as_sent(self) -> Self:
+        """Reports name cells by number, so feedback turns the numbers on."""
+        if self.feedback is None:
+            return self
+        transport = self.transport.model_copy(update={"sequence_numbers": True})
+        return self.model_copy(update={"transport": transport})
 
 
 class Experiment(Settings):
@@ -127,6 +146,8 @@ class Experiment(Settings):
     """How the clip is coded."""
     transport: _Transport = Field(default={}, validate_default=True)
     """How its payloads become cells."""
+    feedback: Feedback | None = None
+    """Reports from the receiver, and what the sender does about them."""
     flows: tuple[VideoFlow, ...] = Field(default=(), max_length=MAX_MEASURED_FLOWS - 1)
     """Further clips that share the network, each measured in flows.csv."""
     network: Network = Field(default={}, validate_default=True)
@@ -160,11 +181,29 @@ class Experiment(Settings):
     def rare_obstacle(self) -> str | None:
         """Why the rare-event method cannot estimate the losses, with the remedy."""
         for flow in self.video_flows:
-            if getattr(flow, "feedback", None):
+            if flow.feedback:
                 return "it needs a stream that does not depend on its losses; remove feedback"
             if getattr(flow.transport, "protocol", "atm") != "atm":
                 return "it needs cells; use transport.protocol: atm"
         return obstacle(self.network, [flow.name for flow in self.video_flows])
+
+    @model_validator(mode="after")
+    def _feedback_can_work(self) -> Self:
+        if self.feedback and self.video is None:
+            raise _fault("feedback needs a video, whose sender acts on it; add one", "feedback")
+        listening = {flow.name for flow in self.video_flows if flow.feedback}
+        for entry in self.network.cross_traffic():
+            if (name := entry.source.flow_needed) in listening:
+                raise _fault(
+                    f"what {name!r} sends depends on its feedback, so it is not known beforehand; "
+                    "add further calls under `flows`, or copy a flow without feedback",
+                    *("network", "hops", entry.enter, "traffic", int(entry.key.split(".")[-1])),
+                )
+        return self
+
+    def without_feedback(self) -> Self:
+        flows = tuple(flow.model_copy(update={"feedback": None}) for flow in self.flows)
+        return self.model_copy(update={"feedback": None, "flows": flows})
 
     @property
     def video_flows(self) -> tuple[VideoFlow, ...]:
@@ -172,4 +211,7 @@ class Experiment(Settings):
         if self.video is None:
             return ()
         parts: dict[str, Any] = {"codec": self.codec, "transport": self.transport, "start": 0}
-        return (VideoFlow.model_construct(name=MAIN_FLOW, video=self.video, **parts), *self.flows)
+        main = VideoFlow.model_construct(
+            name=MAIN_FLOW, video=self.video, feedback=self.feedback, **parts
+        )
+        return tuple(flow.as_sent() for flow in (main, *self.flows))

@@ -161,12 +161,16 @@ class Plan:
             self.notes["There is no video, so the codec and transport keys had no effect."] = None
         for index, flow in enumerate(experiment.video_flows):
             above: KeyPath = ("flows", index - 1) if index else ()
-            if self._is_new(flow.model_dump_json(include={"video", "codec"})):
+            if self._is_new(
+                flow.model_dump_json(include={"video", "codec"}) + repr(flow.live_call)
+            ):
                 with _blamed_on((*above, "video", "source"), draft):
                     clip = codec.read_video(flow.video)
                 with _blamed_on((*above, "codec"), draft):
                     codec.check(flow.codec, clip.format, len(clip))
-                    self.notes |= dict.fromkeys([*clip.notes, *codec.kinds.notes(flow.codec, clip)])
+                    self.notes |= dict.fromkeys(
+                        [*clip.notes, *codec.kinds.notes(flow.codec, clip, flow.live_call)]
+                    )
                 if self.study.output.vmaf:
                     from analysis.vmaf import check_vmaf
 
@@ -174,6 +178,10 @@ class Plan:
                         check_vmaf(codec.as_shown(flow.codec, clip).format)
                 if isinstance(flow.codec, TransformSettings):
                     self.notes |= dict.fromkeys(transform_notes(flow.codec))
+            if flow.feedback and (live := flow.live_call):
+                with _blamed_on((*above, "feedback"), draft):
+                    codec.check_live(flow.codec, live)
+                    flow.feedback.check_files()
         names = [flow.name for flow in experiment.video_flows]
         if self._is_new(experiment.network.model_dump_json() + repr(names)):
             with _blamed_on(("network",), draft):

@@ -27,6 +27,7 @@ def encode_for_network(coding: Coding) -> Encoded:
     with watch.stage("encode"):
         choices = _choices(coding)
     encoded = encode(coding, choices)
+    assert encoded.coded
     watch.add(encoded.seconds)
     chosen = {"expected_loss": choices["expected_loss"]}
     chosen |= {f"leak_{band}": leak for band, leak in choices.get("leak", {}).items()}
@@ -58,7 +59,7 @@ def _choices(coding: Coding) -> dict[str, Any]:
 
 def _pilot_loss(coding: Coding, choices: dict[str, Any]) -> float:
     """The share of the flow's enhancement payloads that do not arrive. Nothing is decoded."""
-    experiment, own = coding.experiment, coding.index
+    experiment, own = coding.experiment.without_feedback(), coding.index
     encoded = tuple(
         encode(Coding(experiment, index), choices if index == own else PILOT_CHOICES)
         for index in range(len(experiment.video_flows))

@@ -16,6 +16,7 @@ from netsim.flows import NEVER, Fates
 from netsim.units import PS_PER_SECOND
 from scenarios.language.experiment import VideoFlow
 from scenarios.pipeline.encoding import Encoded
+from scenarios.pipeline.sending import Reactions
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Delivery:
     fates: Fates
     received: Received
     playout_ps: int | None
+    reactions: Reactions | None
+    """None without feedback."""
 
     @property
     def arrived(self) -> Payloads:

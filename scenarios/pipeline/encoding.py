@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from analysis.drift import Drift
 
 
+def packing_of(flow: VideoFlow) -> Packing:
+    return Packing(flow.transport.payload_bytes, flow.transport.wire_bytes)
+
+
 @dataclass(frozen=True)
 class Coding:
     """One video flow's encoding, as a task."""
@@ -29,11 +33,21 @@ class Coding:
 
     @property
     def packing(self) -> Packing:
-        return Packing(self.flow.transport.payload_bytes, self.flow.transport.wire_bytes)
+        return packing_of(self.flow)
 
     @property
     def chooses_leaks(self) -> bool:
         return getattr(self.flow.codec, "leak", None) in ("auto", "adaptive")
+
+    @property
+    def is_needed(self) -> bool:
+        """With feedback each run codes the clip itself, and only some settings need a rehearsal."""
+        settings = self.flow.codec
+        if self.flow.feedback is None or self.chooses_leaks or settings.kind == "stream":
+            return True
+        if isinstance(settings, SubbandCodec):
+            return settings.control.kind == "mean_rate" or settings.residual.kind != "uniform"
+        return hasattr(getattr(settings, "control", None), "rate")
 
     @property
     def key(self) -> str:
@@ -44,14 +58,15 @@ class Coding:
             parts += [self.index, self.experiment.model_dump_json()]  # for the pilot run
         elif self.chooses_leaks or hasattr(getattr(settings, "control", None), "rate"):
             parts += [flow.transport.model_dump_json(exclude={"pacing", "priority", "interleave"})]
-        return repr([*parts, flow.transport.payload_bytes])
+        return repr([*parts, flow.transport.payload_bytes, flow.live_call])
 
 
 @dataclass(frozen=True)
 class Encoded:
     """A coded clip, and the time that it took."""
 
-    coded: CodedClip
+    coded: CodedClip | None
+    """With feedback, a rehearsal without loss; or None if none is needed."""
     seconds: dict[str, float]
     drift: "Drift | None" = None
     identity: str = field(default_factory=lambda: uuid4().hex)
@@ -60,14 +75,16 @@ class Encoded:
 
 def encode(coding: Coding, choices: Mapping[str, object] | None = None) -> Encoded:
     """``choices`` are the keys of the codec that settle `leak: auto` or `adaptive`."""
-    watch, settings = Stopwatch(), coding.flow.codec
+    watch, settings, live = Stopwatch(), coding.flow.codec, coding.flow.live_call
+    if not coding.is_needed:
+        return Encoded(None, watch.seconds)
     if coding.chooses_leaks:
         settings = settings.model_copy(update=choices)
     with watch.stage("read"):
         clip = watch.timed("read", codec.read_video(coding.flow.video))
     with watch.stage("encode"):
-        coded = codec.encode(clip, settings, coding.packing)
-    if not (coding.with_drift and _can_drift(settings)):
+        coded = codec.encode(clip, settings, coding.packing, live)
+    if live or not (coding.with_drift and _can_drift(settings)):
         return Encoded(coded, watch.seconds)
     with watch.stage("measure"):
         from analysis.drift import fit_drift

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from netsim.units import MAX_RATE_BPS, format_rate
+from scenarios.language.experiment import Experiment
 from scenarios.language.keys import Change, value_at
 from scenarios.language.plan import Plan
 from scenarios.pipeline.auto_leak import encode_for_network
@@ -22,7 +23,7 @@ def with_link_that_fits(plan: Plan) -> tuple[Plan, dict[str, Encoded]]:
         return plan, {}
     encoded: dict[str, Encoded] = {}
     peak_bps = 0.0
-    for experiment in plan.experiments:
+    for experiment in map(Experiment.without_feedback, plan.experiments):
         codings = [Coding(experiment, index) for index in range(len(experiment.video_flows))]
         encoded |= {c.key: encode_for_network(c) for c in codings if c.key not in encoded}
         peak_bps = max(peak_bps, sum(_peak_bps(c, encoded[c.key]) for c in codings))
@@ -33,6 +34,7 @@ def with_link_that_fits(plan: Plan) -> tuple[Plan, dict[str, Encoded]]:
 def _peak_bps(coding: Coding, encoded: Encoded) -> float:
     """The wire rate in the busiest frame period."""
     coded = encoded.coded
+    assert coded
     periods = np.flatnonzero(np.diff(coded.frame)) + 1
     frames = zip(
         np.split(coded.payloads.sizes, periods), np.split(coded.layer, periods), strict=True

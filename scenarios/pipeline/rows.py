@@ -12,6 +12,7 @@ from netsim import Outcome
 from netsim.flows import NEVER, Fate
 from netsim.units import CELL_BITS, PAYLOAD_BYTES
 from scenarios.pipeline.delivery import Delivery
+from scenarios.pipeline.rates import rate_columns
 from scenarios.pipeline.run import Run, assess, assess_as_seen, transmit, with_vmaf
 from scenarios.pipeline.stopwatch import Stopwatch
 from scenarios.results.journal import Summary, pack_run
@@ -22,7 +23,7 @@ def record(run: Run) -> bytes:
     """Make a run, and pack its rows for the journal."""
     watch = Stopwatch()
     with watch.stage("network"):
-        outcome, deliveries = transmit(run)
+        outcome, deliveries = transmit(run, watch)
     qualities = [assess(delivery, watch, run.previews) for delivery in deliveries]
     if run.vmaf:
         qualities = [with_vmaf(d, q, watch) for d, q in zip(deliveries, qualities, strict=True)]
@@ -34,6 +35,8 @@ def record(run: Run) -> bytes:
     with watch.stage("measure"):
         flows = list(map(_flow_row, deliveries, qualities))
         tables["frames"] = _stacked(list(map(_frame_columns, deliveries, qualities)))
+        if any(d.reactions for d in deliveries) or _has_varying_link(run):
+            tables["rates"] = _stacked(list(map(rate_columns, deliveries)))
     if len(flows) > 1:
         tables["flows"] = [
             {"flow": d.flow.name} | r for d, r in zip(deliveries, flows, strict=True)
@@ -46,6 +49,10 @@ def record(run: Run) -> bytes:
 def _event_cells(outcome: Outcome, delivery: Delivery) -> float:
     paths: Any = outcome.tables["paths"]
     return max((r["event_cells"] for r in paths if r["flow"] == delivery.flow.name), default=1.0)
+
+
+def _has_varying_link(run: Run) -> bool:
+    return any(hop.varies for hop in run.experiment.network.hops)
 
 
 def _stacked(tables: list[dict[str, Any]]) -> Table:
@@ -92,6 +99,8 @@ def _flow_row(delivery: Delivery, quality: Quality) -> dict[str, Any]:
         "payloads": int(counted_payloads.sum()),
         "payload_loss": _ratio(~delivery.received.arrived[counted_payloads]),
     }
+    if delivery.reactions:
+        row["retransmitted"] = int(delivery.reactions.call.resent[counted].sum())
     if coded.frame_types:
         types = np.array(list(coded.frame_types.lower()))[cells.frame[counted]]
         row |= {f"clr_{type_}": _ratio(lost[types == type_]) for type_ in "ipb" if type_ in types}
@@ -135,4 +144,8 @@ def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:
         columns["psnr_model"] = drift.frame_psnr(delivery.payload_loss(ENHANCEMENT))
     if coded.frame_types:
         columns["type"] = [coded.frame_types[period] for period in order.argsort()]
+    if reactions := delivery.reactions:
+        columns |= {"retransmitted": per_frame(reactions.call.resent), "repair": reactions.repair}
+        if reactions.target_bps is not None:
+            columns["target_kbps"] = reactions.target_bps / 1000
     return columns

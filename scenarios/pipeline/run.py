@@ -1,17 +1,20 @@
-"""One run: payloads to cells, through the network, back to pictures, and into numbers."""
+"""One run: payloads to cells, through the network, back to pictures, and into numbers.
+
+          ┌────────── reports ◄──────────┐
+clip → encoder → sender → network → receiver → play-out → decoder → measure
+"""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import netsim
 from analysis.quality import Quality, measure
-from codec.stream import CodedClip
-from netsim.flows import Messages
 from scenarios.language.experiment import MAIN_FLOW, Experiment
 from scenarios.pipeline import loss_free
 from scenarios.pipeline.delivery import Delivery
 from scenarios.pipeline.encoding import Encoded
 from scenarios.pipeline.previews import PreviewRecorder
+from scenarios.pipeline.sending import ClosedLoop, OpenLoop
 from scenarios.pipeline.stopwatch import Stopwatch
 
 
@@ -30,23 +33,33 @@ class Run:
     vmaf: bool = False
 
 
-def transmit(run: Run) -> tuple[netsim.Outcome, list[Delivery]]:
-    """Adapt each flow's payloads, send the cells through the network, and reassemble."""
-    network, seed = run.experiment.network, run.experiment.seed
-    sent = [
-        (flow, encoded, netsim.adapt(_messages(encoded.coded), flow.transport))
-        for flow, encoded in zip(run.experiment.video_flows, run.encoded, strict=True)
+def transmit(run: Run, watch: Stopwatch | None = None) -> tuple[netsim.Outcome, list[Delivery]]:
+    """Send each flow through the network, and reassemble what arrives."""
+    experiment, watch = run.experiment, watch or Stopwatch()
+    network, flows = experiment.network, experiment.video_flows
+    senders = [
+        ClosedLoop(flow, encoded, network.playout, watch)
+        if flow.feedback
+        else OpenLoop(flow, encoded, network.playout)
+        for flow, encoded in zip(flows, run.encoded, strict=True)
     ]
-    flows = [netsim.Flow(f.name, cells, f.enter, f.leave, f.start) for f, _, cells in sent]
-    outcome = netsim.simulate(
-        network, flows, seed=seed, replication=run.replication, keep_cells=run.keep_cells
+    simulation = netsim.Simulation(
+        network,
+        [sender.network_flow for sender in senders],
+        seed=experiment.seed,
+        replication=run.replication,
+        keep_cells=run.keep_cells,
     )
+    for sender in senders:
+        sender.start(simulation)
+    outcome = simulation.finish()
+
     deliveries = []
-    for flow, encoded, cells in sent:
-        fates = outcome.fates[flow.name]
-        received = netsim.reassemble(cells, fates, flow.transport, network.playout)
+    for flow, encoded, sender in zip(flows, run.encoded, senders, strict=True):
+        (coded, cells, deadline_ps, reactions), fates = sender.finish(), outcome.fates[flow.name]
+        received = netsim.reassemble(cells, fates, flow.transport, deadline_ps)
         deliveries.append(
-            Delivery(flow, encoded, encoded.coded, cells, fates, received, network.playout)
+            Delivery(flow, encoded, coded, cells, fates, received, network.playout, reactions)
         )
     return outcome, deliveries
 
@@ -81,16 +94,3 @@ def assess_as_seen(delivery: Delivery, quality: Quality) -> Quality:
     if not delivery.playback.held_back:
         return quality
     return measure(delivery.source(), delivery.playback.as_seen(delivery.decoded()))
-
-
-def _messages(coded: CodedClip) -> Messages:
-    """The codec's payloads in the network's terms. The layer becomes the priority."""
-    return Messages(
-        coded.payloads.data,
-        coded.payloads.offsets,
-        coded.frame,
-        coded.layer,
-        coded.setup.frames,
-        coded.setup.format.fps,
-        coded.captured,
-    )

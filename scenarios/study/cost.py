@@ -28,7 +28,7 @@ ENCODE_SAMPLE_S = {"band": 55e-9, "picture": 100e-9, "standard": 50e-9}
 MEAN_RATE_PASSES = 3
 AUTO_LEAK_PASSES = 30
 OTHER_RESIDUAL_PASSES = 5
-FEEDBACK_FRAME_S = 2e-3
+FEEDBACK_FRAME_S = 1.5e-3
 RARE_EVENT_RUN_S = 3.0
 """To within 10%. It varies tenfold either way with the traffic."""
 
@@ -128,7 +128,7 @@ class Cost:
         for flow in experiment.video_flows:
             size = self._size(flow)
             seconds += size.samples * DECODE_SAMPLE_S
-            if getattr(flow, "feedback", None):  # the clip is coded anew in every run
+            if flow.feedback:  # the clip is coded anew in every run
                 seconds += size.frames * FEEDBACK_FRAME_S + self._encoding_seconds(flow)
         if network.rare:
             seconds += RARE_EVENT_RUN_S * (0.1 / network.rare.within) ** 2

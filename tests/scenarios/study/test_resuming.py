@@ -78,7 +78,7 @@ def test_after_a_full_disk_only_the_missing_runs_are_made(
         ended = atmvideo("run", study, "--out", out, "--jobs", 1)
     assert (ended.status, "No space left" in ended.err) == (1, True)
     made = []
-    monkeypatch.setattr(rows, "transmit", lambda run: made.append(run) or real_transmit(run))
+    monkeypatch.setattr(rows, "transmit", lambda run, _: made.append(run) or real_transmit(run))
     assert "10 runs kept" in atmvideo("run", study, "--out", out, "--jobs", 1).err
     assert len(made) == RUNS - 10
     assert tables(out) == expected
@@ -90,7 +90,7 @@ def test_a_run_that_fails_or_crashes_sinks_no_other(
 ):
     real = rows.transmit
 
-    def faulty(run):
+    def faulty(run, watch):
         if run.name == "0-1":
             raise ZeroDivisionError("a fault")
         if run.name == "1-2":

@@ -1,0 +1,45 @@
+# When does feedback beat leak, refresh and FEC? At one wire rate, as the round trip grows.
+name: feedback
+replications: 3
+
+video:
+  source: sample:carphone
+  step: 3                    # 10 frames/s
+  luma_only: true
+  duration: 20 s
+  warmup: 1 s
+
+codec:
+  prediction: picture
+  layering: single
+  control: {kind: mean_rate, rate: 160 kbit/s}   # parity and retransmissions count too
+
+transport:
+  pacing: burst
+
+network:
+  playout: 250 ms
+  hops:
+    - buffer: 1000
+      delay: 10 ms
+      loss: {kind: gilbert, rate: 5%, burst: 5}
+
+sweep:                       # one way; the reports take as long
+  network.hops.0.delay: [10 ms, 40 ms, 100 ms, 200 ms]
+
+variants:
+  leak:
+    codec.base_leak: 0.8
+  refresh:
+    codec.refresh: 3
+  FEC:
+    transport.fec.base: {data: 36, parity: 18}
+    codec.refresh: 9
+  retransmission:
+    feedback: {retransmit: true}
+    codec.refresh: 20
+    when network.hops.0.delay >= 100 ms: {codec.refresh: 3}
+  tracking:
+    feedback: {repair: track}
+  both:
+    feedback: {retransmit: true, repair: track}

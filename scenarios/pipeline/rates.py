@@ -1,0 +1,42 @@
+"""A flow's allowed, sent and received rate over time: the rows of rates.csv."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netsim.flows import NEVER
+from netsim.units import CELL_BITS, PS_PER_SECOND
+from scenarios.pipeline.delivery import Delivery
+
+_BIN_S = 0.2
+
+
+def rate_columns(delivery: Delivery) -> dict[str, Any]:
+    """Means over about 200 ms. That is whole frame periods, or bursts would beat with the bins."""
+    cells, fates, fps = delivery.cells, delivery.fates, delivery.coded.setup.format.fps
+    bin_s = max(round(_BIN_S * fps), 1) / fps
+    count = max(int(delivery.coded.setup.frames / fps / bin_s), 1)
+    edges_ps = np.array([int(n * bin_s * PS_PER_SECOND) for n in range(count + 1)])
+
+    def kbps(times_ps: NDArray[np.int64]) -> NDArray[np.float64]:
+        return np.diff(np.sort(times_ps).searchsorted(edges_ps)) * CELL_BITS / 1000 / float(bin_s)
+
+    columns = {
+        "flow": [delivery.flow.name] * count,
+        "time_s": (fates.start_ps + (edges_ps[:-1] + edges_ps[1:]) // 2) / PS_PER_SECOND,
+        "sent_kbps": kbps(cells.sent_ps),
+        "received_kbps": kbps(fates.arrived_ps[fates.arrived_ps != NEVER]),
+    }
+    if delivery.reactions and len((call := delivery.reactions.call).target_ps):
+        columns["allowed_kbps"] = _means(call.target_ps, call.target_bps, edges_ps) / 1000
+    return columns
+
+
+def _means(
+    from_ps: NDArray[np.int64], values: NDArray[np.float64], edges_ps: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """The mean between each two edges, of a value that changes in steps."""
+    times_ps = np.append(from_ps, max(from_ps[-1], edges_ps[-1]) + 1)
+    integral = np.concatenate(([0], np.cumsum(values * np.diff(times_ps))))
+    return np.diff(np.interp(edges_ps, times_ps, integral)) / np.diff(edges_ps)

@@ -97,3 +97,10 @@ def decode(setup: Setup, payloads: Payloads) -> Clip:
 
     agreed = cast(StandardSetup, setup)
     return Clip(setup.format, setup.frames, lambda: decode_all(agreed, payloads))
+
+
+def undecoded_frames(setup: Setup, payloads: Payloads) -> list[int]:
+    """The frames that only repeat the last picture, whatever arrived of them."""
+    from codec.standard.decoder import repeated_frames
+
+    return repeated_frames(cast(StandardSetup, setup), payloads)

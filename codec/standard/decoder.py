@@ -39,6 +39,8 @@ class StandardDecoder(Decoder):
         self._decoded: deque[av.VideoFrame] = deque()
         self._waiting: dict[int, Frame] = {}
         self._due, self._last = 0, conform((), setup.format)
+        self.repeated: list[int] = []
+        """The frames so far for which FFmpeg gave no picture."""
 
     def decode(self, payloads: Payloads | Iterable[bytes]) -> Frame | None:
         self._history.append(list(payloads))
@@ -99,6 +101,8 @@ class StandardDecoder(Decoder):
         return len(self._waiting) >= _MOST_WAITING
 
     def _show(self) -> Frame:
+        if self._due not in self._waiting:
+            self.repeated.append(self._due)
         self._last = self._waiting.pop(self._due, self._last)
         self._due += 1
         return self._last
@@ -140,7 +144,19 @@ def _attach_palette(packet: av.Packet, palette: bytes) -> None:
 
 def decode_all(setup: StandardSetup, payloads: Payloads) -> Iterator[Frame]:
     """Take a decoder through all that arrived of a clip."""
-    decoder, arrived = StandardDecoder(setup), list(payloads)
+    return _decode_with(StandardDecoder(setup), setup, list(payloads))
+
+
+def repeated_frames(setup: StandardSetup, payloads: Payloads) -> list[int]:
+    """The frames for which the decoder gives no picture, even if something of them arrived."""
+    decoder = StandardDecoder(setup)
+    deque(_decode_with(decoder, setup, list(payloads)), maxlen=0)
+    return decoder.repeated
+
+
+def _decode_with(
+    decoder: StandardDecoder, setup: StandardSetup, arrived: list[bytes]
+) -> Iterator[Frame]:
     for start, end in pairwise([0, *accumulate(_payloads_per_period(setup, arrived))]):
         if (frame := decoder.decode(arrived[start:end])) is not None:
             yield frame

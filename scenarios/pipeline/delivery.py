@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 import codec
 from analysis.playback import Playback, play
 from codec.standard import display_order
+from codec.standard.coding import undecoded_frames
 from codec.stream import CodedClip, Payloads
 from codec.video.clip import Clip
 from netsim.adaptation import AdaptedCells, Received
@@ -65,6 +66,8 @@ class Delivery:
         )
         in_time = np.zeros(setup.frames, np.bool_)
         in_time[self.payload_frames[self.received.arrived]] = True
+        if self.coded.frame_types and not self.received.arrived.all():
+            in_time[undecoded_frames(setup, self.arrived)] = False
         delay_s = np.where(delay_ps == NEVER, np.nan, delay_ps / PS_PER_SECOND)
         playout_s = None if self.playout_ps is None else self.playout_ps / PS_PER_SECOND
         return play(delay_s, in_time, setup.format.fps, playout_s)

@@ -130,3 +130,15 @@ def test_manifest_holds_the_hash_of_the_sample_clip():
     results = scenarios.load({"video": {"frames": 1}, "codec": {"kind": "h261"}}).run()
     digest = hashlib.sha256(source_path(VideoSettings()).read_bytes()).hexdigest()
     assert results.manifest["inputs"] == {"sample:carphone": digest}
+
+
+def test_frames_that_arrive_but_cannot_be_decoded_are_a_freeze():
+    outage = {"kind": "outage", "start": "210 ms", "length": "80 ms"}
+    scenario = {
+        "video": {"frames": 10, "fps": 10},
+        "codec": {"kind": "hevc", "gop": 8, "options": {"preset": "ultrafast"}},
+        "network": {"hops": [{"loss": outage}]},
+    }
+    frames = scenarios.load(scenario).run().frames
+    assert (frames.lost_low > 0).tolist() == [number == 2 for number in range(10)]
+    assert frames.frozen.tolist() == [0, 0, 1, 1, 1, 1, 1, 1, 0, 0]

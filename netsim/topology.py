@@ -92,11 +92,11 @@ class Topology:
 
     def emitter(self, channel: Channel) -> Emitter | None:
         """A channel's source at the start of the run, unless it is silent or an open flow."""
-        _, route, copy = channel
-        if not route.source.start:
-            return None
-        random = self.streams.generator(route.name, route.enter, copy)
-        return route.source.start(random, self.horizon_ps)
+        start = channel.route.source.start
+        return start(self.random(channel), self.horizon_ps) if start else None
+
+    def random(self, channel: Channel) -> np.random.Generator:
+        return self.streams.generator(channel.route.name, channel.route.enter, channel.copy)
 
     def crossing(self, hop: int) -> list[Route]:
         return [route for route in self.routes if route.enter <= hop <= route.leave]

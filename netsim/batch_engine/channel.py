@@ -9,11 +9,49 @@ from netsim.topology import Topology
 from netsim.traffic.contract import check_shaped
 from netsim.traffic.gcra import PolicerState, ShaperState
 from netsim.traffic.source import Chunk
+from netsim.traffic.trains import START_PS, EvenTrains
 
 _HEADROOM = 4
 """A channel may send this many times its mean in a window before the window is cut short."""
 _SPARE_CELLS = 2**17
 """What all channels together may hold beyond that."""
+_MOST_TRAIN_CELLS = 2**20
+"""Trains do not cut a window short, so this many cells at their peak must outlast it."""
+
+
+def make_channel(
+    topology: Topology, number: int, pending: PendingCells, window_ps: int
+) -> "ChannelState | TrainChannel":
+    route = topology.channels[number].route
+    trains, has_contract = route.source.trains, route.contract.shaper or route.contract.policer
+    stop_is_known = topology.horizon_ps == max(topology.end_ps, topology.stop_ps)
+    if (
+        trains
+        and stop_is_known
+        and not has_contract
+        and route.copies * trains.peak_cells_per_ps * window_ps < _MOST_TRAIN_CELLS
+    ):
+        return TrainChannel(topology, number, pending, trains)
+    return ChannelState(topology, number, pending, window_ps)
+
+
+class TrainChannel:
+    """Hands its first hop whole trains, which is far less work than handing it their cells."""
+
+    def __init__(
+        self, topology: Topology, number: int, pending: PendingCells, trains: EvenTrains
+    ) -> None:
+        self._pending, self._place = pending, pending.place_of[number]
+        self._source = trains.start(topology.random(topology.channels[number]))
+        self._clp, self._stop_ps, self.known_until_ps = trains.clp, topology.horizon_ps, 0
+
+    def read_ahead(self, now_ps: int, until_ps: int, stop_ps: int) -> int:
+        while self.known_until_ps < until_ps:
+            trains = self._source.next_trains()
+            self._pending.add_trains(self._place, trains, self._clp, self._stop_ps)
+            last_ps = trains.item(-1, START_PS)
+            self.known_until_ps = last_ps if last_ps < self._stop_ps else END_OF_TIME_PS
+        return until_ps
 
 
 class ChannelState:

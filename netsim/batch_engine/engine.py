@@ -4,14 +4,14 @@ from heapq import heapreplace
 
 import simpy
 
-from netsim.batch_engine.channel import ChannelState
+from netsim.batch_engine.channel import ChannelState, make_channel
 from netsim.batch_engine.hop import HopState
 from netsim.cell import END_OF_TIME_PS
 from netsim.measures.meters import Meters
 from netsim.topology import Topology
 from netsim.traffic.source import Chunk
 
-_WINDOW_CELLS = 2**13
+_WINDOW_CELLS = 2**15
 """At the busiest hop: enough to hide Python's overhead, and few enough to stay in the cache."""
 _CELLS_PER_CHANNEL = 8
 """A window has at least this many, since every channel is visited in each."""
@@ -30,7 +30,7 @@ class BatchEngine:
             following = self._hops[0] if self._hops else None
             self._hops.insert(0, HopState(topology, index, meters, following))
         self._channels = [
-            ChannelState(topology, number, self._hops[channel.route.enter].pending, self._window_ps)
+            make_channel(topology, number, self._hops[channel.route.enter].pending, self._window_ps)
             for number, channel in enumerate(topology.channels)
         ]
         self._known = [(c.known_until_ps, number) for number, c in enumerate(self._channels)]
@@ -42,6 +42,7 @@ class BatchEngine:
 
     def offer(self, flow: int, cells: Chunk) -> None:
         channel = self._channels[flow]
+        assert isinstance(channel, ChannelState)
         last_ps = channel.offer(cells)
         if channel.is_shaped and self.clock.now < self._end_ps:
             self._stop_ps = max(self._stop_ps, last_ps + 1)

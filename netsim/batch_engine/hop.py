@@ -3,8 +3,10 @@
 import numpy as np
 
 from netsim.batch_engine.in_flight import InFlight
-from netsim.batch_engine.merge import LONGEST_WINDOW_PS, Merger
+from netsim.batch_engine.keys import LONGEST_WINDOW_PS
+from netsim.batch_engine.merge import Merger
 from netsim.batch_engine.multiplexer import make_multiplexer
+from netsim.batch_engine.multiplexer.fused import FusedFifo, can_fuse
 from netsim.batch_engine.pending import PendingCells
 from netsim.cell import RECORD, Records
 from netsim.flows import NEVER, Fate
@@ -20,8 +22,10 @@ class HopState:
         self, topology: Topology, index: int, meters: Meters, following: "HopState | None"
     ) -> None:
         self.pending, self.upstream = PendingCells(topology, index), InFlight()
-        self._merger = Merger(self.pending, self.upstream, topology.tie_keys(index))
+        self._merger = Merger(topology, index, self.pending, self.upstream)
         self._multiplexer = make_multiplexer(topology, index)
+        fuses = can_fuse(topology, index, self._multiplexer) and not meters.sinks.keep_cells
+        self._fused = FusedFifo(topology, index, self.pending, meters) if fuses else None
         self._losses, self._delay_ps = topology.losses(index), topology.network.hops[index].delay
         self._goes_on = np.array([r.enter <= index < r.leave for r in topology.routes], bool)
         self._link = following.upstream if following and self._goes_on.any() else None
@@ -29,11 +33,16 @@ class HopState:
 
     def advance(self, until_ps: int) -> None:
         """Handle the cells that arrive before ``until_ps``. The hop before has got that far."""
-        reached_ps = 0
+        served_ps = 0
         while (next_ps := self._merger.next_ps) < until_ps:
             reached_ps = min(until_ps, next_ps + LONGEST_WINDOW_PS - 1)
-            self._serve(self._merger.take(reached_ps), reached_ps)
-        if reached_ps < until_ps and self._multiplexer.has_unsettled:
+            keys = self._merger.take(reached_ps)
+            if self._fused:
+                self._fused.serve(keys, next_ps)
+                continue
+            for cells, served_ps in self._merger.records(keys, next_ps, reached_ps):
+                self._serve(cells, served_ps)
+        if served_ps < until_ps and self._multiplexer.has_unsettled:
             self._serve(_NO_CELLS, until_ps)
 
     def _serve(self, arrivals: Records, until_ps: int) -> None:

@@ -1,7 +1,8 @@
 """The cells that a hop's own channels have sent ahead of time.
 
 Each channel has a stretch of one pool, so that a window costs no Python for each channel. A cell
-waits there as one word, its time and four flags, and becomes a record only when it is due.
+waits there as one word, its time and four flags, and becomes a record only when it is due. A train
+of cells waits as three words: its start, its gap and its length.
 """
 
 import numpy as np
@@ -13,13 +14,19 @@ from netsim.flows import Fate, OpenFlow
 from netsim.topology import Topology
 from netsim.traffic.gcra import DROP, TAG
 from netsim.traffic.source import Chunk
+from netsim.traffic.trains import CELLS, GAP_PS, START_PS, Trains
 
 FLAG_BITS = 4
 """From the lowest: the CLP as sent, the end of a PDU, and two for the policer's action."""
+_ENDS_PDU = 2
+TRAIN_WORDS = 3
 
 _CHANNEL = np.dtype(
     [
         ("next_ps", np.int64),  # when its first cell is due
+        ("gap_ps", np.int64),  # of the train that it has begun
+        ("train_cells", np.int64),  # left of that train
+        ("train_flags", np.int64),  # 0 unless it sends trains
         ("serial", np.int64),  # of the next cell to become a record
         ("label", np.int64),  # of its cells, but for the flags
         ("size_bytes", np.uint32),  # 0 if its cells have details
@@ -77,11 +84,17 @@ class PendingCells:
             self._enlarge(place, len(due_ps))
         self.next_ps = min(self.next_ps, due_ps.item(0))
 
+    def add_trains(self, place: int, trains: Trains, clp: int, stop_ps: int) -> None:
+        """Add to a channel the cells of trains that are due before ``stop_ps``."""
+        while not _add_trains(self.channels, place, self.words, trains, clp, stop_ps):
+            self._enlarge(place, TRAIN_WORDS * len(trains))
+        self.next_ps = min(self.next_ps, trains.item(0, START_PS))
+
     def _enlarge(self, place: int, extra: int) -> None:
         """Move a channel's cells to a longer stretch at the end of the pool."""
         *fields, first, end, room_start, room_end = self.channels.item(place)
         needed, start = end - first + extra, self._allotted
-        self._allotted += max(needed + needed // 4, 2 * (room_end - room_start))
+        self._allotted += max(needed + needed // 8, 2 * (room_end - room_start))
         self.words = with_room(self.words, self._allotted, keep=start)
         self.words[start : start + end - first] = self.words[first:end]
         if self._has_details:
@@ -102,17 +115,19 @@ def _extend(
 ) -> bool:
     """False, with nothing added, if the channel's stretch is too short."""
     channel, count = channels[place], len(due_ps)
-    if channel["end"] + count > channel["room_end"]:
-        if channel["end"] - channel["first"] + count > channel["room_end"] - channel["room_start"]:
-            return False
-        _move_to_start(channel, words, details)
+    first, has_details = channel["first"], not channel["size_bytes"]
+    if not _make_room(channel, count, words):
+        return False
+    moved = first != channel["first"]
+    for index in range(channel["end"] - channel["first"] if has_details and moved else 0):
+        details[channel["first"] + index] = details[first + index]
     end = np.uint64(channel["end"])
     for index in range(count):
-        flags = cells.clp[index] | cells.ends_pdu[index] << 1
+        flags = cells.clp[index] | cells.ends_pdu[index] * _ENDS_PDU
         words[end + np.uint64(index)] = due_ps[index] << FLAG_BITS | flags
     for index in range(len(actions)):
         words[end + np.uint64(index)] |= np.uint64(actions[index] << 2)
-    for index in range(0 if channel["size_bytes"] else count):
+    for index in range(count if has_details else 0):
         detail = details[end + np.uint64(index)]
         detail["sent_ps"], detail["marks"] = cells.sent_ps[index], cells.marks[index]
         detail["size_bytes"] = cells.size_bytes[index]
@@ -122,14 +137,57 @@ def _extend(
 
 
 @kernel
-def _move_to_start(channel: Record, words: NDArray[np.uint64], details: NDArray[np.void]) -> None:
-    first, start = channel["first"], channel["room_start"]
-    count = channel["end"] - first
-    for index in range(count):
-        words[start + index] = words[first + index]
-    for index in range(0 if channel["size_bytes"] else count):
-        details[start + index] = details[first + index]
-    channel["first"], channel["end"] = start, start + count
+def _add_trains(
+    channels: NDArray[np.void],
+    place: int,
+    words: NDArray[np.uint64],
+    trains: Trains,
+    clp: int,
+    stop_ps: int,
+) -> bool:
+    """False, with nothing added, if the channel's stretch is too short."""
+    channel = channels[place]
+    if not _make_room(channel, TRAIN_WORDS * len(trains), words):
+        return False
+    end = channel["end"]
+    for index in range(len(trains)):
+        start_ps, gap_ps, cells = (
+            trains[index, START_PS],
+            trains[index, GAP_PS],
+            trains[index, CELLS],
+        )
+        if start_ps + np.float64(cells) * gap_ps > 0.99 * stop_ps:  # most are spared the division
+            cells = min(cells, (stop_ps - start_ps - 1) // max(gap_ps, 1) + 1)
+        words[end + START_PS], words[end + GAP_PS], words[end + CELLS] = start_ps, gap_ps, cells
+        end += TRAIN_WORDS * (cells > 0)
+    channel["end"], channel["train_flags"] = end, clp | _ENDS_PDU
+    if not channel["train_cells"]:
+        begin_train(channel, words)
+    return True
+
+
+@kernel
+def begin_train(channel: Record, words: NDArray[np.uint64]) -> None:
+    """Move the next train, if there is one, from the pool into the channel."""
+    first = channel["first"]
+    if first == channel["end"]:
+        channel["next_ps"], channel["train_cells"] = END_OF_TIME_PS, 0
+        return
+    channel["next_ps"], channel["gap_ps"] = words[first + START_PS], words[first + GAP_PS]
+    channel["train_cells"], channel["first"] = words[first + CELLS], first + TRAIN_WORDS
+
+
+@kernel
+def _make_room(channel: Record, count: int, words: NDArray[np.uint64]) -> bool:
+    """Move the channel's words to the start of its stretch, if more will fit only then."""
+    first, start, held = channel["first"], channel["room_start"], channel["end"] - channel["first"]
+    if start + held + count > channel["room_end"]:
+        return False
+    if channel["end"] + count > channel["room_end"]:
+        for index in range(held):
+            words[start + index] = words[first + index]
+        channel["first"], channel["end"] = start, start + held
+    return True
 
 
 @kernel

@@ -17,7 +17,7 @@ class RadixSort:
 
     def coarsely(self, keys: NDArray[np.int64], top_bit: int, lowest_bit: int) -> None:
         """Sort keys below ``2**top_bit`` by two digits, of bits from ``lowest_bit`` up."""
-        bits = min(max(len(keys).bit_length() - 3, _DIGIT_BITS[0]), _DIGIT_BITS[1])
+        bits = min(max(len(keys).bit_length() - 4, _DIGIT_BITS[0]), _DIGIT_BITS[1])
         self._spare = with_room(self._spare, len(keys), keep=0)
         _sort(keys, max(top_bit - 2 * bits, lowest_bit), bits, self._starts, self._spare)
 

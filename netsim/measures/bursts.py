@@ -8,7 +8,7 @@ from netsim.compiled import kernel
 LONGEST_BURST = 1000
 """Longer bursts are tallied under this length."""
 
-BURSTS = np.dtype([("longest", np.int64), ("counts", np.int64, LONGEST_BURST + 1)])
+BURSTS = np.dtype([("longest", np.int64), ("bursts", np.int64, LONGEST_BURST + 1)])
 """The bursts of one flow and CLP, by length."""
 
 OPEN_BURST = np.dtype(
@@ -20,22 +20,16 @@ OPEN_BURST = np.dtype(
 
 
 @kernel
-def length_ended_by(cell: Record, burst: Record, numbered: bool) -> int:
-    """The length of the burst that a cell ends, or 0.
-
-    Lost cells that are ``numbered`` may come before their turn. Others come in order of arrival.
-    """
-    if cell["fate"]:
-        burst["lost"] += 1
-        return 0
-    length = burst["lost"]
-    if numbered:
-        length, burst["first"] = cell["number"] - burst["first"], cell["number"] + 1
+def lost_before(cell: Record, burst: Record) -> int:
+    """The cells lost just before a delivered one, by their numbers: they may have come early."""
+    length, burst["first"] = cell["number"] - burst["first"], cell["number"] + 1
     return length
 
 
 @kernel
-def count_burst(bursts: Record, burst: Record, length: int) -> None:
-    burst["lost"] -= length
-    bursts["counts"][min(length, LONGEST_BURST)] += 1
-    bursts["longest"] = max(bursts["longest"], length)
+def end_burst(tally: Record, burst: Record, length: int) -> None:
+    """A cell has been delivered after ``length`` lost ones."""
+    if length:
+        burst["lost"] -= length
+        tally["bursts"][min(length, LONGEST_BURST)] += 1
+        tally["longest"] = max(tally["longest"], length)

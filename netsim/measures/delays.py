@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.cell import END_OF_TIME_PS, Record
+from netsim.cell import Record
 from netsim.compiled import kernel
 from netsim.measures.intervals import BATCHES
 
@@ -16,7 +16,7 @@ _BINS_PER_OCTAVE = 128
 _DROPPED_BITS = 45
 _FIRST_BIN = 1023 * _BINS_PER_OCTAVE
 
-_TALLY = np.dtype(
+DELAYS = np.dtype(
     [
         ("least_ps", np.int64),
         ("most_ps", np.int64),
@@ -25,6 +25,7 @@ _TALLY = np.dtype(
         ("histogram", np.int64, 64 * _BINS_PER_OCTAVE),
     ]
 )
+"""The tally of one flow and CLP. `least_ps` starts at the end of time."""
 
 
 class Delays(NamedTuple):
@@ -38,12 +39,6 @@ class Delays(NamedTuple):
     squares: float
     least_ps: int
     most_ps: int
-
-
-def delay_tallies(count: int) -> NDArray[np.void]:
-    tallies = np.zeros(count, _TALLY)
-    tallies["least_ps"] = END_OF_TIME_PS
-    return tallies
 
 
 @kernel

@@ -6,7 +6,7 @@ same stretch at a steady pace. So every arrival can be credited with its share o
 once, and no departure need be visited.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,19 @@ The sum may wrap around: only its excess over the whole cell times is used.
 """
 
 
+_LINE = np.dtype([("service_ps", np.int64), ("free_ps", np.int64), ("slice", np.int64)])
+
+
+class Occupancy(NamedTuple):
+    """The meter's state, in the form that kernels take."""
+
+    line: NDArray[np.void]
+    slices: NDArray[np.void]
+    measured: NDArray[np.void]
+    ignored: NDArray[np.void]
+    """Levels, for the arrivals outside the measured time."""
+
+
 def slice_edges_ps(start_ps: int, end_ps: int) -> list[int]:
     """The measured time in equal slices, for following a queue through it."""
     count = min(_SLICES, end_ps - start_ps)
@@ -47,24 +60,24 @@ class OccupancyMeter:
         ends_ps = [*slice_edges_ps(start_ps, end_ps), END_OF_TIME_PS]
         self._slices = np.zeros(len(ends_ps), _SLICE)
         self._slices["end_ps"] = ends_ps
-        self._measured, self._ignored = np.zeros(1, _LEVEL), np.zeros(1, _LEVEL)
+        self._line = np.array([(hop.service_ps, 0, 0)], _LINE)
+        self._state = Occupancy(self._line, self._slices, np.zeros(1, _LEVEL), np.zeros(1, _LEVEL))
         self._service_ps, self._measured_ps = hop.service_ps, end_ps - start_ps
-        self._buffer, self._free_ps, self._slice = hop.buffer_cells, 0, 0
-        self._rate_bps = hop.rate_bps
+        self._buffer, self._rate_bps = hop.buffer_cells, hop.rate_bps
 
     def count(self, cells: Records) -> None:
         """The cells come in order of arrival."""
-        if len(self._measured) <= self._buffer and len(cells):
-            self._make_room(cells)
-        state = (self._free_ps, self._slice, self._slices, self._measured, self._ignored)
-        self._free_ps, self._slice = _count(cells, self._service_ps, *state)
+        _count(cells, self.state_for(len(cells)))
 
-    def _make_room(self, cells: Records) -> None:
-        """A large buffer gets its levels only as they come within reach."""
-        held = max(self._free_ps - int(cells[0]["arrived_ps"]), 0) // self._service_ps + 1
-        levels = min(max(held + len(cells), _FEWEST_LEVELS), self._buffer) + 1
-        self._measured = with_room(self._measured, levels)
-        self._ignored = with_room(self._ignored, levels)
+    def state_for(self, arrivals: int) -> Occupancy:
+        """Ready for so many arrivals. A large buffer gets its levels as they come within reach."""
+        state = self._state
+        if len(state.measured) <= self._buffer:
+            most = int(self._slices["most_work_ps"].max()) // self._service_ps + 1
+            levels = min(max(most + arrivals, _FEWEST_LEVELS), self._buffer) + 1
+            measured, ignored = with_room(state.measured, levels), with_room(state.ignored, levels)
+            self._state = state._replace(measured=measured, ignored=ignored)
+        return self._state
 
     def load(self, offered_cells: int) -> float:
         return offered_cells * self._service_ps / self._measured_ps
@@ -73,12 +86,13 @@ class OccupancyMeter:
         return float(1 - self.distribution()[0])
 
     def close(self) -> None:
-        rest = self._slices[self._slice :]
-        rest["work_at_end_ps"] = np.maximum(self._free_ps - rest["end_ps"], 0)
+        rest = self._slices[self._line["slice"][0] :]
+        rest["work_at_end_ps"] = np.maximum(self._line["free_ps"] - rest["end_ps"], 0)
 
     def distribution(self) -> NDArray[np.float64]:
         """The share of the time for which 0, 1, 2 … cells were held, up to the most there were."""
-        levels, time_ps = self._measured, np.zeros(len(self._measured) + 1, np.int64)
+        levels = self._state.measured
+        time_ps = np.zeros(len(levels) + 1, np.int64)
         whole_ps = levels["arrivals"] * self._service_ps
         rest_ps = levels["work_ps"] - whole_ps * np.arange(len(levels))
         time_ps[:-1] = whole_ps - rest_ps
@@ -109,46 +123,46 @@ class OccupancyMeter:
 
 
 @kernel
-def _count(
-    cells: Records,
-    service_ps: int,
-    free_ps: int,
-    current: int,
-    slices: NDArray[np.void],
-    measured: NDArray[np.void],
-    ignored: NDArray[np.void],
-) -> tuple[int, int]:
-    first = 0
-    while first < len(cells):
-        this, levels = slices[current], measured if 0 < current < len(slices) - 1 else ignored
-        free_ps, taken = _count_slice(cells[first:], service_ps, free_ps, this, levels)
-        first += taken
-        if first < len(cells):
-            this["work_at_end_ps"] = max(free_ps - this["end_ps"], 0)
-            current += 1
-    return free_ps, current
+def _count(cells: Records, occupancy: Occupancy) -> None:
+    line, index, count = occupancy.line[0], np.uint64(0), np.uint64(len(cells))
+    service_ps, cells_per_ps = line["service_ps"], levels_per_ps(line)
+    while index < count:
+        is_measured = enter_slice(occupancy, cells[index]["arrived_ps"])
+        levels = occupancy.measured if is_measured else occupancy.ignored
+        this = occupancy.slices[line["slice"]]
+        # In variables and not in records, these can stay in registers.
+        free_ps, end_ps = line["free_ps"], this["end_ps"]
+        cell_ps, most_ps = this["cell_ps"], this["most_work_ps"]
+        while index < count and cells[index]["arrived_ps"] < end_ps:
+            if cells[index]["joined"]:
+                now_ps = cells[index]["arrived_ps"]
+                free_ps = max(free_ps, now_ps) + service_ps
+                count_level(levels, free_ps - now_ps, cells_per_ps)
+                cell_ps, most_ps = cell_ps + (free_ps - now_ps), max(most_ps, free_ps - now_ps)
+            index += np.uint64(1)
+        line["free_ps"], this["cell_ps"], this["most_work_ps"] = free_ps, cell_ps, most_ps
 
 
 @kernel
-def _count_slice(
-    cells: Records, service_ps: int, free_ps: int, this: Record, levels: NDArray[np.void]
-) -> tuple[int, int]:
-    """Stops at the end of ``this`` slice, and says after how many cells."""
-    end_ps, cell_ps, most_ps = this["end_ps"], this["cell_ps"], this["most_work_ps"]
-    # A hair short: whole cell times may then count one level lower, which credits the same time.
-    taken, cells_per_ps = len(cells), (1 - 1e-15) / service_ps
-    for index in range(len(cells)):
-        now_ps = cells[index]["arrived_ps"]
-        if now_ps >= end_ps:
-            taken = index
-            break
-        if cells[index]["joined"]:
-            free_ps = max(free_ps, now_ps) + service_ps
-            work_ps = free_ps - now_ps
-            level = levels[np.uint32(work_ps * cells_per_ps)]
-            level["arrivals"] += 1
-            level["work_ps"] += work_ps
-            cell_ps += work_ps
-            most_ps = max(most_ps, work_ps)
-    this["cell_ps"], this["most_work_ps"] = cell_ps, most_ps
-    return free_ps, taken
+def enter_slice(occupancy: Occupancy, now_ps: int) -> bool:
+    """Close the slices that end by now. Says whether the present one is measured."""
+    line, slices = occupancy.line[0], occupancy.slices
+    while slices[line["slice"]]["end_ps"] <= now_ps:
+        past = slices[line["slice"]]
+        past["work_at_end_ps"] = max(line["free_ps"] - past["end_ps"], 0)
+        line["slice"] += 1
+    return 0 < line["slice"] < len(slices) - 1
+
+
+@kernel
+def levels_per_ps(line: Record) -> float:
+    """A hair short: whole cell times may count one level lower, which credits the same time."""
+    return (1 - 1e-15) / line["service_ps"]
+
+
+@kernel
+def count_level(levels: NDArray[np.void], work_ps: int, cells_per_ps: float) -> None:
+    """Count an arrival that has lifted the unfinished work to ``work_ps``."""
+    level = levels[np.uint32(work_ps * cells_per_ps)]
+    level["arrivals"] += 1
+    level["work_ps"] += work_ps

@@ -9,7 +9,7 @@ from pydantic import Field
 from netsim.cell import END_OF_TIME_PS, interval_ps
 from netsim.traffic.laws import Cycle
 from netsim.traffic.source import Model, Phase, PreparedSource, SourceContext
-from netsim.traffic.trains import Trains, TrainTimes
+from netsim.traffic.trains import Trains
 
 
 class Cbr(Model):
@@ -24,12 +24,12 @@ class Cbr(Model):
         gap_ps = interval_ps(max(mean_bps, 1e-9), self.size)
         gap_ps = min(max(gap_ps, 1), END_OF_TIME_PS)
 
-        def times(random: np.random.Generator, horizon_ps: int) -> TrainTimes:
+        def trains(random: np.random.Generator) -> _EndlessTrain:
             start_ps = int(random.random() * gap_ps) if self.phase is None else self.phase
-            return TrainTimes(_EndlessTrain(start_ps, gap_ps), context.chunk_cells, horizon_ps)
+            return _EndlessTrain(start_ps, gap_ps)
 
         law = Cycle(np.zeros(1, np.int64), np.full(1, self.clp, np.uint8), gap_ps)
-        return self._prepared(mean_bps, context, times, law)
+        return self._prepared_trains((mean_bps, mean_bps), context, trains, law)
 
 
 @dataclass

@@ -25,7 +25,7 @@ from netsim.traffic.source import (
     PreparedSource,
     SourceContext,
 )
-from netsim.traffic.trains import Trains, TrainTimes
+from netsim.traffic.trains import Trains
 from netsim.units import CELL_BYTES, MAX_TIME_PS, PAYLOAD_BYTES, PS_PER_SECOND
 
 _FRAMES = 256
@@ -125,14 +125,14 @@ class _FrameSource(Model):
         line_gap_ps = interval_ps(context.line_bps, self.size)
         widest_gap_ps = period_ps if self.pacing == "even" else line_gap_ps
 
-        def times(random: Generator, horizon_ps: int) -> TrainTimes:
+        def trains(random: Generator) -> _FrameTrains:
             now_ps = int(random.random() * period_ps) if self.phase is None else self.phase
             scale = mean_bps / own_bps
-            trains = _FrameTrains(sizes(random), random, scale, period_ps, widest_gap_ps, now_ps)
-            return TrainTimes(trains, context.chunk_cells, horizon_ps)
+            return _FrameTrains(sizes(random), random, scale, period_ps, widest_gap_ps, now_ps)
 
         frames = law(period_ps, widest_gap_ps, mean_cells * mean_bps / own_bps, self.clp)
-        return self._prepared(mean_bps, context, times, frames)
+        peak_bps = mean_bps if self.pacing == "even" else max(mean_bps, context.line_bps)
+        return self._prepared_trains((mean_bps, peak_bps), context, trains, frames)
 
 
 class Trace(TraceFile, _FrameSource):

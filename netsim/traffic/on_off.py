@@ -11,11 +11,11 @@ from netsim.cell import interval_ps
 from netsim.compiled import kernel
 from netsim.traffic.laws import Modulated
 from netsim.traffic.source import DEFAULT_LOAD, SILENCE, Model, PreparedSource, SourceContext
-from netsim.traffic.trains import CELLS, GAP_PS, START_PS, Trains, TrainTimes
+from netsim.traffic.trains import CELLS, GAP_PS, START_PS, Trains
 from netsim.units import MAX_TIME_PS, Rate, Time, format_rate, format_time
 
 _PERIODS = 256
-"""The on periods of one block, within which their times are added up as floats."""
+"""The on periods of one block, within which times add up as floats. The first is one alone."""
 _MOST_BLOCKS = 4
 
 
@@ -69,12 +69,10 @@ class OnOff(Model):
             return SILENCE
         gap_ps, off_ps = interval_ps(self.peak_bps(line_bps), self.size), self.off_ps(line_bps)
         blocks = min(max(chunk_cells * gap_ps // (_PERIODS * self.on), 1), _MOST_BLOCKS)
-        return self._prepared(
-            mean_bps,
+        return self._prepared_trains(
+            (mean_bps, self.peak_bps(line_bps)),
             context,
-            lambda random, horizon_ps: TrainTimes(
-                _OnPeriods(self, random, gap_ps, off_ps, blocks), chunk_cells, horizon_ps
-            ),
+            lambda random: _OnPeriods(self, random, gap_ps, off_ps, blocks),
             self._law(line_bps),
         )
 
@@ -126,13 +124,15 @@ class _OnPeriods:
 
     def _next_lengths(self) -> NDArray[np.float64]:
         """Off and on periods of mean 1 in turn, the first pair caught at a random moment."""
-        source, random = self._source, self._random
+        source, random, count = self._source, self._random, 2 * _PERIODS * self._blocks
         if self._begun:
-            return source.lengths(random, 2 * _PERIODS * self._blocks)
+            return source.lengths(random, count)
         self._begun = True
         starts_on = random.random() < source.on / (self._off_ps + source.on)
         rest = source.rest_of_period(random)
-        return np.array([0, rest] if starts_on else [rest, source.lengths(random, 1)[0]], float)
+        if starts_on:
+            return np.concatenate(([0, rest], source.lengths(random, count)))
+        return np.concatenate(([rest], source.lengths(random, count + 1)))
 
 
 @kernel
@@ -149,9 +149,9 @@ def _make_trains(
 
     Returns when the last period ends, and the time on that is left until the next cell.
     """
-    for block in range(0, len(trains), _PERIODS):
+    for end in range(len(trains) % _PERIODS, len(trains) + 1, _PERIODS):
         origin_ps, elapsed_ps = now_ps, 0.0
-        for period in range(block, min(block + _PERIODS, len(trains))):
+        for period in range(max(end - _PERIODS, 0), end):
             # The clock stops at the longest run, so that a heavy tail cannot overflow it.
             elapsed_ps += off_ps * lengths[2 * period]
             start_ps = origin_ps + int(min(elapsed_ps, MAX_TIME_PS))

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, mo
 from netsim.flows import Cells
 from netsim.traffic.contract import Contract
 from netsim.traffic.laws import Law
+from netsim.traffic.trains import EvenTrains, TrainSource, TrainTimes
 from netsim.units import CELL_BYTES, PS_PER_SECOND, Rate, Ratio, Size, format_time, parse_time
 
 MAX_CHANNELS = 10_000
@@ -56,6 +57,8 @@ class PreparedSource(NamedTuple):
     sizes_vary: bool = False
     law: Law | None = None
     """One copy as a random process, if it sends cells and has such a description."""
+    trains: EvenTrains | None = None
+    """The same cells as whole trains, if they are all alike."""
 
     @property
     def sends_packets(self) -> bool:
@@ -195,6 +198,26 @@ class Model(Source):
             self.size,
             law=None if self.sends_packets else law,
         )
+
+    def _prepared_trains(
+        self,
+        rates_bps: tuple[float, float],
+        context: SourceContext,
+        trains: Callable[[np.random.Generator], TrainSource],
+        law: Law | None,
+    ) -> PreparedSource:
+        """Make cells of trains, given the mean rate and the usual rate within a train."""
+        mean_bps, peak_bps = rates_bps
+        prepared = self._prepared(
+            mean_bps,
+            context,
+            lambda random, horizon_ps: TrainTimes(trains(random), context.chunk_cells, horizon_ps),
+            law,
+        )
+        if not prepared.start or self.pdu > 1:
+            return prepared
+        peak = peak_bps / (8 * self.size * PS_PER_SECOND)
+        return prepared._replace(trains=EvenTrains(trains, self.clp, peak))
 
 
 @dataclass(slots=True)

@@ -1,6 +1,7 @@
 """Trains of evenly spaced cells: a video frame, an on period, or a whole constant-rate flow."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,14 @@ START_PS, GAP_PS, CELLS = range(3)
 
 class TrainSource(Protocol):
     def next_trains(self) -> Trains: ...
+
+
+class EvenTrains(NamedTuple):
+    """A source of trains whose cells differ only in their times."""
+
+    start: Callable[[np.random.Generator], TrainSource]
+    clp: int
+    peak_cells_per_ps: float
 
 
 class TrainTimes:

@@ -16,13 +16,15 @@ def engine(request):
 def flow():
     """A measured flow from its times in milliseconds. CLP and PDU ends are strings of 0 and 1."""
 
-    def make(times_ms, clp=None, ends=None, name="video", **keys):
+    def make(times_ms, clp=None, ends=None, name="video", sizes=None, ready_ms=None, **keys):
         sent_ps = np.round(np.multiply(times_ms, MS)).astype(np.int64)
         count = len(sent_ps)
         clp, ends = (np.array(list(b), np.uint8) for b in (clp or "0" * count, ends or "1" * count))
         frame, payload = np.zeros(count, np.int32), np.zeros((count, 48), np.uint8)
         length_ps = int(sent_ps.max(initial=0)) + MS
-        return Flow(name, Cells(sent_ps, clp, ends > 0, frame, sent_ps, payload, length_ps), **keys)
+        ready_ps = sent_ps if ready_ms is None else np.multiply(ready_ms, MS)
+        columns = (sent_ps, clp, ends > 0, frame, ready_ps, payload, length_ps)
+        return Flow(name, Cells(*columns, size_bytes=sizes and np.array(sizes)), **keys)
 
     return make
 

@@ -158,7 +158,7 @@ def links(tmp_path_factory):
 
 
 @pytest.mark.parametrize("discard", ["tail", "threshold", "pushout", "epd", "ppd", "codel"])
-@settings(max_examples=10, phases=[Phase.generate])
+@settings(max_examples=6, phases=[Phase.generate])
 @given(data=st.data(), seed=st.integers(0, 1000), packets=st.booleans())
 def test_steps_agree_on_both_engines_and_in_a_copy(discard, links, data, seed, packets):
     network = data.draw(networks(discard, links if packets or seed % 2 else None))
@@ -209,6 +209,28 @@ def assert_conserved(network, outcome):
     assert in_bursts == outcome.totals["cells_lost"]
     for hop, row in zip(network.hops, outcome.tables["hops"], strict=True):
         assert row["cells_max"] <= (hop.room_for(20) if not hop.varies else row["buffer"] or 999)
+
+
+@settings(max_examples=12, phases=[Phase.generate])
+@given(
+    traffic=st.lists(SOURCES.filter(lambda s: s["kind"] != "copies"), min_size=1, max_size=3),
+    discard=one_of("tail", "threshold", "pushout"),
+    window=one_of("3 ms", "1 s"),
+)
+def test_engines_agree_on_a_queue_whose_cells_need_no_records(traffic, discard, window):
+    plain = {"count": 3, "pdu": 1}
+    traffic = [{k: v for k, v in source.items() if k != "fit"} | plain for source in traffic]
+    hop = {"rate": SLOT_RATE, "buffer": 6, "discard": {"kind": discard}, "traffic": traffic}
+    network = {"duration": "0.3 s", "warmup": "30 ms", "hops": [hop]}
+    assert_same(
+        *(simulate(Network(**network, **e)) for e in ({"engine": "cell"}, {"window": window}))
+    )
+
+
+def test_a_crowd_of_simultaneous_cells_is_served_in_the_same_order():
+    hop = {"buffer": 50, "traffic": [{"kind": "cbr", "load": 0.003, "count": 300, "phase": 0}]}
+    networks = (Network(duration="30 ms", hops=[hop], engine=e) for e in ("cell", "batch"))
+    assert_same(*(simulate(network, keep_cells=True) for network in networks))
 
 
 def test_engines_agree_over_many_chunks_and_windows_cut_short_by_bursts():

@@ -5,6 +5,8 @@ import pytest
 
 from netsim import Network, NetworkInputError, check, simulate
 
+FULL = {"buffer": 10**6, "traffic": [{"kind": "poisson", "load": 2}]}
+
 
 def hop(**keys):
     return {"hops": [keys]}
@@ -25,12 +27,14 @@ def test_settings_come_back_from_json_and_from_a_pickle():
     ]
     hops = [
         {"traffic": traffic, "scheduler": {"kind": "wrr", "weights": {"low": 2}}},
+        {"rate": {"steps": [[0, "t1"], ["1 s", "1 Tbit/s"]]}, "buffer": "0.3 s"},
+        {"rate": {"file": "lte.down"}, "buffer": "60 kB", "discard": {"kind": "codel"}},
         {"discard": {"kind": "epd"}, "loss": {"kind": "pattern", "file": "p", "offset": "random"}},
     ]
     network = Network(hops=hops, playout="0.2 s", contracts={"video": {"shaper": {"pcr": "e1"}}})
     assert Network.model_validate(network.model_dump(mode="json")) == network
     assert pickle.loads(pickle.dumps(network)) == network
-    assert len(set(network.hops)) == 2
+    assert len(set(network.hops)) == 4
     assert Network().model_dump(mode="json")["playout"] == "none"
 
 
@@ -47,6 +51,19 @@ def test_settings_come_back_from_json_and_from_a_pickle():
         (hop(scheduler={"kind": "wrr", "weights": {"video": 2}}), "set by: flow"),
         (hop(traffic=[{"kind": "cbr", "name": "a"}] * 2), "rename one"),
         (hop(traffic=[{"kind": "cbr", "count": 6000}] * 2), "over 10,000"),
+        (hop(buffer="10 kb"), "bytes like 60 kB"),
+        (hop(buffer="0 ms"), "more than 0"),
+        (hop(buffer="1 s", discard={"kind": "epd", "threshold": 9}), "write them alike"),
+        (hop(rate={"steps": [["1 s", "t1"]]}), "begin at 0 s"),
+        (hop(rate={"steps": [[0, "t1"], ["2 s", "e1"], ["1 s", "t1"]]}), "rising order"),
+        (hop(rate={"steps": [[0, "t1"], ["2 s", 0]]}), "without end"),
+        (source(size="70 kB"), "65535"),
+        (source("ar1", size=40), "raise size"),
+        (source(policer={"pcr": "t1", "conformance": "vbr1"}), "give scr"),
+        (
+            source(policer={"pcr": "e1", "scr": "t1", "conformance": "vbr3", "action": "drop"}),
+            "vbr2",
+        ),
         (source(load=0.5, rate="t1"), "keep one"),
         (source(hops=2), "only 1 from there"),
         (source(policer={}), "give a peak rate"),
@@ -75,6 +92,8 @@ def test_nonsense_is_refused_with_its_remedy(settings, message):
         (source("trace", file="absent.txt"), ["video"], "absent.txt"),
         (source("ar1", fit={"file": "absent.txt"}), [], "absent.txt"),
         (hop(loss={"kind": "pattern", "file": "absent.txt"}), ["video"], "absent.txt"),
+        (hop(rate={"file": "absent.txt"}), [], "absent.txt"),
+        ({"duration": "1 h", "hops": [FULL] * 12}, [], "GB; shrink the buffers"),
         (source(load=100) | {"duration": "100 h"}, [], "shorten duration"),
         (source() | {"duration": "10 h", "engine": "cell"}, [], "cell engine's limit"),
         (source() | {"window": "1 ns"}, [], "windows"),
@@ -122,3 +141,14 @@ def test_memory_does_not_grow_with_the_run(settings):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 100e6 < totals["cells_sent"] * 48
+
+
+def test_memory_follows_the_cells_that_are_held_and_not_the_size_of_the_buffers():
+    wide = {"buffer": 10**6, "scheduler": {"kind": "wrr", "by": "flow"}}
+    network = Network(duration="1 ms", hops=[wide | {"traffic": [{"kind": "poisson"}] * 3}] * 16)
+    simulate(network)
+    tracemalloc.start()
+    simulate(network)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 16 * 2e6

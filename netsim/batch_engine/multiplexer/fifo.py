@@ -15,6 +15,14 @@ from netsim.flows import NEVER, Fate
 from netsim.hops.hop import Hop
 
 
+def admission(hop: Hop) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
+    """For each CLP: the longest stay with which a cell enters, and its fate otherwise."""
+    low_limit = hop.buffer_cells if hop.threshold is None else hop.threshold
+    low_fate = Fate.OVERFLOW if hop.threshold is None else Fate.THRESHOLD
+    stays_ps = np.array([hop.buffer_cells, low_limit]) * hop.service_ps
+    return stays_ps, np.array([Fate.OVERFLOW, low_fate], np.uint8)
+
+
 class FifoMultiplexer:
     numbers_cells = False
     """It settles them in their order of arrival, which spares it that."""
@@ -22,11 +30,7 @@ class FifoMultiplexer:
 
     def __init__(self, hop: Hop) -> None:
         self._service_ps, self._free_ps = hop.service_ps, 0
-        low_limit = hop.buffer_cells if hop.threshold is None else hop.threshold
-        low_fate = Fate.OVERFLOW if hop.threshold is None else Fate.THRESHOLD
-        limits = np.array([hop.buffer_cells, low_limit])
-        self._longest_stays_ps = limits * hop.service_ps
-        self._fates = np.array([Fate.OVERFLOW, low_fate], np.uint8)
+        self._longest_stays_ps, self._fates = admission(hop)
         self._push_out = FifoPushOut(hop.service_ps) if hop.discard.kind == "pushout" else None
         self._dropped = np.empty(0, np.int64)
 

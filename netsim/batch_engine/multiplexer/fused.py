@@ -1,0 +1,129 @@
+"""`FifoMultiplexer` and the meters in one loop over keys, for a hop whose cells need no records.
+
+That is a queue that is studied alone, as most long runs are, and it is twice as fast.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netsim.batch_engine.keys import PLACE_BITS, PLACE_MASK, TIME_SHIFT, Keys
+from netsim.batch_engine.multiplexer.fifo import FifoMultiplexer, admission
+from netsim.batch_engine.pending import PendingCells
+from netsim.cell import Record
+from netsim.compiled import kernel
+from netsim.flows import Fate
+from netsim.measures.bursts import end_burst
+from netsim.measures.delays import count_delay
+from netsim.measures.departures import Departures, batch_of
+from netsim.measures.intervals import BATCHES
+from netsim.measures.meters import Meters
+from netsim.measures.occupancy import (
+    Occupancy,
+    OccupancyMeter,
+    count_level,
+    enter_slice,
+    levels_per_ps,
+)
+from netsim.topology import Topology
+
+_CLASS = np.dtype([("longest_stay_ps", np.int64), ("row", np.uint32), ("burst", np.uint32)])
+"""For a channel and CLP: its limit, and where the meter keeps its tally and its open burst."""
+
+
+class _Rules(NamedTuple):
+    classes: NDArray[np.void]
+    """Two for each of the hop's channels."""
+    fates: NDArray[np.uint8]
+
+
+def can_fuse(topology: Topology, index: int, multiplexer: object) -> bool:
+    """Whether all that the hop does is to drop newcomers, of cross traffic that goes no further."""
+    hop, routes = topology.network.hops[index], topology.routes
+    return (
+        isinstance(multiplexer, FifoMultiplexer)
+        and hop.discard.kind != "pushout"
+        and not hop.loss
+        and all(
+            flow >= len(topology.measured)
+            and route.enter == route.leave
+            and route.pdu_cells == 1
+            and not (route.contract.shaper or route.contract.policer)
+            for flow, route in enumerate(routes)
+            if route.enter <= index <= route.leave
+        )
+    )
+
+
+class FusedFifo:
+    def __init__(
+        self, topology: Topology, index: int, pending: PendingCells, meters: Meters
+    ) -> None:
+        occupancy, self._departures = meters.occupancy[index], meters.departures[index].state
+        assert isinstance(occupancy, OccupancyMeter)
+        longest_stays_ps, fates = admission(topology.network.hops[index])
+        channels = np.array(list(pending.place_of), np.int64)[:, None]
+        flows = np.array([channel.flow for channel in topology.channels], np.int64)[channels]
+        classes = np.empty((len(channels), 2), _CLASS)
+        classes["longest_stay_ps"], classes["burst"] = longest_stays_ps, 2 * channels + (0, 1)
+        classes["row"] = self._departures.first_row[flows] + (0, 1)
+        self._occupancy, self._rules = occupancy, _Rules(classes.ravel(), fates)
+
+    def serve(self, keys: Keys, from_ps: int) -> None:
+        occupancy = self._occupancy.state_for(len(keys))
+        _serve(keys, from_ps, self._rules, occupancy, self._departures)
+
+
+@kernel
+def _serve(
+    keys: Keys, from_ps: int, rules: _Rules, occupancy: Occupancy, departures: Departures
+) -> None:
+    """Go through spans of keys that lie in one slice and one batch."""
+    first, line, flow = 0, occupancy.line[0], departures.measured_flows
+    while first < len(keys):
+        now_ps = from_ps + (keys[first] >> TIME_SHIFT)
+        is_measured = enter_slice(occupancy, now_ps)
+        levels = occupancy.measured if is_measured else occupancy.ignored
+        this = occupancy.slices[line["slice"]]
+        batch, end, high = batch_of(now_ps, flow, departures), first + 1, len(keys)
+        while end < high:
+            middle = (end + high) // 2
+            time_ps = from_ps + (keys[middle] >> TIME_SHIFT)
+            inside = time_ps < this["end_ps"] and batch_of(time_ps, flow, departures) == batch
+            end, high = (middle + 1, high) if inside else (end, middle)
+        _serve_span(keys[first:end], from_ps, rules, line, this, levels, departures, batch)
+        first = end
+
+
+@kernel
+def _serve_span(
+    keys: Keys,
+    from_ps: int,
+    rules: _Rules,
+    line: Record,
+    this: Record,
+    levels: NDArray[np.void],
+    departures: Departures,
+    batch: int,
+) -> None:
+    service_ps, cells_per_ps = line["service_ps"], levels_per_ps(line)
+    free_ps, cell_ps, most_ps = line["free_ps"] - from_ps, this["cell_ps"], this["most_work_ps"]
+    for index in range(len(keys)):
+        now_ps, clp = keys[index] >> TIME_SHIFT, keys[index] >> PLACE_BITS & 1
+        kind = rules.classes[2 * (keys[index] & PLACE_MASK) + clp]
+        tally, burst = departures.tallies[kind["row"]], departures.open_bursts[kind["burst"]]
+        start_ps = max(free_ps, now_ps)
+        wait_ps, stay_ps = start_ps - now_ps, start_ps - now_ps + service_ps
+        if stay_ps <= kind["longest_stay_ps"]:
+            free_ps = start_ps + service_ps
+            count_level(levels, stay_ps, cells_per_ps)
+            cell_ps, most_ps = cell_ps + stay_ps, max(most_ps, stay_ps)
+            if batch < BATCHES:
+                tally["fates"][Fate.DELIVERED.value, np.uint64(batch)] += 1
+                end_burst(tally, burst, burst["lost"])
+                count_delay(tally, np.uint64(batch), wait_ps)
+        elif batch < BATCHES:
+            tally["fates"][rules.fates[clp], np.uint64(batch)] += 1
+            burst["lost"] += 1
+    line["free_ps"], this["cell_ps"], this["most_work_ps"] = from_ps + free_ps, cell_ps, most_ps

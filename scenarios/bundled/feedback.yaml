@@ -16,6 +16,7 @@ codec:
 
 transport:
   pacing: burst
+  interleave: true
 
 network:
   playout: 250 ms

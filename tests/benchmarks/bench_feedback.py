@@ -1,7 +1,7 @@
 """What feedback gains and costs, on 60 s of carphone at 10 frames/s and 160 kbit/s on the wire.
 
 The link loses 5% of all cells in bursts of 5. Pacing is `burst`, the round trip 40 ms and play-out
-200 ms. Name `quality`, `time` or `size` to run only that part.
+200 ms. All entrants interleave. Name `quality`, `time` or `size` to run only that part.
 """
 
 import json
@@ -24,7 +24,7 @@ LOSS = {"kind": "gilbert", "rate": "5%", "burst": 5}
 CALL = {
     "video": {"source": "sample:carphone", "step": 3, "duration": "60 s"},
     "codec": {"control": {"kind": "mean_rate", "rate": "160 kbit/s"}},
-    "transport": {"pacing": "burst"},
+    "transport": {"pacing": "burst", "interleave": True},
     "network": {"playout": "200 ms", "hops": [{"delay": "20 ms", "buffer": 1000, "loss": LOSS}]},
 }
 OURS = {"codec.prediction": "picture", "codec.layering": "single"}
@@ -40,7 +40,7 @@ WITHOUT_FEEDBACK = {
     "leak 0.8": OURS | {"codec.base_leak": 0.8},
     "refresh 3": OURS | {"codec.refresh": 3},
     "FEC 48+24, refresh 9": fec(48, 24, 9),
-    "FEC 36+24, refresh 9": fec(36, 24, 9),
+    "FEC 48+16, refresh 6": fec(48, 16, 6),
 }
 OTHERS = {
     "no loss": OURS | {"network.hops.0.loss.rate": 0},

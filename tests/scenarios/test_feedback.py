@@ -99,7 +99,7 @@ def test_several_flows_agree_on_both_engines_and_in_several_processes(tables, tm
     shared = shared.set({"sweep": {"feedback.delay": ["0 ms", "40 ms"]}})
     batch, cell = shared.run(), shared.set({"network.engine": "cell"}).run(jobs=2)
     assert tables(batch.folder) == tables(cell.folder)
-    assert (batch.table("flows").cells_lost > 0).all()
+    assert (batch.runs.retransmitted > 0).all()
     assert batch.table("flows").retransmitted.isna().tolist() == [False, False, True] * 2
 
 

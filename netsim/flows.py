@@ -90,7 +90,7 @@ class Flow:
     leave: int | None = None
     """The last hop that it crosses. By default, the network's last."""
     start_ps: int = 0
-    """How long after the warm-up its own clock starts."""
+    """How long after the warm-up its own clock starts. If negative, it starts within it."""
 
 
 @dataclass(frozen=True)

@@ -113,6 +113,8 @@ def _check_flow(network: Network, flow: MeasuredFlow) -> None:
             f"flow {flow.name!r} enters at hop {flow.enter} and leaves after hop "
             f"{last_hop(network, flow)}; keep both in order, from 0 to {len(network.hops) - 1}"
         )
+    if network.warmup + flow.start_ps < 0:
+        raise NetworkInputError(f"flow {flow.name!r} starts before the network; raise its start_ps")
     if isinstance(flow, OpenFlow):
         _check_open_flow(network, flow)
     else:
@@ -120,9 +122,9 @@ def _check_flow(network: Network, flow: MeasuredFlow) -> None:
 
 
 def _check_open_flow(network: Network, flow: OpenFlow) -> None:
-    if flow.start_ps < 0 or flow.duration_ps <= 0 or not 0 < flow.size_bytes <= MAX_PACKET_BYTES:
+    if flow.duration_ps <= 0 or not 0 < flow.size_bytes <= MAX_PACKET_BYTES:
         raise NetworkInputError(
-            f"flow {flow.name!r}: give it a start_ps from 0, a duration_ps above 0, and a "
+            f"flow {flow.name!r}: give it a duration_ps above 0, and a "
             f"size_bytes from 1 to {MAX_PACKET_BYTES:,}"
         )
     for entry in network.cross_traffic():
@@ -135,7 +137,7 @@ def _check_open_flow(network: Network, flow: OpenFlow) -> None:
 
 def _check_cells(flow: Flow) -> None:
     cells = flow.cells
-    if flow.start_ps < 0 or (np.diff(cells.sent_ps, prepend=0) < 0).any():
+    if (np.diff(cells.sent_ps, prepend=0) < 0).any():
         raise NetworkInputError(f"flow {flow.name!r}: sending times must rise from 0; sort them")
     if not np.isin(cells.clp, (0, 1)).all() or not (
         len(cells) == len(cells.clp) == len(cells.ends_pdu) == len(cells.ready_ps)

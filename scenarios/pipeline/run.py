@@ -9,6 +9,7 @@ from pathlib import Path
 
 import netsim
 from analysis.quality import Quality, measure
+from netsim.units import PS_PER_SECOND
 from scenarios.language.experiment import MAIN_FLOW, Experiment
 from scenarios.pipeline import loss_free
 from scenarios.pipeline.delivery import Delivery
@@ -44,8 +45,7 @@ def transmit(run: Run, watch: Stopwatch | None = None) -> tuple[netsim.Outcome, 
         for flow, encoded in zip(flows, run.encoded, strict=True)
     ]
     simulation = netsim.Simulation(
-        network,
-        [sender.network_flow for sender in senders],
+        *_with_video_warmup(experiment, [sender.network_flow for sender in senders]),
         seed=experiment.seed,
         replication=run.replication,
         keep_cells=run.keep_cells,
@@ -62,6 +62,16 @@ def transmit(run: Run, watch: Stopwatch | None = None) -> tuple[netsim.Outcome, 
             Delivery(flow, encoded, coded, cells, fates, received, network.playout, reactions)
         )
     return outcome, deliveries
+
+
+def _with_video_warmup(
+    experiment: Experiment, flows: list[netsim.Flow | netsim.OpenFlow]
+) -> tuple[netsim.Network, list[netsim.Flow | netsim.OpenFlow]]:
+    """Let the network's measures begin when the main flow's do. No cell moves."""
+    network, video = experiment.network, experiment.video
+    warmup_ps = int(video.warmup * PS_PER_SECOND) if video else 0
+    network = network.model_copy(update={"warmup": network.warmup + warmup_ps})
+    return network, [replace(flow, start_ps=flow.start_ps - warmup_ps) for flow in flows]
 
 
 def assess(delivery: Delivery, watch: Stopwatch, previews: Path | None = None) -> Quality:

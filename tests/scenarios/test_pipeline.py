@@ -147,6 +147,7 @@ def test_the_warmup_is_sent_but_left_out_of_the_figures(small, kind):
     assert (run.frames, run.cells_sent) == (7, (frames.cells_high + frames.cells_low).sum())
     assert run.wire_kbps == pytest.approx(run.cells_sent * 0.424 / 0.7)
     assert run.psnr_mean == pytest.approx(frames.psnr.mean())
+    assert run.load == pytest.approx(run.wire_kbps / 10_000, rel=0.2 if kind == "mpeg4" else 1e-6)
     assert run.clr == run.payload_loss == 0 < before.runs.clr[0]
 
 

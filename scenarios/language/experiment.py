@@ -10,6 +10,7 @@ from pydantic_core import PydanticCustomError
 
 from codec import CodecSettings, VideoSettings
 from codec.standard import StandardCodec
+from codec.standard.settings import MAX_PDU_BYTES
 from codec.steps import LiveCall
 from netsim import Network, Transport
 from netsim.feedback import Feedback
@@ -71,8 +72,10 @@ def _with_filter_file_read(codec: Any, info: ValidationInfo) -> Any:
 
 
 def _suited_to_codec(transport: Any, info: ValidationInfo) -> Any:
-    """A standard codec's slices have any length, so they travel over AAL5."""
+    """A standard codec's slices have any length, so in cells they travel over AAL5."""
     if not (isinstance(transport, dict) and isinstance(info.data.get("codec"), StandardCodec)):
+        return transport
+    if transport.get("protocol") == "rtp":
         return transport
     if transport.get("aal") in ("raw", "aal1"):
         raise _fault("a standard codec's slices do not fit single cells; use aal5", "aal")
@@ -91,6 +94,14 @@ def _with_stream_and_original(flow: Any) -> Any:
     if video["source"] == file and video.get("step", 1) != 1:
         raise _fault("a stream is sent as it is, with every frame; remove this", "video", "step")
     return flow | {"video": video, "codec": flow["codec"] | {"file": file}}
+
+
+def _with_slices_that_fill_packets(flow: Any) -> Any:
+    """Under RTP a standard codec cuts its slices to the packet, unless it is asked for less."""
+    is_standard = value_at(flow, ("codec", "kind")) not in (None, "subband")
+    if not (is_standard and value_at(flow, ("transport", "protocol")) == "rtp"):
+        return flow
+    return flow | {"codec": {"slice_bytes": MAX_PDU_BYTES} | flow["codec"]}
 
 
 _Codec = Annotated[CodecSettings, BeforeValidator(_with_filter_file_read)]
@@ -118,6 +129,7 @@ class VideoFlow(Settings):
     """When its first frame is captured."""
 
     _name_stream = model_validator(mode="before")(_with_stream_and_original)
+    _fill_packets = model_validator(mode="before")(_with_slices_that_fill_packets)
 
     @property
     def live_call(self) -> LiveCall | None:
@@ -129,7 +141,7 @@ class VideoFlow(Settings):
 
     def as_sent(self) -> Self:
         """Reports name cells by number, so feedback turns the numbers on."""
-        if self.feedback is None:
+        if self.feedback is None or self.transport.has_plain_numbers:
             return self
         transport = self.transport.model_copy(update={"sequence_numbers": True})
         return self.model_copy(update={"transport": transport})
@@ -154,6 +166,7 @@ class Experiment(Settings):
     """The hops that the cells cross."""
 
     _name_stream = model_validator(mode="before")(_with_stream_and_original)
+    _fill_packets = model_validator(mode="before")(_with_slices_that_fill_packets)
 
     @model_validator(mode="after")
     def _flows_fit(self) -> Self:
@@ -183,7 +196,7 @@ class Experiment(Settings):
         for flow in self.video_flows:
             if flow.feedback:
                 return "it needs a stream that does not depend on its losses; remove feedback"
-            if getattr(flow.transport, "protocol", "atm") != "atm":
+            if flow.transport.protocol != "atm":
                 return "it needs cells; use transport.protocol: atm"
         return obstacle(self.network, [flow.name for flow in self.video_flows])
 

@@ -17,6 +17,7 @@ from netsim.flows import NEVER, Fates
 from netsim.units import PS_PER_SECOND
 from scenarios.language.experiment import VideoFlow
 from scenarios.pipeline.encoding import Encoded
+from scenarios.pipeline.rtp import with_stamps
 from scenarios.pipeline.sending import Reactions
 
 
@@ -36,7 +37,9 @@ class Delivery:
 
     @property
     def arrived(self) -> Payloads:
-        return Payloads(self.received.data, self.received.offsets)
+        received, coded = self.received, self.coded
+        arrived = Payloads(received.data, received.offsets)
+        return with_stamps(arrived, coded.payloads, received.arrived, coded.setup.stamp_bytes)
 
     @property
     def warmup_frames(self) -> int:

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 
 def packing_of(flow: VideoFlow) -> Packing:
-    return Packing(flow.transport.payload_bytes, flow.transport.wire_bytes)
+    transport = flow.transport
+    return Packing(transport.payload_bytes, transport.wire_bytes, transport.protocol == "rtp")
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Coding:
             parts += [self.index, self.experiment.model_dump_json()]  # for the pilot run
         elif self.chooses_leaks or hasattr(getattr(settings, "control", None), "rate"):
             parts += [flow.transport.model_dump_json(exclude={"pacing", "priority", "interleave"})]
-        return repr([*parts, flow.transport.payload_bytes, flow.live_call])
+        return repr([*parts, flow.transport.protocol, flow.transport.payload_bytes, flow.live_call])
 
 
 @dataclass(frozen=True)

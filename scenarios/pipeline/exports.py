@@ -20,6 +20,7 @@ from codec.stream import CodedClip
 from netsim.files import write_asu_trace, write_evalvid_trace, write_pcap
 from scenarios.pipeline.delivery import Delivery
 from scenarios.pipeline.previews import recorded_previews
+from scenarios.pipeline.rtp import payload_format
 from scenarios.pipeline.run import Run, transmit
 
 
@@ -63,7 +64,8 @@ def export(task: tuple[Run, Wanted]) -> None:
     if wanted.pcap:
         flows = {delivery.flow.name: (delivery.cells, delivery.fates) for delivery in deliveries}
         every_cell = cast(Any, outcome.tables.get("cells"))
-        write_pcap(wanted.path("pcap", f"{run_name}.pcap"), flows, every_cell)
+        formats = {d.flow.name: payload_format(d.coded.setup) for d in deliveries}
+        write_pcap(wanted.path("pcap", f"{run_name}.pcap"), flows, every_cell, formats)
     if wanted.worst_frame is not None:
         _write_pictures(wanted, deliveries[0], wanted.worst_frame, run.previews)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.flows import NEVER
-from netsim.units import CELL_BITS, PS_PER_SECOND
+from netsim.units import PS_PER_SECOND
 from scenarios.pipeline.delivery import Delivery
 
 _BIN_S = 0.2
@@ -20,13 +20,15 @@ def rate_columns(delivery: Delivery) -> dict[str, Any]:
     edges_ps = np.array([int(n * bin_s * PS_PER_SECOND) for n in range(count + 1)])
 
     def kbps(times_ps: NDArray[np.int64]) -> NDArray[np.float64]:
-        return np.diff(np.sort(times_ps).searchsorted(edges_ps)) * CELL_BITS / 1000 / float(bin_s)
+        counted = (times_ps != NEVER) & (times_ps < edges_ps[-1])
+        bins = edges_ps.searchsorted(times_ps[counted], "right") - 1
+        return np.bincount(bins, cells.wire_bytes[counted], count) * 8 / 1000 / float(bin_s)
 
     columns = {
         "flow": [delivery.flow.name] * count,
         "time_s": (fates.start_ps + (edges_ps[:-1] + edges_ps[1:]) // 2) / PS_PER_SECOND,
         "sent_kbps": kbps(cells.sent_ps),
-        "received_kbps": kbps(fates.arrived_ps[fates.arrived_ps != NEVER]),
+        "received_kbps": kbps(fates.arrived_ps),
     }
     if delivery.reactions and len((call := delivery.reactions.call).target_ps):
         columns["allowed_kbps"] = _means(call.target_ps, call.target_bps, edges_ps) / 1000

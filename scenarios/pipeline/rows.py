@@ -10,7 +10,6 @@ from analysis.quality import Quality, psnr, summarise
 from codec import ENHANCEMENT
 from netsim import Outcome
 from netsim.flows import NEVER, Fate
-from netsim.units import CELL_BITS, PAYLOAD_BYTES
 from scenarios.pipeline.delivery import Delivery
 from scenarios.pipeline.rates import rate_columns
 from scenarios.pipeline.run import Run, assess, assess_as_seen, transmit, with_vmaf
@@ -84,10 +83,14 @@ def _flow_row(delivery: Delivery, quality: Quality) -> dict[str, Any]:
     fate, high = delivery.fates.fate[counted], cells.clp[counted] == 0
     lost = fate != Fate.DELIVERED
     kilocells_per_second = float(len(fate) * fps / frames) / 1000
+    mean_bytes = int(cells.wire_bytes[counted].sum()) / max(len(fate), 1)
+    mean_payload_bytes = max(mean_bytes - cells.transport.header_bytes, 0)
     row = {
         "frames": frames,
-        "wire_kbps": CELL_BITS * kilocells_per_second,
-        "payload_kbps": 8 * PAYLOAD_BYTES * kilocells_per_second,
+        "wire_kbps": 8 * mean_bytes * kilocells_per_second,
+        "payload_kbps": 8
+        * max(mean_bytes - cells.transport.header_bytes, 0)
+        * kilocells_per_second,
         "cells_sent": len(fate),
         "cells_high": int(high.sum()),
         "cells_low": int((~high).sum()),
@@ -140,6 +143,9 @@ def _frame_columns(delivery: Delivery, quality: Quality) -> dict[str, Any]:
     }
     if quality.vmaf is not None:
         columns["vmaf"] = quality.vmaf
+    if (sizes := cells.size_bytes) is not None:
+        for name, own in (("bytes_high", high), ("bytes_low", ~high)):
+            columns[name] = np.bincount(shown[own], sizes[own], len(frames)).astype(np.int64)
     if drift := delivery.encoded.drift:
         columns["psnr_model"] = drift.frame_psnr(delivery.payload_loss(ENHANCEMENT))
     if coded.frame_types:

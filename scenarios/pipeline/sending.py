@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 import codec
 import netsim
+from codec.standard import display_order
 from codec.steps import EncoderFeedback
 from codec.stream import CodedClip
 from netsim.adaptation import AdaptedCells
@@ -17,6 +18,7 @@ from netsim.flows import Messages
 from netsim.units import PS_PER_SECOND
 from scenarios.language.experiment import VideoFlow
 from scenarios.pipeline.encoding import Encoded, packing_of
+from scenarios.pipeline.rtp import without_stamps
 from scenarios.pipeline.stopwatch import Stopwatch
 
 _LONGEST_TAIL_PS = PS_PER_SECOND
@@ -50,10 +52,11 @@ class OpenLoop:
     def __init__(self, flow: VideoFlow, encoded: Encoded, playout_ps: int | None) -> None:
         coded = encoded.coded
         assert coded
-        data, offsets, setup = coded.payloads.data, coded.payloads.offsets, coded.setup
-        messages = Messages(
-            data, offsets, coded.frame, coded.layer, setup.frames, setup.format.fps, coded.captured
-        )
+        setup, captured = coded.setup, coded.captured
+        payloads = without_stamps(coded.payloads, setup.stamp_bytes)
+        shown = np.array(display_order(coded))[coded.frame] if setup.stamp_bytes else None
+        batches = coded.frame, coded.layer, setup.frames, setup.format.fps, captured, shown
+        messages = Messages(payloads.data, payloads.offsets, *batches)
         cells = netsim.adapt(messages, flow.transport)
         self.network_flow = netsim.Flow(flow.name, cells, flow.enter, flow.leave, flow.start)
         self._sent = Sent(coded, cells, playout_ps)
@@ -90,7 +93,9 @@ class ClosedLoop:
         if flow.feedback.retransmit:
             tail_ps = _LONGEST_TAIL_PS if playout_ps is None else min(playout_ps, _LONGEST_TAIL_PS)
             end_ps = max(end_ps, frame_time_ps(len(clip) - 1, clip.format.fps) + tail_ps)
-        self.network_flow = netsim.OpenFlow(flow.name, end_ps, flow.enter, flow.leave, flow.start)
+        self.network_flow = netsim.OpenFlow(
+            flow.name, end_ps, flow.enter, flow.leave, flow.start, flow.transport.largest_bytes
+        )
 
     def start(self, simulation: netsim.Simulation) -> None:
         self._call = Call(
@@ -126,7 +131,8 @@ class ClosedLoop:
         if news.target_bps is not None:
             self._target_bps.append(news.target_bps)
         self._payloads += len(frame.layer)
-        data, offsets, fps = frame.payloads.data, frame.payloads.offsets, self._clip.format.fps
+        payloads = without_stamps(frame.payloads, self._encoder.setup.stamp_bytes)
+        data, offsets, fps = payloads.data, payloads.offsets, self._clip.format.fps
         captured = np.full(len(frame.layer), frame.number, np.int32)
         return Messages(data, offsets, frame.period, frame.layer, frame.number + 1, fps, captured)
 

@@ -2,9 +2,10 @@
 
 import math
 
+from codec import read_video
 from netsim.measures.events import repeats_itself
 from netsim.topology import DEFAULT_DURATION_PS
-from netsim.units import CELL_BITS, PS_PER_SECOND
+from netsim.units import PS_PER_SECOND
 from scenarios.language.experiment import Experiment
 from scenarios.results.text import Row
 
@@ -22,7 +23,7 @@ def advise(
         return f"{cause}; it takes about {remedy}", None
     if experiment.video:
         key, warmup_s = "video.duration", float(experiment.video.warmup)
-        measured_s = run["cells_sent"] * CELL_BITS / (1000 * run["wire_kbps"])
+        measured_s = float(run["frames"] / read_video(experiment.video).format.fps)
     else:
         key, warmup_s = "network.duration", network.warmup / PS_PER_SECOND
         end_ps = network.duration or network.warmup + DEFAULT_DURATION_PS

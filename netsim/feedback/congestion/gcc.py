@@ -21,8 +21,8 @@ _CAPACITY_SMOOTHING, _CAPACITY_DEVIATIONS = 0.95, 3
 _LEAST_DEVIATION, _MOST_DEVIATION = 0.02, 0.05
 """As shares of the capacity. They are about libwebrtc's limits at 1 Mbit/s."""
 _LOW_LOSS, _HIGH_LOSS, _LOSS_FREE_GROWTH, _LEAST_LOSS_SAMPLE = 0.02, 0.1, 1.05, 20
-_PACING_FACTOR = 2.5
-"""libwebrtc's: a frame leaves in well under its period."""
+_PACING_FACTOR = 1.1
+"""Enough to clear a backlog. Much faster, and each frame's own burst would pass for overuse."""
 
 
 class Gcc(RateRange):

@@ -28,6 +28,8 @@ _STROKES: dict[str, dict[str, Any]] = {
 }
 _SHADE = "#dcdcdc"
 _MOST_MARKERS = 40
+_MOST_TICKS = 7
+"""Ticks are most of what a plot costs to draw."""
 _HOLLOW: dict[str, Any] = {"ms": 6.5, "markerfacecolor": "white", "ls": "", "zorder": 3}
 
 
@@ -177,4 +179,4 @@ def _mark_scale(axis: Any, scale: Scale) -> None:
         label_log_axis(axis)
         axis.set_minor_locator(NullLocator())  # they would take longer to draw than all the rest
     else:
-        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=scale.whole))
+        axis.set_major_locator(MaxNLocator(_MOST_TICKS, steps=[1, 2, 5, 10], integer=scale.whole))

@@ -177,7 +177,7 @@ def _joined(chunks: Iterator[pd.DataFrame]) -> pd.DataFrame:
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     for column in table.columns[table.dtypes == object]:  # noqa: E721
         table[column] = table[column].map(_unguarded)
-    return table
+    return table.copy()  # joins the columns, which pandas has read one by one
 
 
 def _unguarded(cell: object) -> str:

@@ -115,7 +115,9 @@ class Measure:
 
     def phrase(self, row: Any) -> str:
         """The same for a sentence."""
-        return f"{self.figure(row)}{'' if self.unit == '%' else ' '}{self.unit}".strip()
+        unit = self.unit if self.unit in ("", "%") else f" {self.unit}"
+        mean, bracket, ends = self.figure(row).partition(" (")
+        return mean + unit + bracket + ends
 
 
 def _or_nan(value: Any) -> float:

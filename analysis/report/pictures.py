@@ -37,7 +37,7 @@ _MOST_FRAMES = 600
 _LEAD_IN = 1 / 3
 """The share of a long call's window that lies before its worst frame."""
 _JPEG_BLOCK = 16
-_JPEG_QUALITIES = (85, 65, 45, 25, 10, 3)
+_JPEG_QUALITIES = (80, 60, 45, 25, 10, 3)
 _LOST_PALETTE = bytes.fromhex("000000" + COLOURS[1][1:] + COLOURS[0][1:])
 _LOST_ALPHA = bytes([0, 170, 210])
 _LEAK_SHADES = 8

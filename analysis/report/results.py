@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from analysis.plots import COLOURS
 from analysis.report.dimension import Dimension, make_dimension
 from analysis.report.folder import ResultTables
-from analysis.report.measures import FROZEN, LOSS, PSNR, RETRANSMITTED, loss_measures
+from analysis.report.measures import ALLOWED_RATE, FROZEN, LOSS, PSNR, RETRANSMITTED, loss_measures
 from analysis.report.saved_scenario import UNKNOWN
 from analysis.report.terms import Terms
 from netsim.units import PS_PER_SECOND, parse_time
@@ -124,6 +124,17 @@ class StudyResults:
         """Whether timing is part of the question: there is feedback, or the picture freezes."""
         freezes = bool((FROZEN.values(self.points) > 0).any())
         return freezes or self.folder.has(RETRANSMITTED.column) or self.folder.has_table("rates")
+
+    @cached_property
+    def rates(self) -> tuple[int, pd.DataFrame]:
+        """One run and its rates over time. Of the runs on show, one under rate control is best."""
+        runs = [self.shown_run, *self.pictured, *self.compared_runs.values()]
+        table = self.folder.table("rates", runs)
+        if table.empty:
+            return self.shown_run, table
+        controlled = set(table["run"][np.isfinite(ALLOWED_RATE.values(table))])
+        run = next(run for run in runs if run in (controlled or set(table["run"])))
+        return run, table[table["run"] == run]
 
     @cached_property
     def main_flow(self) -> str:

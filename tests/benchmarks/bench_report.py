@@ -1,6 +1,10 @@
-"""The report's share of a four-run study of 150 frames of 720p, in CPU time on one core."""
+"""The report's share of a four-run study of 150 frames of 720p, in CPU time on one core.
+
+Each study has a process of its own, so that the report pays for loading its libraries.
+"""
 
 import json
+import multiprocessing
 import tempfile
 import time
 from importlib.metadata import distribution
@@ -31,10 +35,16 @@ def share(out, study):
     return json.loads((out / "manifest.json").read_text())["seconds"]["report"], whole
 
 
-if __name__ == "__main__":
+def measure(name):
     with tempfile.TemporaryDirectory() as folder:
         scenarios.load(STUDY).set({"video.duration": "0.1 s"}).run()  # loads the kernels
-        for name, shape in SHAPES.items():
-            part, whole = share(Path(folder), STUDY | shape)
-            detail = f"{part:.1f} s of {whole:.1f}"
-            report(f"Report, % of a study of {name}", 100 * part / whole, at_most=20, detail=detail)
+        part, whole = share(Path(folder), STUDY | SHAPES[name])
+    detail = f"{part:.1f} s of {whole:.1f}"
+    report(f"Report, % of a study of {name}", 100 * part / whole, at_most=20, detail=detail)
+
+
+if __name__ == "__main__":
+    for name in SHAPES:
+        process = multiprocessing.Process(target=measure, args=(name,))
+        process.start()
+        process.join()

@@ -19,9 +19,8 @@ _ROOMY = 4
 
 
 def feedback_charts(study: StudyResults) -> Iterator[Chart]:
-    rates, hops, queue = (
-        study.folder.table(name, [study.shown_run]) for name in ("rates", "hops", "queue")
-    )
+    run, rates = study.rates
+    hops, queue = (study.folder.table(name, [run]) for name in ("hops", "queue"))
     if hops.empty or queue.empty:
         return
     hop = hops.iloc[int(np.nan_to_num(hops["load"].to_numpy(float)).argmax())]
@@ -35,11 +34,12 @@ def feedback_charts(study: StudyResults) -> Iterator[Chart]:
     link = [] if roomy else [Series("Link capacity", time_s, kbps, "backdrop")]
     panels = [Curves(_TIME, _RATE, link + lines, title) for title, lines in _flows(rates)]
     which = f"The link and queue are those of hop {hop['hop']:.0f}, the busiest. " * (len(hops) > 1)
+    ceiling = "The allowed rate is the ceiling that feedback gave the encoder."
+    ceiling *= bool(np.isfinite(m.ALLOWED_RATE.values(rates)).any())
     yield Chart(
         "feedback-vs-time",
         "Rates and queue against time",
-        f"{m.sentence_case(study.describe_run(study.shown_run))}. {which}"
-        "The allowed rate is the ceiling that feedback gave the encoder.",
+        f"{m.sentence_case(study.describe_run(run))}. {which}{ceiling}",
         [*panels, occupancy_panel(study, hop, queue)],
     )
 

@@ -78,8 +78,10 @@ def _best(study: StudyResults) -> Iterator[str]:
     if len(rankings) > 2 and all(ranking.has_intervals for ranking in rankings):
         yield _count_wins(study, rankings, others)
     if not all(ranking.has_intervals for ranking in rankings):
-        which = "Each point" if study.points["replications"].max() < 2 else "Some points"
-        yield f"{which} ran once, so these differences have no confidence interval."
+        if study.points["replications"].max() < 2:
+            yield "Each point ran once, so these differences have no confidence interval."
+        else:
+            yield "Some points ran once, so a difference from one of those may be chance."
 
 
 def _verdict(study: StudyResults, ranking: Ranking) -> Iterator[str]:

@@ -43,7 +43,7 @@ def _extent(study: StudyResults, measure: Measure) -> str:
 
 
 def _rates(study: StudyResults) -> Iterator[str]:
-    rates = study.folder.table("rates", [study.shown_run])
+    run, rates = study.rates
     if rates.empty or not np.isfinite(m.ALLOWED_RATE.values(rates)).any():
         return
     each = []
@@ -54,4 +54,4 @@ def _rates(study: StudyResults) -> Iterator[str]:
         if rows[m.ALLOWED_RATE.column].notna().any():
             words = "is allowed {}, sends {} and delivers {} kbit/s".format(*map(m.number, means))
             each.append(f"flow “{flow}” {words}")
-    yield f"On average in {study.describe_run(study.shown_run)}, {'; '.join(each)}."
+    yield f"On average in {study.describe_run(run)}, {'; '.join(each)}."

@@ -78,7 +78,7 @@ def fill(state: Record) -> int:
 
 @kernel
 def room_taken(state: Record, cell: Record) -> int:
-    return np.int64(cell["size_bytes"]) if state["in_bytes"] else 1
+    return cell["size_bytes"] if state["in_bytes"] else 1
 
 
 @kernel

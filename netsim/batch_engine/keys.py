@@ -64,7 +64,11 @@ def _word_keys(
     count: int,
 ) -> int:
     origin, limit = np.uint64(window_ps[0] << FLAG_BITS), np.uint64(window_ps[1] << FLAG_BITS)
-    first, low, high = channel["first"], np.int64(channel["first"]), np.int64(channel["end"])
+    first = low = channel["first"]
+    reach = 8  # of many channels, each has few cells due, and a search from afar misses the cache
+    while first + reach < channel["end"] and words[first + reach] < limit:
+        reach *= 4
+    high = min(first + reach, channel["end"])
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if words[middle] < limit else (low, middle)

@@ -19,7 +19,8 @@ from netsim.traffic.trains import CELLS, GAP_PS, START_PS, Trains
 FLAG_BITS = 4
 """From the lowest: the CLP as sent, the end of a PDU, and two for the policer's action."""
 _ENDS_PDU = 2
-TRAIN_WORDS = 3
+_TRAIN_WORDS = 3
+_FIRST_WORDS = 2**25
 
 _CHANNEL = np.dtype(
     [
@@ -87,7 +88,7 @@ class PendingCells:
     def add_trains(self, place: int, trains: Trains, clp: int, stop_ps: int) -> None:
         """Add to a channel the cells of trains that are due before ``stop_ps``."""
         while not _add_trains(self.channels, place, self.words, trains, clp, stop_ps):
-            self._enlarge(place, TRAIN_WORDS * len(trains))
+            self._enlarge(place, _TRAIN_WORDS * len(trains))
         self.next_ps = min(self.next_ps, trains.item(0, START_PS))
 
     def _enlarge(self, place: int, extra: int) -> None:
@@ -95,6 +96,8 @@ class PendingCells:
         *fields, first, end, room_start, room_end = self.channels.item(place)
         needed, start = end - first + extra, self._allotted
         self._allotted += max(needed + needed // 8, 2 * (room_end - room_start))
+        if not start:  # the others will probably need as much, and untouched memory is free
+            self.words = np.empty(min(self._allotted * len(self.channels), _FIRST_WORDS), np.uint64)
         self.words = with_room(self.words, self._allotted, keep=start)
         self.words[start : start + end - first] = self.words[first:end]
         if self._has_details:
@@ -147,7 +150,7 @@ def _add_trains(
 ) -> bool:
     """False, with nothing added, if the channel's stretch is too short."""
     channel = channels[place]
-    if not _make_room(channel, TRAIN_WORDS * len(trains), words):
+    if not _make_room(channel, _TRAIN_WORDS * len(trains), words):
         return False
     end = channel["end"]
     for index in range(len(trains)):
@@ -159,7 +162,7 @@ def _add_trains(
         if start_ps + np.float64(cells) * gap_ps > 0.99 * stop_ps:  # most are spared the division
             cells = min(cells, (stop_ps - start_ps - 1) // max(gap_ps, 1) + 1)
         words[end + START_PS], words[end + GAP_PS], words[end + CELLS] = start_ps, gap_ps, cells
-        end += TRAIN_WORDS * (cells > 0)
+        end += _TRAIN_WORDS * (cells > 0)
     channel["end"], channel["train_flags"] = end, clp | _ENDS_PDU
     if not channel["train_cells"]:
         begin_train(channel, words)
@@ -174,7 +177,7 @@ def begin_train(channel: Record, words: NDArray[np.uint64]) -> None:
         channel["next_ps"], channel["train_cells"] = END_OF_TIME_PS, 0
         return
     channel["next_ps"], channel["gap_ps"] = words[first + START_PS], words[first + GAP_PS]
-    channel["train_cells"], channel["first"] = words[first + CELLS], first + TRAIN_WORDS
+    channel["train_cells"], channel["first"] = words[first + CELLS], first + _TRAIN_WORDS
 
 
 @kernel

@@ -45,7 +45,7 @@ class Link(NamedTuple):
         """How much it can send before each of the times."""
         kind, period_ps = self.state["kind"][0], self.state["period_ps"][0]
         if kind == _CONSTANT:
-            return times_ps * (self.mean_bps / _BYTE_PS)
+            return times_ps.astype(np.float64) * (self.mean_bps / _BYTE_PS)
         if kind == _OPPORTUNITIES:
             periods, rest_ps = np.divmod(times_ps - 1, period_ps)
             lines = periods * len(self.times_ps) + self.times_ps.searchsorted(rest_ps, "right")

@@ -55,7 +55,9 @@ class RateFile(Settings):
 def _form(rate: object) -> str:
     if isinstance(rate, dict):
         return "trace" if "file" in rate else "stepped"
-    return {RateSteps: "stepped", RateFile: "trace"}.get(type(rate), "constant")
+    if isinstance(rate, RateFile):
+        return "trace"
+    return "stepped" if isinstance(rate, RateSteps) else "constant"
 
 
 LinkRate = Annotated[

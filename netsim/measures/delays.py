@@ -42,7 +42,7 @@ class Delays(NamedTuple):
 
 
 @kernel
-def count_delay(tally: Record, batch: int, excess_ps: int) -> None:
+def count_delay(tally: Record, batch: np.unsignedinteger, excess_ps: int) -> None:
     excess = np.float64(excess_ps)
     tally["batch_sums_ps"][batch] += excess
     tally["squares"] += excess * excess

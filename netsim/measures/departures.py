@@ -79,7 +79,7 @@ class DepartureMeter:
     def close(self) -> None:
         """Count the bursts that the end of the run cut off."""
         tallies, lost = self._tallies, self.state.open_bursts["lost"]
-        for place in np.flatnonzero(lost):
+        for place in np.flatnonzero(lost).tolist():
             row = self._row(self._topology.channels[place // 2].flow, place % 2)
             tallies["bursts"][row, min(lost[place], LONGEST_BURST)] += 1
             tallies["longest"][row] = max(tallies["longest"][row], lost[place])

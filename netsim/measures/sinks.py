@@ -18,8 +18,10 @@ _JOURNEY = np.dtype(
         ("fate", np.uint8),
     ]
 )
-_NOTHING = Arrivals(*(np.empty(0, kind) for kind in (np.int64, np.int64, np.uint8, np.uint32)))
-_ARRIVAL = np.dtype(list(zip(Arrivals._fields, (column.dtype for column in _NOTHING), strict=True)))
+_ARRIVAL = np.dtype(
+    [("serial", np.int64), ("arrived_ps", np.int64), ("clp", np.uint8), ("marks", np.uint32)]
+)
+_NOTHING = Arrivals._make(np.empty(0, _ARRIVAL[field]) for field in Arrivals._fields)
 
 
 class Sink:

@@ -191,8 +191,12 @@ class _FrameModel(_FrameSource):
             fitted.correlation if self.correlation is None else self.correlation,
             fps,
         )
-        shape = {"variation": model.variation, "correlation": model.correlation}
-        law = partial(ModelFrames, **shape, discrete=isinstance(self, Dar1))
+        law = partial(
+            ModelFrames,
+            variation=model.variation,
+            correlation=model.correlation,
+            discrete=isinstance(self, Dar1),
+        )
         return self._prepared_frames(
             lambda random: self._sizes(random, model), model.mean, fps, context, law
         )

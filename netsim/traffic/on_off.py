@@ -158,7 +158,7 @@ def _make_trains(
             elapsed_ps += on_ps * lengths[2 * period + 1]
             now_ps = origin_ps + int(min(elapsed_ps, MAX_TIME_PS))
             beyond_ps = now_ps - start_ps - wait_ps
-            cells = np.int64(np.uint64(beyond_ps + gap_ps - 1) // np.uint64(gap_ps))
+            cells = (beyond_ps + gap_ps - 1) // gap_ps
             trains[period, START_PS], trains[period, GAP_PS] = start_ps + wait_ps, gap_ps
             trains[period, CELLS], wait_ps = cells, cells * gap_ps - beyond_ps
     return now_ps, wait_ps

@@ -22,7 +22,7 @@ def packet_discard(
 ) -> int:
     """The fate of a newcomer that is dropped for the sake of its PDU, or zero."""
     sent_clp, fate = cell["clp"] - cell["tagged"], 0
-    pdu = np.int64(pdus[cell["channel"], sent_clp])
+    pdu = pdus[cell["channel"], sent_clp]
     if pdu == _BETWEEN_PDUS:
         refused = fill(state) >= state["threshold"] and (cell["clp"] == 1 or not spares_high)
         pdu = _REFUSING if refused else _ACCEPTING

@@ -28,14 +28,14 @@ from netsim.measures.occupancy import (
 )
 from netsim.topology import Topology
 
-_CLASS = np.dtype([("longest_stay_ps", np.int64), ("row", np.uint32), ("burst", np.uint32)])
-"""For a channel and CLP: its limit, and where the meter keeps its tally and its open burst."""
-
 
 class _Rules(NamedTuple):
-    classes: NDArray[np.void]
-    """Two for each of the hop's channels."""
+    longest_stays_ps: NDArray[np.int64]
     fates: NDArray[np.uint8]
+    first_row: NDArray[np.uint16]
+    """For each of the hop's channels, the tally of its CLP=0 class."""
+    open_bursts: NDArray[np.void]
+    """Two for each of them."""
 
 
 def can_fuse(topology: Topology, index: int, multiplexer: object) -> bool:
@@ -62,17 +62,16 @@ class FusedFifo:
     ) -> None:
         occupancy, self._departures = meters.occupancy[index], meters.departures[index].state
         assert isinstance(occupancy, OccupancyMeter)
-        longest_stays_ps, fates = admission(topology.network.hops[index])
-        channels = np.array(list(pending.place_of), np.int64)[:, None]
-        flows = np.array([channel.flow for channel in topology.channels], np.int64)[channels]
-        classes = np.empty((len(channels), 2), _CLASS)
-        classes["longest_stay_ps"], classes["burst"] = longest_stays_ps, 2 * channels + (0, 1)
-        classes["row"] = self._departures.first_row[flows] + (0, 1)
-        self._occupancy, self._rules = occupancy, _Rules(classes.ravel(), fates)
+        # Cross traffic that enters at one hop has consecutive channels.
+        self._first_channel = min(pending.place_of, default=0)
+        flows = [topology.channels[number].flow for number in pending.place_of]
+        self._first_row = self._departures.first_row[flows].astype(np.uint16)
+        self._occupancy, self._admission = occupancy, admission(topology.network.hops[index])
 
     def serve(self, keys: Keys, from_ps: int) -> None:
-        occupancy = self._occupancy.state_for(len(keys))
-        _serve(keys, from_ps, self._rules, occupancy, self._departures)
+        open_bursts = self._departures.open_bursts[2 * self._first_channel :]
+        rules = _Rules(*self._admission, self._first_row, open_bursts)
+        _serve(keys, from_ps, rules, self._occupancy.state_for(len(keys)), self._departures)
 
 
 @kernel
@@ -111,11 +110,12 @@ def _serve_span(
     free_ps, cell_ps, most_ps = line["free_ps"] - from_ps, this["cell_ps"], this["most_work_ps"]
     for index in range(len(keys)):
         now_ps, clp = keys[index] >> TIME_SHIFT, keys[index] >> PLACE_BITS & 1
-        kind = rules.classes[2 * (keys[index] & PLACE_MASK) + clp]
-        tally, burst = departures.tallies[kind["row"]], departures.open_bursts[kind["burst"]]
+        place = keys[index] & PLACE_MASK
+        tally = departures.tallies[np.uint64(rules.first_row[place] + clp)]
+        burst = rules.open_bursts[2 * place + clp]
         start_ps = max(free_ps, now_ps)
         wait_ps, stay_ps = start_ps - now_ps, start_ps - now_ps + service_ps
-        if stay_ps <= kind["longest_stay_ps"]:
+        if stay_ps <= rules.longest_stays_ps[clp]:
             free_ps = start_ps + service_ps
             count_level(levels, stay_ps, cells_per_ps)
             cell_ps, most_ps = cell_ps + stay_ps, max(most_ps, stay_ps)

@@ -149,7 +149,7 @@ def _arrive(cell: Record, multiplexer: _Multiplexer, buffer: Buffer) -> None:
         state["size"] = bytes_in(multiplexer.link, discard.size_ps, cell["arrived_ps"])
     if discard.threshold_ps >= 0:
         state["threshold"] = bytes_in(multiplexer.link, discard.threshold_ps, cell["arrived_ps"])
-    queue, fate = buffer.queue_of[cell["flow"], cell["clp"]], np.int64(cell["fate"])
+    queue, fate = buffer.queue_of[cell["flow"], cell["clp"]], cell["fate"]
     if not fate:
         multiplexer.line[0]["offered_bytes"] += cell["size_bytes"]
         fate = _admit(cell, queue, discard, buffer)

@@ -38,7 +38,7 @@ def condition_of(study: StudyResults) -> Limit | None:
     if not len(study.search):
         return None
     result, at_least, bound = Condition.parse(study.search["condition"].iloc[0])
-    measure = measure_of(result)
+    measure = study.terms.measure(measure_of(result))
     return Limit(measure, "≥" if at_least else "≤", measure.factor * bound)
 
 

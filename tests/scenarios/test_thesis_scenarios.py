@@ -15,7 +15,8 @@ def run(name, changes):
 def outage():
     """Frame 2 of 6 loses every cell that may be lost."""
     loss = {"kind": "outage", "start": "200 ms", "length": "100 ms", "cells": "low"}
-    study = scenarios.load("layering").set({"network.hops.0.loss.rate": 0})
+    study = scenarios.load("layering").set({"variants.one layer with refresh": None})
+    study = study.set({"network.hops.0.loss.rate": 0})
     changes = {"video.frames": 6, "network.hops.0.loss": loss, "codec.control": {"psnr": 36}}
     results = study.set(ONCE | changes).run()
     frames = results.frames.merge(results.runs[["run", "variant"]])

@@ -11,14 +11,12 @@ from codec.subband.entropy.slices import sort_slices
 from codec.subband.layout import halved
 from codec.subband.loop import Loop, Prediction
 from codec.subband.prediction.concealment import (
-    Marks,
     blend,
     fill_base,
     fill_enhancement,
     guess_vectors,
 )
 from codec.subband.reconstruction import Reconstruction
-from codec.subband.residual.uniform import UniformCoder
 from codec.video.clip import Clip, Frame
 
 
@@ -73,7 +71,7 @@ class SubbandDecoder(Decoder):
         for section in sections:
             section.code(bitstream)
         missing = loop.coder.missing(bitstream, len(sections) - len(loop.coder.sections))
-        gaps = None if intra else self._gaps(bitstream, len(fields), len(sections) - 1)
+        gaps = None if intra else loop.uncovered(bitstream)
 
         def rebuild() -> tuple[Prediction, Reconstruction]:
             prediction = loop.leaked(loop.predict(self.number, intra))
@@ -100,17 +98,6 @@ class SubbandDecoder(Decoder):
             frame = blend(*frames)
         loop.keep(frame)
         return DecodedFrame(bitstream, step, prediction)
-
-    def _gaps(self, bitstream: Bitstream, map_section: int, last_section: int) -> Marks | None:
-        """With a leak map, the enhancement's coefficients that have lost their level or leak."""
-        leak_map, coder = self.loop.leak_map, self.loop.coder
-        if not (leak_map and isinstance(coder, UniformCoder)):
-            return None
-        gaps = coder.missing_enhancement(bitstream, last_section)
-        if is_whole(bitstream, map_section):
-            return gaps
-        unknown = leak_map.coefficients(~coverage(bitstream, map_section))
-        return unknown if gaps is None else gaps | unknown
 
 
 def decode(setup: Setup, payloads: Payloads) -> Clip:

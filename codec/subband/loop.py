@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from codec.compiled import inner
 from codec.mean_rate import MeanRate
 from codec.stream import ENHANCEMENT, Setup
-from codec.subband.entropy.framing import new_bitstream
+from codec.subband.entropy.framing import Bitstream, coverage, is_whole, new_bitstream
 from codec.subband.entropy.model import load_model
 from codec.subband.layout import BandLayout, Signal, Spans
 from codec.subband.prediction.leak_map import LeakMap
@@ -27,6 +27,7 @@ from codec.subband.rate_control.settings import FixedStep
 from codec.subband.reconstruction import Reconstruction
 from codec.subband.residual.kinds import make_residual_coder
 from codec.subband.residual.part import Section
+from codec.subband.residual.uniform import UniformCoder
 from codec.subband.settings import SubbandCodec
 
 _FADING = 1.1
@@ -132,6 +133,24 @@ class Loop:
         if not self.leak_map or prediction.intra:
             return prediction
         return prediction._replace(moved=self.leak_map.apply(prediction.moved))
+
+    def uncovered(self, bitstream: Bitstream) -> NDArray[np.bool_] | None:
+        """With a leak map: the coefficients that go without leak, since their slice is missing.
+
+        A decoder cannot tell a lost slice from the zeros that lie between two slices, so those
+        are spared too, at both ends. ``bitstream`` is a predicted frame that has just been read.
+        """
+        if not (self.leak_map and isinstance(self.coder, UniformCoder)):
+            return None
+        map_section = len(self.predictor.fields)
+        has_map = is_whole(bitstream, map_section)
+        if has_map and not self.leak_map.choices.any():
+            return None
+        marks = self.coder.missing_enhancement(bitstream, map_section + len(self.coder.sections))
+        if has_map:
+            return marks
+        unknown = self.leak_map.coefficients(~coverage(bitstream, map_section))
+        return unknown if marks is None else marks | unknown
 
     def propagate(self, last: Reconstruction, error: Signal, prediction: Prediction) -> Signal:
         """What an error in the ``last`` frame would add to its prediction, before any leak."""

@@ -10,7 +10,7 @@ from statistics import fmean
 import numpy as np
 
 import codec
-from analysis import psnr
+from analysis import fit_drift, psnr
 from analysis.picture_errors import mean_squared_error
 from tests.benchmarks.timing import data_folder, report
 
@@ -22,11 +22,11 @@ CLIPS = {  # and their rates with `prediction: band` and `picture`, in kbit/s, f
     "salesman_qcif.mp4": (90, 80),
 }
 STRUCTURES = {
-    "band": ({"prediction": "band"}, [0.6, 0.8, 0.9, 0.96, 0.99]),
-    "picture": ({"prediction": "picture"}, [0.9, 0.95, 0.98, 1]),
-    "efficient": ({"preset": "efficient"}, [0.9, 0.95, 0.98, 1]),
+    "band": ({"prediction": "band"}, [0.7, 0.82, 0.9, 0.95, 0.98]),
+    "picture": ({"prediction": "picture"}, [0.94, 0.97, 0.99, 1]),
+    "efficient": ({"preset": "efficient"}, [0.94, 0.97, 0.99, 1]),
 }
-LOSSES, RUNS = (0.01, 0.05), 6
+LOSSES, RUNS = (0.01, 0.05), 20
 
 
 def received_psnr(clip, coded, loss):
@@ -41,7 +41,7 @@ def received_psnr(clip, coded, loss):
 
 
 def leads(name, structure):
-    """At each loss ratio, in dB."""
+    """At each loss ratio, in dB. The drift model picks the single leak, and both are decoded."""
     video = codec.VideoSettings(source=data_folder() / "video" / name, step=3, duration=20)
     clip = codec.read_video(video)
     clip = codec.Clip.from_frames(clip.format, list(clip))
@@ -51,12 +51,13 @@ def leads(name, structure):
     def encode(**leak):
         return codec.encode(clip, codec.SubbandCodec(**keys, **leak, control=control))
 
-    singles = [encode(leak=leak) for leak in leaks]
-    return [
-        received_psnr(clip, encode(leak="adaptive", expected_loss=loss), loss)
-        - max(received_psnr(clip, coded, loss) for coded in singles)
-        for loss in LOSSES
-    ]
+    singles = [(coded := encode(leak=leak), fit_drift(coded, clip)) for leak in leaks]
+    found = []
+    for loss in LOSSES:
+        best, _ = max(singles, key=lambda single: single[1].psnr(loss))
+        adaptive = encode(leak="adaptive", expected_loss=loss)
+        found.append(received_psnr(clip, adaptive, loss) - received_psnr(clip, best, loss))
+    return found
 
 
 if __name__ == "__main__":

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from codec.settings import CodecInputError
 from codec.subband.bands.planes import mean_squared_error, to_picture, to_samples
 from codec.subband.encoding.adaptive_leak import LeakChooser
-from codec.subband.entropy.framing import Bitstream, close, for_writing
+from codec.subband.entropy.framing import Bitstream, close, for_reading, for_writing, read_headers
 from codec.subband.entropy.slices import Packed, Packer
 from codec.subband.loop import Loop
+from codec.subband.prediction.concealment import fill_enhancement
 from codec.subband.reconstruction import Reconstruction
 from codec.video.clip import Frame
 from codec.video.vision import weighted_squared_error
@@ -120,10 +121,24 @@ class FrameEncoder:
 
     def keep(self, written: FrameSlices) -> None:
         """Make the frame, as last quantised, the one that the next is predicted from."""
-        self._loop.keep(self.reconstruction)
         if self._leaks:
+            self._spare_gaps(written)
             squared_error = self.mse() * self.luma.size
             self._leaks.follow(self.reconstruction, self._prediction, written.bits, squared_error)
+        self._loop.keep(self.reconstruction)
+
+    def _spare_gaps(self, written: FrameSlices) -> None:
+        """Read the slices back, to take the leak off where a decoder will."""
+        loop = self._loop
+        if self.intra or not (loop.leak_map and loop.leak_map.choices.any()):
+            return
+        headers = read_headers(loop.bitstream, written.slices)
+        bitstream = for_reading(loop.bitstream, written.slices, headers)
+        for section in loop.start(self.number, self.intra):
+            section.code(bitstream)
+        if (gaps := loop.uncovered(bitstream)) is not None:
+            unleaked = self._prediction.unleaked
+            self.reconstruction = fill_enhancement(self.reconstruction, gaps, unleaked)
 
     def _write_sections(self, bitstream: Bitstream) -> tuple[float, float]:
         """Return how many bits the vectors took, with their headers, and how many all took."""

@@ -29,7 +29,8 @@ class LayerLevels:
         self._scan = make_scan(slots, self._with_dct)
         self._spans = [span for span, held in layout.spans(lambda s: layer in s.layers) if held]
         self._coarseness = settings.base_coarseness() if layer == BASE else 1.0
-        self._gaps = layer == ENHANCEMENT and settings.leak != "adaptive"
+        # A leak map spares what no slice covers, and a block of the DCT cannot be spared in part.
+        self._gaps = layer == ENHANCEMENT and not (settings.leak == "adaptive" and self._with_dct)
         self.layer, self.length = layer, len(self._scan.where)
         self.where = self._scan.where
         """The place in the signal of each level."""
@@ -148,7 +149,7 @@ class UniformCoder:
         return self._layers[BASE].coefficients(~coverage(bitstream, first_section))
 
     def missing_enhancement(self, bitstream: Bitstream, section: int) -> NDArray[np.bool_] | None:
-        """Any coefficients of the enhancement that are lost, if it is sent without gaps."""
+        """Any coefficients of the enhancement that no slice covers: lost, or passed over."""
         if is_whole(bitstream, section):
             return None
         return self._layers[ENHANCEMENT].coefficients(~coverage(bitstream, section))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from netsim.rare.fitting import Fit, Group
-from netsim.rare.marks import BELOW_FLOOR, CONVERGED, FLOOR, HEAVY, UNCONVERGED
+from netsim.rare.marks import BELOW_FLOOR, CONVERGED, HEAVY, UNCONVERGED
 from netsim.rare.mixture import Batch, Mixture
 from netsim.rare.multiplexer import ages_ps, losses
 from netsim.rare.pilot import Overflow, Pilot
@@ -23,6 +23,8 @@ _HEAVIEST_SHARE = 0.1
 """An estimate rests on heavy weights while one batch makes up more than this share of it."""
 _STUDENT = 2.03
 """The 97.5th percentile of Student's distribution, for the fewest batches."""
+_BOUND_SLACK = 30
+"""Room for the many spans that Chernoff's bound adds up, and for the pilot's errors."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MOST_WINDOW_CELLS = 4 * 10**6
 _COMMON_EXPONENT = 2
@@ -48,14 +50,17 @@ def estimate_priority(
 ) -> Estimate:
     random, hop = topology.streams.generator("rare", clp), topology.network.hops[0]
     both = all(mean_rate(groups, each) for each in (0, 1))
-    pilot = Pilot(groups, Overflow.of(hop, clp, both), random)
+    # The bound is on the share of time, and a source may send all its cells in little of that.
+    load = min(mean_rate([group for group in groups if group.watched], clp) * hop.service_ps, 1)
+    negligible = -math.log(rare.floor * load / _BOUND_SLACK)
+    pilot = Pilot(groups, Overflow.of(hop, clp, both), random, negligible)
     if not (fits := pilot.run()):
         if pilot.cut_short:
             return Estimate(0.0, 0.0, 1.0, UNCONVERGED, 0)
-        return Estimate(0.0, 0.0, FLOOR, BELOW_FLOOR, 0)
+        return Estimate(0.0, 0.0, rare.floor, BELOW_FLOOR, 0)
     sampling = _Sampling(topology, groups, clp, fits, random)
     whole = sampling.is_possible and not pilot.cut_short
-    open_ended = sampling.is_common or any(pilot.is_flat(fit, 0) for fit in fits)
+    open_ended = sampling.is_common or pilot.is_open_ended(fits)
     whole = whole and sampling.fit_lead(rare, open_ended)
     estimate = sampling.estimate(rare) if sampling.is_possible else Estimate(0, 0, 1, "", 0)
     return estimate if whole else estimate._replace(upper=1.0, mark=UNCONVERGED)
@@ -134,27 +139,28 @@ class _Sampling:
         The longest span of the pilot is enough, unless a long overload left that ``open_ended``.
         """
         allowed = min(_MOST_CHANGE, rare.within / 5)
-        missed = np.ones(2) if open_ended else self._missed_by_halves(rare.max_cells)
-        while open_ended and missed[1] > allowed:
-            self._lead_ps *= 2
+        while True:
+            self._lead_ps <<= open_ended
             if not self.is_possible:
-                self._lead_ps //= 2
+                self._lead_ps >>= open_ended
                 return False
-            missed = self._missed_by_halves(rare.max_cells)
-        if halvings := int(np.argmax(np.append(missed, 1) > allowed)) - 1:
-            self._lead_ps, self._doubt = self._lead_ps >> halvings - 1, missed[halvings]
+            missed, error = self._missed_by_halves(rare.max_cells)
+            if not open_ended or missed[1] - error[1] <= allowed:
+                break
+        enough = np.append(np.abs(missed) + error <= allowed, False)
+        if (halvings := max(int(enough.argmin()) - 1, int(open_ended))) > 0:
+            self._lead_ps >>= halvings - 1
+            self._doubt = max(missed[halvings] - error[halvings], 0)
             self._fits = [fit for fit in self._fits if fit.tilt.span_ps <= self._lead_ps]
             self._likeliest = min(self._fits, key=lambda fit: fit.exponent)
         return True
 
-    def _missed_by_halves(self, max_cells: int) -> Floats:
-        """The share of the loss that the lead, half of it, a quarter and so on would miss."""
+    def _missed_by_halves(self, max_cells: int) -> tuple[Floats, Floats]:
+        """The share of the loss that the lead, half of it and so on would miss, and its error."""
         mixture, measured_ps = self._mixture(), self._measured_ps
-        shortest_ps = (
-            self._lead_ps // 2 if self.is_common else min(f.tilt.span_ps for f in self._fits)
-        )
-        halvings = max((self._lead_ps // shortest_ps).bit_length(), 2)
-        total, squares = np.zeros(halvings), 0.0
+        spans_ps = [self._lead_ps // 2] if self.is_common else [f.tilt.span_ps for f in self._fits]
+        halvings = max((self._lead_ps // min(spans_ps)).bit_length(), 2)
+        total, squares, squared_changes = np.zeros(halvings), 0.0, np.zeros(halvings)
         for batches in count(1):
             batch, ratios = self._draw(mixture, batches), np.zeros(halvings)
             for halving in range(halvings):
@@ -164,9 +170,12 @@ class _Sampling:
                 recent = ages_ps(batch, batch.keys) <= (self._lead_ps >> halving + 1) + measured_ps
                 batch = batch._replace(keys=batch.keys[recent])
             total, squares = total + ratios, squares + ratios[0] ** 2
+            squared_changes += (ratios[0] - ratios) ** 2
             if total[0] ** 2 > _TRIAL_BATCHES * squares or self._cells > max_cells / 2:
                 break
-        return np.abs(1 - total / total[0]) if total[0] else np.zeros(2)
+        if not total[0]:
+            return np.zeros(2), np.arange(2.0)
+        return 1 - total / total[0], np.sqrt(squared_changes) / total[0]
 
     def estimate(self, rare: Rare) -> Estimate:
         mixture, measured_ps = self._mixture(), self._measured_ps

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable
 
-FLOOR = 1e-30
-"""A ratio that is bound to lie below this is not estimated."""
-CONVERGED, BELOW_FLOOR = "converged", f"below {FLOOR:g}"
+CONVERGED, BELOW_FLOOR = "converged", "below floor"
 UNCONVERGED, HEAVY = "unconverged", "heavy weights"
 
 _WORST_FIRST = (HEAVY, UNCONVERGED, CONVERGED, BELOW_FLOOR)

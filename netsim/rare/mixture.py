@@ -17,6 +17,7 @@ import numpy as np
 from numpy.random import Generator
 
 from netsim.rare.fitting import Fit, Group
+from netsim.rare.sorting import in_order
 from netsim.rare.sources import make_sampler
 from netsim.rare.tilt import Choices, Floats, Integers, Sampler, log_sum
 from netsim.traffic.laws import Cycle, TraceFrames
@@ -86,8 +87,7 @@ class Mixture:
             parts.append(time_ps << LABEL_BITS | (clp | WATCHED * watched))
             log_factor += float(log_means.sum())
             cost += len(time_ps) + copies * pool * sampler.steps
-        keys = np.concatenate(parts)
-        keys.sort()
+        keys = in_order(np.concatenate(parts), windows * self._stride_ps << LABEL_BITS)
         return Batch(keys, zero_ps, self._stride_ps, log_factor, cost)
 
     def _sizes(self, fit: Fit, samplers: Sequence[Sampler]) -> tuple[int, list[int]]:

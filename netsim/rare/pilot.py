@@ -19,7 +19,6 @@ from netsim.rare.fitting import Fit, Group, fit_tilt
 from netsim.rare.sources import can_sample
 from netsim.rare.tilt import Floats, Tilt
 
-NEGLIGIBLE_EXPONENT = 80
 _MARGIN = 6
 """A span counts if its exponent is within this of the least."""
 _RATIO = 1.1
@@ -78,6 +77,8 @@ class Pilot:
     groups: Sequence[Group]
     overflow: Overflow
     random: Generator
+    negligible: float
+    """The exponent above which the loss need not be estimated."""
     cut_short: bool = False
     """Whether a span that might matter is too long to sample."""
     _fits: dict[_Place, Fit] = field(default_factory=dict)
@@ -89,11 +90,20 @@ class Pilot:
             seconds = self._scan(1, lambda index: (_SHORTEST, index))
             self._fits.clear()
         self._spread([(first, second) for second in seconds for first in self._firsts(second)])
-        if (least := self._least()) > NEGLIGIBLE_EXPONENT:
+        if (least := self._least()) > self.negligible:
             return []
         return [fit for _, fit in sorted(self._fits.items()) if fit.exponent <= least + _MARGIN]
 
-    def is_flat(self, fit: Fit, span: int) -> bool:
+    def is_open_ended(self, fits: Sequence[Fit]) -> bool:
+        """Whether a long span was the last only because the traffic overloads the line by then."""
+        longest_ps = max(fit.tilt.span_ps for fit in fits)
+        return any(
+            self._is_flat(fit, span) and 4 * fit.tilt[span] > longest_ps
+            for fit in fits
+            for span in (0, 1)
+        )
+
+    def _is_flat(self, fit: Fit, span: int) -> bool:
         return bool(fit.tilt.tilts[span] * self.overflow.buffer < _FLAT)
 
     def _firsts(self, second: int) -> list[int]:
@@ -111,23 +121,25 @@ class Pilot:
             exponents.append(fit.exponent)
             guess = fit.tilt.tilts * np.where(np.arange(2) == span, 0.7, 1)
             floor = fit.exponent - fit.tilt.tilts[span] * self.overflow.buffer
-            if self.is_flat(fit, span) or floor > min(*exponents, NEGLIGIBLE_EXPONENT) + _MARGIN:
+            if self._is_flat(fit, span) or floor > min(*exponents, self.negligible) + _MARGIN:
                 break
         dips = zip(exponents, exponents[1:], [*exponents[2:], math.inf], strict=False)
         return [
             _SHORTEST + _COARSE * step
             for step, (before, exponent, after) in enumerate(dips)
-            if before > exponent <= after and exponent < 2 * NEGLIGIBLE_EXPONENT
+            if before > exponent <= after and exponent < 2 * self.negligible
         ]
 
     def _spread(self, seeds: list[_Place]) -> None:
         """From each seed go downhill, and then over all the places within the margin."""
-        stride, spans = (2, (0, 1)) if self.overflow.has_second_span else (1, (0,))
+        spans = (0, 1) if self.overflow.has_second_span else (0,)
         waiting = sorted((self._fits[place].exponent, place) for place in seeds)
         seen = set(seeds)
         while waiting:
             exponent, place = heapq.heappop(waiting)
-            fit, bar = self._fits[place], min(self._least(), NEGLIGIBLE_EXPONENT) + _MARGIN
+            fit, bar = self._fits[place], min(self._least(), self.negligible) + _MARGIN
+            # With two tilts the exponent is shared between the spans, so each can be coarser.
+            stride = 2 if fit.tilt.tilts.all() else 1
             for span, move in ((span, move) for span in spans for move in (-stride, stride)):
                 beside = (place[0], place[1] + move) if span else (place[0] + move, place[1])
                 if beside in seen or not self._can_move(fit, span, move, beside[span]):
@@ -140,7 +152,7 @@ class Pilot:
     def _can_move(self, fit: Fit, span: int, move: int, index: int) -> bool:
         if span and self.overflow.pushes_out:
             return index <= 0 and self.overflow.buffer * _RATIO**index >= _RATIO**_SHORTEST
-        return index >= _SHORTEST and not (move > 0 and self.is_flat(fit, span))
+        return index >= _SHORTEST and not (move > 0 and self._is_flat(fit, span))
 
     def _fit(self, place: _Place, guess: Floats, alone: bool = False) -> Fit | None:
         """With ``alone``, only the second span's level has to be reached."""
@@ -153,7 +165,7 @@ class Pilot:
                 self.cut_short = True
                 return None
             levels[0] *= not alone
-            enough = min(2 * self._least() + 4 * _MARGIN, 2 * NEGLIGIBLE_EXPONENT)
+            enough = min(2 * self._least() + 4 * _MARGIN, 2 * self.negligible)
             tilt = Tilt(first_ps, second_ps, *guess)
             self._fits[place] = fit_tilt(self.groups, tilt, levels, enough, self.random)
         return self._fits[place]

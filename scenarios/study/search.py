@@ -125,7 +125,7 @@ def _conclude(grid: Grid, best: _Verdict | None, beyond: _Verdict | None, most_r
     safe = f"{value} meets the condition, but " if best else ""
     if beyond.mark != CONVERGED:
         where = f"the estimate at {beyond.point.columns[grid.key]} is marked “{beyond.mark}”"
-        remedy = "ask for a larger loss" if beyond.mark == BELOW_FLOOR else "raise rare.max_cells"
+        remedy = "lower rare.floor" if beyond.mark == BELOW_FLOOR else "raise rare.max_cells"
         return _answer("undecided", None, f"{safe}{where}; {remedy}")
     if beyond.events < LEAST_EVENTS:
         shortfall = 2 * LEAST_EVENTS / beyond.events if beyond.events else math.inf

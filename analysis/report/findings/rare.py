@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.report import measures as m
 from analysis.report.results import StudyResults
-from netsim.rare.marks import BELOW_FLOOR, FLOOR, HEAVY, UNCONVERGED
+from netsim.rare.marks import BELOW_FLOOR, HEAVY, UNCONVERGED
 
 _MOST_PLACES = 4
 _FEW_EVENTS = 10
@@ -27,7 +27,8 @@ def rare_findings(study: StudyResults) -> Iterator[str]:
         if len(rows := np.flatnonzero(marks == mark)):
             yield f"The estimate{_places(study, rows.tolist())} {warning} (“{mark}”)."
     if len(rows := np.flatnonzero(marks == BELOW_FLOOR)):
-        yield f"The loss ratio{_places(study, rows.tolist())} is below {FLOOR:g}, and shown as 0."
+        floor = m.ratio(m.LOSS.values(study.points, "_upper")[rows].max())
+        yield f"The loss ratio{_places(study, rows.tolist())} is below {floor}, and shown as 0."
 
 
 def suggest_rare(study: StudyResults) -> Iterator[str]:

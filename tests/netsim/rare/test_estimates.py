@@ -119,7 +119,7 @@ def test_a_measured_flow_is_one_more_of_its_copies():
 
 def test_traffic_that_cannot_overflow_is_below_the_floor():
     row = estimate(20, {"kind": "cbr", "count": 10, "load": 0.05})
-    assert (row["rare"], row["clr"], row["clr_upper"]) == ("below 1e-30", 0, 1e-30)
+    assert (row["rare"], row["clr"], row["clr_upper"]) == ("below floor", 0, 1e-30)
 
 
 def test_work_stops_at_the_cap_and_says_so():

@@ -53,6 +53,7 @@ class Draft:
     overrides: tuple[Change, ...] = ()
     """Those of the changes that were asked for from outside, as by ``--set``."""
     notes: tuple[str, ...] = ()
+    is_bundled: bool = False
 
     @classmethod
     def from_mapping(cls, data: Mapping[str, Any]) -> "Draft":
@@ -78,7 +79,7 @@ class Draft:
         defaults = {"name": path.stem, "description": summary_of(read_text(path))}
         folder = path.parent.resolve() if is_own else Path.cwd()
         data = scenario_shape().tidy(read_scalars(document.tree, scenario_shape()))
-        return cls(defaults | data, document, folder)._with_loss_on_first_hop()
+        return cls(defaults | data, document, folder, is_bundled=not is_own)._with_loss_on_first_hop()
 
     def _with_loss_on_first_hop(self) -> "Draft":
         if (key := next((key for key in self.data if key.lower() == "loss"), None)) is None:
@@ -106,7 +107,15 @@ class Draft:
 
     def with_override(self, change: Change) -> "Draft":
         change = self._with_typed_path(self._with_variant_named(change))
-        return replace(self.changed([change]), overrides=(*self.overrides, change))
+        draft = replace(self.changed([change]), overrides=(*self.overrides, change))
+        is_length = self.is_bundled and change.path == ("video", "frames")
+        return draft._played_once() if is_length else draft
+
+    def _played_once(self) -> "Draft":
+        """Whoever gives a bundled scenario a number of frames wants a call of that length."""
+        dropped = {"duration", "warmup"} - {c.path[-1] for c in self.overrides if "video" in c.path}
+        video = {key: value for key, value in self.data["video"].items() if key not in dropped}
+        return replace(self, data=self.data | {"video": video})
 
     def _with_variant_named(self, change: Change) -> Change:
         """A variant's name may hold dots itself, as H.264 does."""

@@ -55,10 +55,13 @@ def test_commands_keep_their_flags():
 @each_file("programs/*.txt")
 def test_a_program_of_its_manual_runs(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    then = {path.stem: path for path in HERE.glob("scenarios/*.yaml")}  # today's calls are longer
-    monkeypatch.setattr("scenarios.language.draft.bundled", lambda: then)
     program = path.read_text()
     exec(compile(program, str(path), "exec"), {"__name__": "__main__"})
+
+
+def test_a_number_of_frames_still_shortens_a_bundled_scenario():
+    short = {"video.frames": 3, "replications": 1, "codec.leak": 1}
+    assert scenarios.load("leak-sweep").set(short).run().runs["frames"].tolist() == [3]
 
 
 @each_file("scenarios/*.yaml")

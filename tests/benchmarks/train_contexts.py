@@ -41,6 +41,18 @@ CODINGS = {
         {"decomposition": "laplacian", "control": {"kind": "step", "step": 18}},
         {**BLOCKS, "control": {"kind": "step", "step": 18}},
     ],
+    "efficient": [
+        {"leak": 1, "control": {"kind": "step", "step": 13}},
+        {"layering": "single", "control": {"kind": "step", "step": 17}},
+        {"leak": 0.9, "control": {"kind": "step", "step": 22}},
+        {"layering": "single", "control": {"kind": "step", "step": 32}},
+        {"leak": 1, "control": {"kind": "step", "step": 40}},
+    ],
+}
+STRUCTURES = {
+    "band": {"prediction": "band"},
+    "picture": {"prediction": "picture"},
+    "efficient": {"preset": "efficient", "post_filter": False},
 }
 
 
@@ -80,10 +92,10 @@ if __name__ == "__main__":
         for name, clip in training_clips().items():
             sources.append(f"{name}.y4m")
             codec.write_y4m(Path(folder, sources[-1]), clip)
-        for prediction in sys.argv[1:] or CODINGS:
-            codecs = [{"prediction": prediction, **keys} for keys in CODINGS[prediction]]
+        for name in sys.argv[1:] or CODINGS:
+            codecs = [STRUCTURES[name] | keys for keys in CODINGS[name]]
             sweep = {"video.source": sources, "codec": codecs}
-            scenario = Path(folder, f"{prediction}.yaml")
+            scenario = Path(folder, f"{name}.yaml")
             scenario.write_text(json.dumps({"video": {"source": sources[0]}, "sweep": sweep}))
-            command = ["train", scenario, "--out", SHIPPED / f"{prediction}.json"]
+            command = ["train", scenario, "--out", SHIPPED / f"{name}.json"]
             subprocess.run([Path(sys.executable).with_name("atmvideo"), *command], check=True)

@@ -21,12 +21,14 @@ from codec.subband.residual.dct import DCT_SIZE
 from codec.subband.residual.quantiser import LAMBDA
 
 _UNSCALED = (1.0, 1.0)
-_SAD_LAMBDA = 0.39
-"""Of a bit, as a sum of absolute errors in steps: about the root of `LAMBDA`."""
-_SATD_KNEE, _SATD_LAMBDA = 0.5, 0.1
-"""In steps, and in squared steps."""
-_GOOD_ENOUGH, _WORTH_SPLITTING = 1.1, 4.0
-"""Where a fast search stops early, in bits for each sample of one block."""
+_SATD_KNEE = 0.5
+"""In steps."""
+_GOOD_ENOUGH = 1.1
+"""The cost at which a fast search stops, in bits for each sample of one block."""
+_WORTH_SPLITTING = {ABSOLUTE: 4.0, SATD: 1.6}
+"""The error from which it tries four vectors, in the same unit."""
+_SAD_LAMBDA, _SAD_LAMBDA_BEFORE_SATD, _SATD_LAMBDA = 0.39, 0.25, 0.13
+"""What a bit counts as: in steps for absolute errors, and in squared steps for `satd`."""
 
 
 class SampleGrid(NamedTuple):
@@ -124,7 +126,7 @@ class MotionField:
         rough = not (last or exhaustive)
         if not rough:
             compensation.paint_field(error, self._reference, windows, self.vectors, patch, -1.0)
-        hasty = measure in (ABSOLUTE, SATD) and motion.search == "fast"
+        hasty = measure in _WORTH_SPLITTING and motion.search == "fast"
         bit_a_sample = lambda_ * motion.block**2 * hasty
         state = search.MotionSearch(
             error=error,
@@ -143,7 +145,7 @@ class MotionField:
             exhaustive=exhaustive,
             rough=rough,
             good_enough=_GOOD_ENOUGH * bit_a_sample,
-            worth_splitting=_WORTH_SPLITTING * bit_a_sample,
+            worth_splitting=_WORTH_SPLITTING.get(measure, 0) * bit_a_sample,
             intra=motion.intra,
             patch=patch,
             work=np.zeros((2, DCT_SIZE, DCT_SIZE), np.float32),
@@ -159,8 +161,10 @@ def _measure_and_lambda(motion: Motion, step: float, *, last: bool) -> tuple[int
         return SQUARED, 0.0
     if motion.choice == "rd" and last:
         return CODED, LAMBDA * step**2
-    if motion.choice == "satd" and last:
-        return SATD, _SATD_LAMBDA * step**2
+    if motion.choice == "satd":
+        return (
+            (SATD, _SATD_LAMBDA * step**2) if last else (ABSOLUTE, _SAD_LAMBDA_BEFORE_SATD * step)
+        )
     return ABSOLUTE, _SAD_LAMBDA * step
 
 

@@ -5,6 +5,7 @@ It stands outside the loop: no frame is predicted from its output, and it cannot
 """
 
 import json
+import math
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -30,27 +31,29 @@ WEIGHT_UNIT = 1 << 12
 WINDOWS = (3, 1, 1, 3)
 """The side of each layer's window, in squares of 2×2 pixels."""
 UNITS_PER_STEP = 2
-_ACTIVATION_UNIT, _MOST_INT16 = 1 << 10, 32_767
+_ACTIVATION_UNIT, _FIRST_WEIGHT_UNIT, _MOST_INT16 = 1 << 10, 1 << 13, 32_767
 _FINEST_STEP, _COARSEST_STEP = 3.0, 128.0
 """Below the first, rounding to 8 bits hides what is left. Above the second, weights vanish."""
+_STEPS_PER_OCTAVE = 8
+"""The step is rounded, so that few sets of scaled weights serve a whole clip."""
 
 
 def post_filter(picture: Picture, step: float) -> Picture:
     """The picture, less an estimate of the error that this step has left in it."""
     if step < _FINEST_STEP:
         return picture
-    step = min(step, _COARSEST_STEP)
+    octaves = round(math.log2(min(step, _COARSEST_STEP)) * _STEPS_PER_OCTAVE) / _STEPS_PER_OCTAVE
+    step = 2**octaves
     down, across = (-(-side // 2) + 2 * MARGIN for side in picture.shape)
     count = down * across
     stride = ((count + 2 * across) // BATCH + 2 | 1) * BATCH  # odd: maps share no cache sets
-    later = _later_layers(across, stride)
-    first = _layer(_first_weights(step), PIXEL_UNIT * 2 * WEIGHT_UNIT, 0, across, stride)
+    layers = _layers(step, across, stride)
     squares = np.zeros(2 * stride, np.int32)
     rows = squares.view(np.int16).reshape(2, -1)
     to_squares(picture, rows, 2 * across)
-    hidden = np.empty(later[-2].biases.size // 2 * stride, np.int32)
+    hidden = np.empty(layers[-2].biases.size // 2 * stride, np.int32)
     scratch = np.empty(max(map(len, _weights())) * BATCH, np.int32)
-    run_network((first, *later), squares, hidden, scratch, count)
+    run_network(layers, squares, hidden, scratch, count)
     result, unit = np.empty_like(picture), np.float32(step / UNITS_PER_STEP / _ACTIVATION_UNIT)
     add_corrections(picture, rows, 2 * across, unit, result)
     return result
@@ -64,18 +67,19 @@ def _weights() -> list[NDArray[np.int64]]:
 def _first_weights(step: float) -> NDArray[np.int64]:
     """Scaled to take grey levels. Each row still adds up to zero, so brightness has no effect."""
     matrix = _weights()[0]
-    running = np.rint(np.cumsum(matrix[:, :-1], axis=1) * (2 * UNITS_PER_STEP / step))
+    scale = UNITS_PER_STEP / step * _FIRST_WEIGHT_UNIT / WEIGHT_UNIT
+    running = np.rint(np.cumsum(matrix[:, :-1], axis=1) * scale)
     running[:, -1] = 0
     return np.column_stack([np.diff(running.astype(np.int64), prepend=0), matrix[:, -1]])
 
 
-@lru_cache(maxsize=4)
-def _later_layers(across: int, stride: int) -> list[Layer]:
-    unit = _ACTIVATION_UNIT * WEIGHT_UNIT
-    return [
-        _layer(matrix, unit, index, across, stride if WINDOWS[index] > 1 else BATCH)
-        for index, matrix in enumerate(_weights()[1:], 1)
-    ]
+@lru_cache(maxsize=64)
+def _layers(step: float, across: int, stride: int) -> tuple[Layer, ...]:
+    layers = [_layer(_first_weights(step), PIXEL_UNIT * _FIRST_WEIGHT_UNIT, 0, across, stride)]
+    for index, matrix in enumerate(_weights()[1:], 1):
+        apart = stride if WINDOWS[index] > 1 else BATCH
+        layers.append(_layer(matrix, _ACTIVATION_UNIT * WEIGHT_UNIT, index, across, apart))
+    return tuple(layers)
 
 
 def _layer(matrix: NDArray[np.int64], unit: int, index: int, across: int, stride: int) -> Layer:

@@ -24,7 +24,7 @@ def by_scipy(picture, step):
     return picture + unit * squares.reshape(2 * len(maps), -1)[:rows, :columns]
 
 
-@pytest.mark.parametrize(("shape", "step"), [((1, 1), 16), ((21, 38), 5), ((40, 33), 60)])
+@pytest.mark.parametrize(("shape", "step"), [((1, 1), 16), ((21, 38), 4), ((40, 33), 64)])
 def test_fixed_point_agrees_with_floating_point(shape, step):
     luma = next(iter(carphone(1, 1, True)))[0][50 : 50 + shape[0], 60 : 60 + shape[1]]
     picture = luma.astype(np.float32) - 128

@@ -53,6 +53,8 @@ class BatchEngine:
     def finish(self) -> None:
         self.clock.run()
         self._advance(END_OF_TIME_PS)
+        for hop in self._hops:
+            hop.close()
 
     def _advance(self, until_ps: int) -> None:
         while self._now_ps < until_ps:

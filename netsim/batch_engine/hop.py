@@ -7,6 +7,7 @@ from netsim.batch_engine.keys import LONGEST_WINDOW_PS
 from netsim.batch_engine.merge import Merger
 from netsim.batch_engine.multiplexer import make_multiplexer
 from netsim.batch_engine.multiplexer.fused import FusedFifo, can_fuse
+from netsim.batch_engine.multiplexer.fused_push_out import FusedPushOut
 from netsim.batch_engine.pending import PendingCells
 from netsim.cell import RECORD, Records
 from netsim.flows import NEVER, Fate
@@ -25,7 +26,10 @@ class HopState:
         self._merger = Merger(topology, index, self.pending, self.upstream)
         self._multiplexer = make_multiplexer(topology, index)
         fuses = can_fuse(topology, index, self._multiplexer) and not meters.sinks.keep_cells
-        self._fused = FusedFifo(topology, index, self.pending, meters) if fuses else None
+        fused = (
+            FusedPushOut if topology.network.hops[index].discard.kind == "pushout" else FusedFifo
+        )
+        self._fused = fused(topology, index, self.pending, meters) if fuses else None
         self._losses, self._delay_ps = topology.losses(index), topology.network.hops[index].delay
         self._goes_on = np.array([r.enter <= index < r.leave for r in topology.routes], bool)
         self._link = following.upstream if following and self._goes_on.any() else None
@@ -44,6 +48,10 @@ class HopState:
                 self._serve(cells, served_ps)
         if served_ps < until_ps and self._multiplexer.has_unsettled:
             self._serve(_NO_CELLS, until_ps)
+
+    def close(self) -> None:
+        if self._fused:
+            self._fused.close()
 
     def _serve(self, arrivals: Records, until_ps: int) -> None:
         multiplexer, meters = self._multiplexer, self._meters

@@ -22,7 +22,7 @@ from netsim.compiled import kernel
 from netsim.randomness import tie_breakers
 from netsim.topology import Topology
 
-_MOST_RECORDS = 12_000
+_MOST_RECORDS = 20_000
 """So many stay in the cache while the multiplexer and the meters go over them."""
 
 

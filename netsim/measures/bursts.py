@@ -31,5 +31,10 @@ def end_burst(tally: Record, burst: Record, length: int) -> None:
     """A cell has been delivered after ``length`` lost ones."""
     if length:
         burst["lost"] -= length
-        tally["bursts"][min(length, LONGEST_BURST)] += 1
-        tally["longest"] = max(tally["longest"], length)
+        count_burst(tally, length)
+
+
+@kernel
+def count_burst(tally: Record, length: int) -> None:
+    tally["bursts"][np.uint64(min(length, LONGEST_BURST))] += 1
+    tally["longest"] = max(tally["longest"], length)

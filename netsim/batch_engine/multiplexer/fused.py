@@ -1,9 +1,9 @@
 """`FifoMultiplexer` and the meters in one loop over keys, for a hop whose cells need no records.
 
-That is a queue that is studied alone, as most long runs are, and it is twice as fast.
+That is a queue that is studied alone, as in most long runs, and it is twice as fast.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from netsim.batch_engine.keys import PLACE_BITS, PLACE_MASK, TIME_SHIFT, Keys
 from netsim.batch_engine.multiplexer.fifo import FifoMultiplexer, admission
 from netsim.batch_engine.pending import PendingCells
-from netsim.cell import Record
 from netsim.compiled import kernel
 from netsim.flows import Fate
 from netsim.measures.bursts import end_burst
@@ -29,7 +28,7 @@ from netsim.measures.occupancy import (
 from netsim.topology import Topology
 
 
-class _Rules(NamedTuple):
+class Rules(NamedTuple):
     longest_stays_ps: NDArray[np.int64]
     fates: NDArray[np.uint8]
     first_row: NDArray[np.uint16]
@@ -39,11 +38,10 @@ class _Rules(NamedTuple):
 
 
 def can_fuse(topology: Topology, index: int, multiplexer: object) -> bool:
-    """Whether all that the hop does is to drop newcomers, of cross traffic that goes no further."""
+    """Whether a simple hop has only plain cross traffic, which goes no further."""
     hop, routes = topology.network.hops[index], topology.routes
     return (
         isinstance(multiplexer, FifoMultiplexer)
-        and hop.discard.kind != "pushout"
         and not hop.loss
         and all(
             flow >= len(topology.measured)
@@ -69,46 +67,48 @@ class FusedFifo:
         self._occupancy, self._admission = occupancy, admission(topology.network.hops[index])
 
     def serve(self, keys: Keys, from_ps: int) -> None:
+        state = (self._rules(), self._occupancy.state_for(len(keys)), self._departures)
+        while len(keys):
+            keys = keys[self._serve_span(keys, from_ps, *state) :]
+
+    def close(self) -> None:
+        """No more cells come."""
+
+    def _serve_span(self, *arguments: Any) -> int:
+        return _serve_span(*arguments)
+
+    def _rules(self) -> Rules:
         open_bursts = self._departures.open_bursts[2 * self._first_channel :]
-        rules = _Rules(*self._admission, self._first_row, open_bursts)
-        _serve(keys, from_ps, rules, self._occupancy.state_for(len(keys)), self._departures)
+        return Rules(*self._admission, self._first_row, open_bursts)
 
 
 @kernel
-def _serve(
-    keys: Keys, from_ps: int, rules: _Rules, occupancy: Occupancy, departures: Departures
-) -> None:
-    """Go through spans of keys that lie in one slice and one batch."""
-    first, line, flow = 0, occupancy.line[0], departures.measured_flows
-    while first < len(keys):
-        now_ps = from_ps + (keys[first] >> TIME_SHIFT)
-        is_measured = enter_slice(occupancy, now_ps)
-        levels = occupancy.measured if is_measured else occupancy.ignored
-        this = occupancy.slices[line["slice"]]
-        batch, end, high = batch_of(now_ps, flow, departures), first + 1, len(keys)
-        while end < high:
-            middle = (end + high) // 2
-            time_ps = from_ps + (keys[middle] >> TIME_SHIFT)
-            inside = time_ps < this["end_ps"] and batch_of(time_ps, flow, departures) == batch
-            end, high = (middle + 1, high) if inside else (end, middle)
-        _serve_span(keys[first:end], from_ps, rules, line, this, levels, departures, batch)
-        first = end
+def open_span(
+    keys: Keys, from_ps: int, occupancy: Occupancy, departures: Departures
+) -> tuple[int, int, bool]:
+    """How many keys lie in the first one's slice and batch; that batch; whether it is measured."""
+    now_ps, flow = from_ps + (keys[0] >> TIME_SHIFT), departures.measured_flows
+    is_measured, batch = enter_slice(occupancy, now_ps), batch_of(now_ps, flow, departures)
+    end_ps, low, high = occupancy.slices[occupancy.line[0]["slice"]]["end_ps"], 1, len(keys)
+    while low < high:
+        middle = (low + high) // 2
+        time_ps = from_ps + (keys[middle] >> TIME_SHIFT)
+        inside = time_ps < end_ps and batch_of(time_ps, flow, departures) == batch
+        low, high = (middle + 1, high) if inside else (low, middle)
+    return low, batch, is_measured
 
 
 @kernel
 def _serve_span(
-    keys: Keys,
-    from_ps: int,
-    rules: _Rules,
-    line: Record,
-    this: Record,
-    levels: NDArray[np.void],
-    departures: Departures,
-    batch: int,
-) -> None:
-    service_ps, cells_per_ps = line["service_ps"], levels_per_ps(line)
+    keys: Keys, from_ps: int, rules: Rules, occupancy: Occupancy, departures: Departures
+) -> int:
+    """Returns how many keys it took."""
+    count, batch, is_measured = open_span(keys, from_ps, occupancy, departures)
+    line, levels = occupancy.line[0], occupancy.measured if is_measured else occupancy.ignored
+    this, service_ps = occupancy.slices[line["slice"]], line["service_ps"]
     free_ps, cell_ps, most_ps = line["free_ps"] - from_ps, this["cell_ps"], this["most_work_ps"]
-    for index in range(len(keys)):
+    cells_per_ps = levels_per_ps(line)
+    for index in range(count):
         now_ps, clp = keys[index] >> TIME_SHIFT, keys[index] >> PLACE_BITS & 1
         place = keys[index] & PLACE_MASK
         tally = departures.tallies[np.uint64(rules.first_row[place] + clp)]
@@ -127,3 +127,4 @@ def _serve_span(
             tally["fates"][rules.fates[clp], np.uint64(batch)] += 1
             burst["lost"] += 1
     line["free_ps"], this["cell_ps"], this["most_work_ps"] = from_ps + free_ps, cell_ps, most_ps
+    return count

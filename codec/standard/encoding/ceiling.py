@@ -9,6 +9,8 @@ _REPAYMENT_S = 0.5
 """What was sent beyond the ceiling is saved over this long. Further behind, frames are skipped."""
 _KEY_FRAME_S = 0.3
 """A key frame may take this long to send."""
+_KEY_FRAME_SLOPE = 0.6
+"""The octaves by which a key frame shrinks for an octave of the step. Other frames shrink by 1."""
 _LEAST_SHARE = 0.25
 _NEWEST_WEIGHT = 0.3
 _MOST_OFFSET, _FASTEST_FALL = 5.0, 0.25
@@ -41,7 +43,8 @@ class Ceiling:
         excess = self._sizes[False] / (target_bytes / self._fps)
         if key:
             seconds = max(_KEY_FRAME_S, 1 / self._fps)
-            excess = max(excess, self._sizes[True] / (target_bytes * seconds))
+            key_excess = self._sizes[True] / (target_bytes * seconds)
+            excess = max(excess, key_excess ** (1 / _KEY_FRAME_SLOPE))
         return min(max(math.log2(max(excess, 1)), self._offset - _FASTEST_FALL), _MOST_OFFSET)
 
     def spend(self, frame: CodedFrame, wire_bytes: float, offset: float, resent: float) -> None:
@@ -51,6 +54,6 @@ class Ceiling:
             self._excess_bytes = max(excess, -period_bytes / 2)
         if frame.type:
             key = frame.type == "I"
-            weight = 1.0 if key else _NEWEST_WEIGHT
-            self._sizes[key] += weight * (wire_bytes * 2**offset - self._sizes[key])
+            weight, slope = (1.0, _KEY_FRAME_SLOPE) if key else (_NEWEST_WEIGHT, 1.0)
+            self._sizes[key] += weight * (wire_bytes * 2 ** (slope * offset) - self._sizes[key])
             self._offset = offset

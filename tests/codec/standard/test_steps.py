@@ -78,6 +78,13 @@ def test_x264_follows_a_ceiling_down_and_up(control):
     assert shares == pytest.approx([0.95] * 3, abs=0.15)
 
 
+def test_a_fine_key_frame_is_coarsened_to_leave_within_a_third_of_a_second():
+    settings = H264Codec(control={"kind": "quality", "quantiser": 6})
+    told = EncoderFeedback(ceiling_bps=150e3)
+    _, frames, _ = call(carphone(1), settings, LiveCall(most_rate_bps=1e6), lambda _: told)
+    assert 0.15 < 8 * CELLS.wire_bytes(frames[0].payloads.sizes, frames[0].layer) / 150e3 < 0.34
+
+
 def test_a_ceiling_above_the_codec_s_need_changes_nothing_and_one_far_below_skips_frames():
     clip, live = carphone(), LiveCall(most_rate_bps=1e7)
     *_, free = call(clip, H264Codec(), live, lambda _: EncoderFeedback(ceiling_bps=1e7))

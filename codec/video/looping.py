@@ -23,8 +23,7 @@ def loop_clip(clip: Clip, kind: LoopKind, length: int, *, in_memory: bool) -> Cl
         return _from_disk(clip, list(order))
 
     how = "forwards and backwards" if kind == "mirror" else "again and again, with a cut,"
-    seconds = float(length / clip.format.fps)
-    note = f"The clip's {len(clip)} frames are played {how} for {seconds:.4g} s."
+    note = f"The clip's {len(clip)} frames are played {how} to fill video.duration."
     format = replace(clip.format, loop=Loop(kind, len(clip)))
     return Clip(format, length, frames, clip.notes + (note,) * (len(clip) > 1))
 

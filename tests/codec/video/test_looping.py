@@ -69,4 +69,4 @@ def test_a_scenario_gives_times_with_units(tmp_path):
     sweep = {"video.duration": ["700 ms", "0.05 min"]}
     results = scenarios.load({"video": video, "codec": {"kind": "h264"}, "sweep": sweep}).run()
     assert results.runs.frames.tolist() == [7, 30]
-    assert "forwards and backwards for 3 s" in " ".join(results.manifest["notes"])
+    assert " ".join(results.manifest["notes"]).count("4 frames are played forwards and back") == 1

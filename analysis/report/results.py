@@ -92,13 +92,14 @@ class StudyResults:
     def at(self, row: int, dimensions: Sequence[Dimension] | None = None) -> str:
         """Words for a setting that can follow a figure: ' at leak 0.9', ' without priority'."""
         chosen = self.dimensions if dimensions is None else dimensions
-        words = ""
+        words, has_for = "", False
         for index, dimension in enumerate(chosen):
             setting = self.name(row, [dimension])
             if index and dimension.is_numeric and chosen[index - 1].is_numeric:
                 words += " and"
             elif not setting.startswith(("with ", "without ")):
-                words += " at" if dimension.is_numeric else " for"
+                words += " at" if dimension.is_numeric else " with" if has_for else " for"
+                has_for |= not dimension.is_numeric
             words += f" {setting}"
         return words
 

@@ -8,7 +8,7 @@ from netsim.topology import Topology
 from netsim.traffic.contract import Descriptor
 from netsim.traffic.source import Chunk
 
-_CELLS_AT_ONCE = 256
+_CELLS_AT_ONCE = 64
 """Few of a chunk's cells are made objects at a time, to save memory."""
 
 

@@ -44,7 +44,7 @@ def _cells_or_amount(least: int, most: int | None) -> tuple[object, ...]:
     cells: TypeAdapter[int] = TypeAdapter(Annotated[int, Field(ge=least, le=most)])
 
     def parse(value: object) -> int | Amount:
-        if isinstance(value, str) and re.search(r"[^\W\d_]\s*$", value):
+        if isinstance(value, str) and re.search(r"([^\W\d_]|%)\s*$", value):
             value = _read_amount(value)
         if not isinstance(value, Amount):
             return cells.validate_python(value)

@@ -1,10 +1,11 @@
 """A link's rate: constant, in steps, or from a trace."""
 
+import re
 from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from netsim.files import read_link_trace
 from netsim.hops.link import Link, opportunity_link, stepped_link
@@ -60,8 +61,16 @@ def _form(rate: object) -> str:
     return "stepped" if isinstance(rate, RateSteps) else "constant"
 
 
+def _point_to_other_forms(rate: object) -> object:
+    if isinstance(rate, list | tuple):
+        raise ValueError("a list is not a rate; write {steps: [[0 s, 1 Mbit/s], …]}, or use sweep")
+    if isinstance(rate, str) and re.fullmatch(r"[^\d\s.+,-]\S*[./]\w+|\.+/\S+", rate):
+        raise ValueError(f"{rate!r} is not a rate; for a trace, write {{file: {rate}}}")
+    return rate
+
+
 LinkRate = Annotated[
-    Annotated[Rate, Tag("constant")]
+    Annotated[Rate, BeforeValidator(_point_to_other_forms), Tag("constant")]
     | Annotated[RateSteps, Tag("stepped")]
     | Annotated[RateFile, Tag("trace")],
     Discriminator(_form),

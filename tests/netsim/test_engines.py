@@ -222,9 +222,11 @@ def test_engines_agree_on_a_queue_whose_cells_need_no_records(traffic, discard, 
     traffic = [{k: v for k, v in source.items() if k != "fit"} | plain for source in traffic]
     hop = {"rate": SLOT_RATE, "buffer": 6, "discard": {"kind": discard}, "traffic": traffic}
     network = {"duration": "0.3 s", "warmup": "30 ms", "hops": [hop]}
-    assert_same(
-        *(simulate(Network(**network, **e)) for e in ({"engine": "cell"}, {"window": window}))
-    )
+    reference = simulate(Network(**network, engine="cell"))
+    simulation = Simulation(Network(**network, window=window))
+    simulation.advance(100 * SLOT_PS)
+    for each in (simulation.copy(), simulation):
+        assert_same(reference, each.finish())
 
 
 def test_a_crowd_of_simultaneous_cells_is_served_in_the_same_order():

@@ -52,6 +52,8 @@ def test_settings_come_back_from_json_and_from_a_pickle():
         (hop(traffic=[{"kind": "cbr", "name": "a"}] * 2), "rename one"),
         (hop(traffic=[{"kind": "cbr", "count": 6000}] * 2), "over 10,000"),
         (hop(buffer="10 kb"), "bytes like 60 kB"),
+        (hop(rate="lte.down"), "write {file: lte.down}"),
+        (hop(rate=[[0, "t1"]]), "write {steps"),
         (hop(buffer="0 ms"), "more than 0"),
         (hop(buffer="1 s", discard={"kind": "epd", "threshold": 9}), "write them alike"),
         (hop(rate={"steps": [["1 s", "t1"]]}), "begin at 0 s"),

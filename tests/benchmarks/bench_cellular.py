@@ -18,7 +18,7 @@ CALL = {
     "feedback": {"rate": {"kind": "gcc"}},
     "network": {"playout": "400 ms", "hops": [{"delay": "20 ms", "buffer": "300 ms"}]},
 }
-TUNING = [("norway_bus_1", 20), ("Verizon-EVDO-driving.down", 300)]
+TUNING = [("norway_bus_1", 20), ("Verizon-EVDO-driving.down", 500)]  # from that second on
 SCORED = ["ATT-LTE-driving-2016.down", "ATT-LTE-driving-2016.up", "Verizon-EVDO-driving.down"]
 
 

@@ -11,7 +11,11 @@ import pandas as pd
 import pytest
 
 import scenarios
+from netsim.feedback import Feedback, own_controller
 from scenarios import ScenarioError
+from scenarios.language.draft import Draft
+from scenarios.language.plan import Plan
+from scenarios.study.runner import Options, run_study
 
 LOSS = {"kind": "bernoulli", "rate": "15%"}
 OUTAGE = {"kind": "outage", "start": "40 ms", "length": "30 ms"}
@@ -22,8 +26,8 @@ CALL = {
 }
 
 
-def run(keys, out=None):
-    return scenarios.load(CALL).set(keys).run(out)
+def run(keys):
+    return scenarios.load(CALL).set(keys).run()
 
 
 @pytest.mark.parametrize("kind", ["subband", "h264", "mpeg4", "vp9"])
@@ -77,7 +81,13 @@ def test_priority_shields_the_base_beside_copies_and_a_flow_of_cells():
 def test_a_controller_fits_the_video_to_the_link(kind, protocol, controller):
     fine = {"kind": "step", "step": 1} if kind == "subband" else {"kind": "quality", "quantiser": 2}
     keys = {
-        "video": {"source": "synthetic:scene", "size": "64x48", "frames": 30, "duration": "12 s"},
+        "video": {
+            "source": "synthetic:scene",
+            "size": "64x48",
+            "frames": 30,
+            "step": 2,
+            "duration": "12 s",
+        },
         "codec": {"kind": kind, "control": fine} | ({"gop": None} if kind == "h264" else {}),
         "transport": {"protocol": protocol, "pacing": "burst"},
         "feedback.rate": {"kind": controller, "min": "60 kbit/s"},
@@ -91,6 +101,35 @@ def test_a_controller_fits_the_video_to_the_link(kind, protocol, controller):
     assert results.runs.clr[0] < 0.02
 
 
+def own(name, **options):
+    return {"codec.kind": "h264", "feedback.rate": {"kind": "own", "name": name} | options}
+
+
+def test_an_own_controller_is_clipped_and_runs_in_other_processes():
+    @own_controller("fixed")
+    class Fixed:
+        def __init__(self, settings):
+            self.target_bps = settings.options["rate"]
+
+        def update(self, news):
+            pass
+
+    sweep = {"sweep": {"feedback.rate.options.rate": [1, 200e3, 1e9]}}
+    frames = scenarios.load(CALL).set(own("fixed") | sweep).run(jobs=2).frames
+    assert frames.target_kbps.unique().tolist() == [150, 200, 1500]
+
+
+def test_a_changed_controller_is_another_study_and_a_broken_one_is_named():
+    def digest(update):
+        own_controller("changing")(type("Changing", (), {"update": update}))
+        return Feedback(rate={"kind": "own", "name": "changing"}).rate.digest
+
+    assert digest(lambda self: 0.8) == digest(lambda self: 0.8) != digest(lambda self: 0.9)
+    own_controller("broken")(type("Broken", (), {"__init__": lambda self, settings: None}))
+    with pytest.raises(ScenarioError, match="'broken' has target_bps = None"):
+        run(own("broken"))
+
+
 def test_a_controller_that_was_never_registered_is_refused():
     with pytest.raises(ScenarioError, match="no controller is registered as 'absent'"):
         run({"feedback.rate": {"kind": "own", "name": "absent"}})
@@ -98,10 +137,6 @@ def test_a_controller_that_was_never_registered_is_refused():
 
 @pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
 def test_tshark_reads_h264_out_of_a_capture_and_ffmpeg_decodes_what_it_read(tmp_path):
-    from scenarios.language.draft import Draft
-    from scenarios.language.plan import Plan
-    from scenarios.study.runner import Options, run_study
-
     h264 = {"kind": "h264", "slice_bytes": "frame", "gop": 6, "b_frames": 1}
     output = {"pcap": True, "video": True}
     plan = Plan(Draft.from_mapping(CALL | {"codec": h264, "output": output}))

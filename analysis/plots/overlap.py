@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
+from numpy.typing import NDArray
 
 from analysis.plots.chart import Curves, Numbers, Series
 from analysis.plots.style import DOTS_PER_INCH, WIDTH_IN, text_width_in
@@ -33,7 +34,8 @@ def dodge_markers(axes: Axes, panel: Curves) -> list[Series]:
     axes.update_datalim(points[drawn], updatey=False)
     axes.autoscale_view(scaley=False)
     dots = axes.transData.transform(points[drawn])
-    for group in _coinciding(dots):
+    owners = np.repeat(marked, [len(series[index].x) for index in marked])[drawn]
+    for group in _coinciding(dots, owners):
         dots[group, 0] += _MARKER_DOTS * (np.arange(len(group)) - (len(group) - 1) / 2)
         points[drawn[group], 0] = axes.transData.inverted().transform(dots[group])[:, 0]
     ends = np.cumsum([len(series[index].x) for index in marked])
@@ -50,12 +52,12 @@ def _marker_places(series: Series, log: bool, foot: float) -> Numbers:
     return np.column_stack([series.x, y]).astype(float)
 
 
-def _coinciding(dots: Numbers) -> list[list[int]]:
-    """Groups of two or more markers, of which each would touch another."""
+def _coinciding(dots: Numbers, owners: NDArray[np.intp]) -> list[list[int]]:
+    """Groups of markers that would touch. A curve has one at most in each, or it would zigzag."""
     groups: list[list[int]] = []
     for index, dot in enumerate(dots):
         near = (g for g in groups if (np.abs(dots[g] - dot).max(axis=1) < _MARKER_DOTS).any())
-        if group := next(near, None):
+        if group := next((g for g in near if owners[index] not in owners[g]), None):
             group.append(index)
         else:
             groups.append([index])

@@ -12,6 +12,7 @@ import numpy as np
 
 from analysis.plots.chart import Numbers, Scale
 from analysis.plots.style import scientific
+from netsim.rare.marks import MARKS, RARE_RESULTS
 from netsim.units import CELL_BITS
 
 if TYPE_CHECKING:
@@ -91,6 +92,8 @@ class Measure:
     def figure(self, row: Any) -> str:
         """A row's value with its interval, for a table."""
         ends = ("", "_lower", "_upper")
+        if self.column in RARE_RESULTS and row.get("rare") in MARKS and row[self.column] == 0:
+            return f"below {ratio(row[self.column + '_upper'], digits=2)}"
         return self.with_interval(*(self.factor * _or_nan(row.get(self.column + e)) for e in ends))
 
     def with_interval(self, mean: float, lower: float, upper: float) -> str:

@@ -16,6 +16,7 @@ from analysis.report.folder import ResultTables
 from analysis.report.measures import ALLOWED_RATE, FROZEN, LOSS, PSNR, RETRANSMITTED, loss_measures
 from analysis.report.saved_scenario import UNKNOWN
 from analysis.report.terms import Terms
+from netsim.rare.marks import MARKS
 from netsim.units import PS_PER_SECOND, parse_time
 
 Rows = NDArray[np.intp]
@@ -59,6 +60,12 @@ class StudyResults:
         return max(
             self.dimensions,
             key=lambda d: (not d.is_environment, not d.is_numeric, d.is_senders),
+        )
+
+    def is_estimated(self) -> NDArray[np.bool_]:
+        """For each point, whether its loss ratios are rare-event estimates and not counts."""
+        return np.array(
+            [mark in MARKS for mark in self.points.get("rare", [""] * len(self.points))]
         )
 
     def others(self, *taken: Dimension | None) -> list[Dimension]:

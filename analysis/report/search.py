@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from analysis.condition import UNDECIDED, Condition, in_words
 from analysis.report.dimension import make_dimension
-from analysis.report.measures import Measure, listed, measure_of, number, ratio
+from analysis.report.measures import PSNR, Measure, listed, measure_of, number, ratio
 from analysis.report.results import StudyResults
 
 _MOST_ANSWERS = 6
@@ -64,10 +64,27 @@ def search_findings(study: StudyResults) -> Iterator[str]:
     if decided:
         confidence = ratio(first["confidence"])
         yield f"{subject}, with {confidence} confidence, is {listed(decided, _MOST_ANSWERS)}."
+    yield from _quality_at_answers(study)
     if undecided := [answer for answer in found if answer.value == UNDECIDED]:
         notes = {answer.note for answer in undecided}
         why = f": {notes.pop()}" if len(notes) == 1 else "; the table says what would settle each"
         yield f"{'It' if decided else subject} is undecided{_for(undecided)}{why}."
+
+
+def _quality_at_answers(study: StudyResults) -> Iterator[str]:
+    """A bound on one priority's loss says nothing of the picture, so give that too."""
+    limit, key = condition_of(study), study.search["key"].iloc[0]
+    if not (limit and limit.measure.is_loss and study.folder.has_video):
+        return
+    keys = [other for other in study.folder.swept if other in study.search and other != key]
+    tried = study.points[study.points[PSNR.column].notna()]
+    clauses = []
+    for answer, row in zip(answers(study), study.search.to_dict("records"), strict=True):
+        place = {other: row[other] for other in keys} | {key: row["value"]}
+        points = tried[(tried[list(place)] == list(place.values())).all(axis=1)]
+        clauses += [PSNR.phrase(point) + _for([answer]) for _, point in points.iterrows()]
+    if clauses:
+        yield f"Received PSNR is then {listed(clauses, _MOST_ANSWERS)}."
 
 
 def _for(found: list[Answer]) -> str:

@@ -19,6 +19,7 @@ from netsim.rare.tilt import Floats, Tilt
 from netsim.topology import Topology
 
 _FEWEST_BATCHES = 40
+_ADAPT_EVERY = 16
 _HEAVIEST_SHARE = 0.1
 """An estimate rests on heavy weights while one batch makes up more than this share of it."""
 _STUDENT = 2.03
@@ -29,7 +30,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 _MOST_WINDOW_CELLS = 4 * 10**6
 _COMMON_EXPONENT = 2
 """Below this, overflow is common enough to be sampled as it comes."""
-_DRAIN = 2.5
+_DRAIN = 1.5
 """The log of the factor by which a tilt may come to favour a path less, after its loss."""
 _TRIAL_BATCHES = 8
 """A trial ends when it is worth so many batches of equal weight."""
@@ -128,10 +129,7 @@ class _Sampling:
 
     def _ratio(self, mixture: Mixture, batch: Batch, measured_ps: int) -> float:
         lost = losses(self._topology, batch, self._clp, measured_ps)
-        if not len(lossy := np.flatnonzero(lost)):
-            return 0.0
-        offered = len(lost) * measured_ps * self._watched_rate
-        return float(lost[lossy] @ mixture.weights(batch, lossy)) / offered
+        return mixture.weigh(batch, lost) / (measured_ps * self._watched_rate)
 
     def fit_lead(self, rare: Rare, open_ended: bool) -> bool:
         """Find by trial the shortest lead of which half would do. False if that is too long.
@@ -183,6 +181,8 @@ class _Sampling:
         for batches in count(1):
             ratio = self._ratio(mixture, self._draw(mixture, batches), measured_ps)
             total, squares, heaviest = total + ratio, squares + ratio**2, max(heaviest, ratio)
+            if batches % _ADAPT_EVERY == 0:
+                mixture.adapt()
             spent = self._cells >= rare.max_cells
             if not total or batches < _FEWEST_BATCHES:
                 if spent:

@@ -15,7 +15,8 @@ _MOST_ROUNDS = 30
 _LONGEST_STEP = 2.0
 _MOST_TILT = 30.0
 _CLOSE_ENOUGH = 0.3
-"""The squared distance, in standard deviations, from the tilted mean to the level."""
+_RIDGE = 1e-3 * np.eye(2)
+"""Keeps the covariance regular where a count cannot vary."""
 _FEWEST_EFFECTIVE_PATHS = 20
 _PILOT_STEPS = 10**6
 _PATHS_FOR_EACH_COPY = {True: 10, False: 40}
@@ -61,7 +62,7 @@ def fit_tilt(
     step = _newton_step(best)
     for _ in range(_MOST_ROUNDS):
         slope = float(step @ best.shortfall)
-        if best.exponent > enough or slope < _CLOSE_ENOUGH:
+        if best.exponent > enough or not step.any() or _is_close(best):
             break
         trial = measure(best.tilt.tilts + step)
         overshot = step @ trial.shortfall < -slope or trial.exponent < best.exponent - 1
@@ -69,14 +70,22 @@ def fit_tilt(
             step = step / 2
         else:
             best, step = trial, _newton_step(trial)
-    return best
+    out_of_reach = (best.tilt.tilts == _MOST_TILT) & (best.shortfall > 0)
+    return best._replace(exponent=max(best.exponent, 2 * enough)) if out_of_reach.any() else best
+
+
+def _is_close(fit: Fit) -> bool:
+    """The squared distance from the tilted means to the levels is small, in standard deviations."""
+    free = (fit.shortfall > 0) | (fit.tilt.tilts > 0)
+    shortfall, covariance = fit.shortfall[free], (fit.covariance + _RIDGE)[free][:, free]
+    return bool(shortfall @ np.linalg.solve(covariance, shortfall) < _CLOSE_ENOUGH)
 
 
 def _newton_step(fit: Fit) -> Floats:
     """A level that is passed without help keeps a tilt of zero."""
     tilts, step = fit.tilt.tilts, np.zeros(2)
     free = (fit.shortfall > 0) | (tilts > 0)
-    curvature = fit.covariance + 1e-3 * np.eye(2)
+    curvature = fit.covariance + _RIDGE
     step[free] = np.linalg.solve(curvature[free][:, free], fit.shortfall[free])
     if (tilts + step < 0).any():
         dropped = int((tilts + step).argmin())

@@ -5,8 +5,11 @@ from collections.abc import Iterable
 CONVERGED, BELOW_FLOOR = "converged", "below floor"
 UNCONVERGED, HEAVY = "unconverged", "heavy weights"
 
-_WORST_FIRST = (HEAVY, UNCONVERGED, CONVERGED, BELOW_FLOOR)
+MARKS = (HEAVY, UNCONVERGED, CONVERGED, BELOW_FLOOR)
+"""The worst first."""
+RARE_RESULTS = ("clr", "clr_high", "clr_low")
+"""The columns that hold the estimates."""
 
 
 def worst(marks: Iterable[str]) -> str:
-    return min(marks, key=_WORST_FIRST.index)
+    return min(marks, key=MARKS.index)

@@ -32,6 +32,8 @@ _MOST_POOL_STEPS = 2 * 10**6
 _CELLS_FOR_A_STEP = 3
 """How many cells cost as much as drawing one frame or period."""
 _CACHED_ENTRIES = 5 * 10**6
+_KEPT = 0.3
+"""The part of the first shares that adapting leaves as it is."""
 _FLATTENING = 0.8
 """Exponents only hint at how much each span matters, so the shares are spread wider."""
 
@@ -56,14 +58,23 @@ class Mixture:
         self._groups, self._fits, self.window_ps = groups, fits, window_ps
         self._stride_ps = window_ps + drain_ps
         odds = -_FLATTENING * np.array([fit.exponent for fit in fits])
-        self._choices = Choices(odds[None])
-        self._log_terms = odds - log_sum(odds) - [fit.log_mgf for fit in fits]
+        self._first_shares, self._credit = np.exp(odds - log_sum(odds)), np.zeros(len(fits))
+        self._set_shares(self._first_shares)
         self._tilts = np.array([fit.tilt.tilts for fit in fits])
         edges_ps = np.array([fit.tilt.edges_ps for fit in fits])
         self._edges_ps, places = np.unique(edges_ps, return_inverse=True)
         self._edge_places = places.reshape(edges_ps.shape).T
         kept = max(_CACHED_ENTRIES // sum(map(_table_entries, groups)), 1)
         self._samplers = lru_cache(kept)(self._make_samplers)
+
+    def _set_shares(self, shares: Floats) -> None:
+        self._choices = Choices(np.log(shares)[None])
+        self._log_terms = np.log(shares) - [fit.log_mgf for fit in self._fits]
+
+    def adapt(self) -> None:
+        """Draw more from the tilts that account for the losses so far. Any shares are unbiased."""
+        if total := self._credit.sum():
+            self._set_shares(_KEPT * self._first_shares + (1 - _KEPT) * self._credit / total)
 
     def _make_samplers(self, index: int) -> list[Sampler]:
         tilt = self._fits[index].tilt
@@ -103,7 +114,10 @@ class Mixture:
             for sampler, paths in zip(samplers, least, strict=True)
         ]
 
-    def weights(self, batch: Batch, windows: Integers) -> Floats:
+    def weigh(self, batch: Batch, lost: Integers) -> float:
+        """The weighted mean of the cells lost in each window."""
+        if not len(windows := np.flatnonzero(lost)):
+            return 0.0
         times_ps = batch.zero_ps[windows, None] + self._edges_ps
         before = batch.keys.searchsorted(times_ps << LABEL_BITS)
         start, middle, end = self._edge_places
@@ -111,7 +125,10 @@ class Mixture:
         if self._tilts[:, 1].any():
             high = before - np.append(0, np.cumsum(batch.keys & 1))[before]
             logs += self._tilts[:, 1] * (high[:, end] - high[:, middle])
-        return np.exp(batch.log_factor - log_sum(logs))
+        log_totals = log_sum(logs)
+        weighted = lost[windows] * np.exp(batch.log_factor - log_totals) / len(lost)
+        self._credit += weighted @ np.exp(logs - log_totals[:, None])
+        return float(weighted.sum())
 
 
 def _resample(log_weights: Floats, windows: int, random: Generator) -> tuple[Integers, Floats]:

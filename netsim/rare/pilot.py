@@ -7,8 +7,9 @@ as likely as the likeliest make up the mixture.
 
 import heapq
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -18,6 +19,7 @@ from netsim.hops.hop import Hop
 from netsim.rare.fitting import Fit, Group, fit_tilt
 from netsim.rare.sources import can_sample
 from netsim.rare.tilt import Floats, Tilt
+from netsim.traffic.laws import Cycle
 
 _MARGIN = 6
 """A span counts if its exponent is within this of the least."""
@@ -85,11 +87,8 @@ class Pilot:
 
     def run(self) -> list[Fit]:
         """The tilts that matter. There are none if the loss is negligible."""
-        seconds = [0]
-        if self.overflow.has_second_span and not self.overflow.pushes_out:
-            seconds = self._scan(1, lambda index: (_SHORTEST, index))
-            self._fits.clear()
-        self._spread([(first, second) for second in seconds for first in self._firsts(second)])
+        # Near the most that the sources can send, long strides may miss the few spans that do.
+        self._spread(self._seeds(_COARSE) or self._seeds(1))
         if (least := self._least()) > self.negligible:
             return []
         return [fit for _, fit in sorted(self._fits.items()) if fit.exponent <= least + _MARGIN]
@@ -106,26 +105,40 @@ class Pilot:
     def _is_flat(self, fit: Fit, span: int) -> bool:
         return bool(fit.tilt.tilts[span] * self.overflow.buffer < _FLAT)
 
-    def _firsts(self, second: int) -> list[int]:
-        return self._scan(0, lambda index: (index, second))
+    @cached_property
+    def _period_ps(self) -> float:
+        """Traffic that fits the line and repeats itself brings nothing new after one period."""
+        periods = {law.period_ps if isinstance(law, Cycle) else math.inf for law, *_ in self.groups}
+        load = sum(law.mean_rate * n for law, n, _ in self.groups) * self.overflow.service_ps
+        return periods.pop() if len(periods) == 1 and load < 1 + 1e-9 else math.inf
 
-    def _scan(self, span: int, place: Callable[[int], _Place]) -> list[int]:
-        """Lengthen one span in long strides, and give the indices at which the exponent dips.
+    def _seeds(self, stride: int) -> list[_Place]:
+        starts = [(_SHORTEST, 0)]
+        if self.overflow.has_second_span and not self.overflow.pushes_out:
+            self._fits.clear()
+            starts = self._scan((_SHORTEST, _SHORTEST), 1, stride)
+            self._fits.clear()  # they were for the second span alone
+        return [place for start in starts for place in self._scan(start, 0, stride)]
+
+    def _scan(self, start: _Place, span: int, stride: int) -> list[_Place]:
+        """Lengthen one span in strides, and give the places at which the exponent dips.
 
         By Hölder's inequality, no longer span has an exponent below exponent − tilt × buffer.
         """
         exponents, guess = [math.inf], np.zeros(2)
-        for index in count(_SHORTEST, _COARSE):
-            if (fit := self._fit(place(index), guess, alone=span == 1)) is None:
+        for move in count(0, stride):
+            if (fit := self._fit(_moved(start, span, move), guess, alone=span == 1)) is None:
                 break
             exponents.append(fit.exponent)
-            guess = fit.tilt.tilts * np.where(np.arange(2) == span, 0.7, 1)
+            guess = fit.tilt.tilts * np.where(np.arange(2) == span, 0.94**stride, 1)
             floor = fit.exponent - fit.tilt.tilts[span] * self.overflow.buffer
+            if fit.tilt[span] > self._period_ps:
+                break
             if self._is_flat(fit, span) or floor > min(*exponents, self.negligible) + _MARGIN:
                 break
         dips = zip(exponents, exponents[1:], [*exponents[2:], math.inf], strict=False)
         return [
-            _SHORTEST + _COARSE * step
+            _moved(start, span, stride * step)
             for step, (before, exponent, after) in enumerate(dips)
             if before > exponent <= after and exponent < 2 * self.negligible
         ]
@@ -141,7 +154,7 @@ class Pilot:
             # With two tilts the exponent is shared between the spans, so each can be coarser.
             stride = 2 if fit.tilt.tilts.all() else 1
             for span, move in ((span, move) for span in spans for move in (-stride, stride)):
-                beside = (place[0], place[1] + move) if span else (place[0] + move, place[1])
+                beside = _moved(place, span, move)
                 if beside in seen or not self._can_move(fit, span, move, beside[span]):
                     continue
                 seen.add(beside)
@@ -152,7 +165,8 @@ class Pilot:
     def _can_move(self, fit: Fit, span: int, move: int, index: int) -> bool:
         if span and self.overflow.pushes_out:
             return index <= 0 and self.overflow.buffer * _RATIO**index >= _RATIO**_SHORTEST
-        return index >= _SHORTEST and not (move > 0 and self._is_flat(fit, span))
+        is_longest = self._is_flat(fit, span) or fit.tilt[span] > self._period_ps
+        return index >= _SHORTEST and not (move > 0 and is_longest)
 
     def _fit(self, place: _Place, guess: Floats, alone: bool = False) -> Fit | None:
         """With ``alone``, only the second span's level has to be reached."""
@@ -172,3 +186,7 @@ class Pilot:
 
     def _least(self) -> float:
         return min((fit.exponent for fit in self._fits.values()), default=math.inf)
+
+
+def _moved(place: _Place, span: int, move: int) -> _Place:
+    return (place[0], place[1] + move) if span else (place[0] + move, place[1])

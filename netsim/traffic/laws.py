@@ -41,6 +41,8 @@ class Modulated:
 
     def log_growth(self, tilt: float) -> float:
         gain = tilt if self.evenly else math.expm1(tilt)
+        if len(self.rates) == 1:
+            return gain * float(self.rates[0])
         return float(np.linalg.eigvals(self.generator + np.diag(gain * self.rates)).real.max())
 
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from analysis.statistics import Estimate, estimate_loss_ratio, estimate_result
 from netsim.measures.intervals import event_size
+from netsim.rare.marks import RARE_RESULTS
 from scenarios.language.study import LOSS_RATIOS
 from scenarios.results.text import Row
 
 TAIL = 0.025
 BOUNDS = ("_lower", "_upper")
-RARE_RESULTS = ("clr", "clr_high", "clr_low")
-"""Those that `network.rare` estimates."""
 
 _OF_LOSSES = ("clr_i", "clr_p", "clr_b", "pdu_loss")
 """Loss ratios for which the runs do not count what could be lost."""

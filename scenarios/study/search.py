@@ -7,11 +7,11 @@ from typing import NamedTuple
 from analysis.condition import Condition
 from analysis.statistics import Estimate, estimate_result
 from netsim.measures.events import is_random
-from netsim.rare.marks import BELOW_FLOOR, CONVERGED, HEAVY, worst
+from netsim.rare.marks import BELOW_FLOOR, CONVERGED, HEAVY, RARE_RESULTS, worst
 from scenarios.language.plan import Grid, Plan, Point
 from scenarios.results.text import Row
 from scenarios.study.advice import advise, rare_advice
-from scenarios.study.estimates import RARE_RESULTS, estimate, events_at, is_rare_estimate
+from scenarios.study.estimates import estimate, events_at, is_rare_estimate
 from scenarios.study.stopping_rule import Procedure
 
 LEAST_SEARCH_REPLICATIONS = 3

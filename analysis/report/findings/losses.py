@@ -34,6 +34,8 @@ def overload(study: StudyResults) -> Iterator[str]:
 def loss_ratios(study: StudyResults) -> Iterator[str]:
     whose = f" of {study.main_flow}" if study.folder.has_video else ""
     if not (m.LOSS.values(study.points) > 0).any():
+        if study.is_estimated().any():
+            return
         yield f"{study.terms('No cell')}{whose} was lost in any run."
         return
     if study.losses == [study.main_measure] and study.dimensions:
@@ -58,6 +60,7 @@ def loss_ratios(study: StudyResults) -> Iterator[str]:
 def unlike_payload_loss(study: StudyResults) -> list[int]:
     """The point where payload loss most exceeds cell loss, and where it falls furthest short."""
     cells, payloads = (loss.values(study.points) for loss in (m.LOSS, m.PAYLOAD_LOSS))
+    cells = np.where(study.is_estimated(), np.nan, cells)  # payloads are only counted
     excess = np.nan_to_num(payloads - cells)
     above, below = payloads > _LIKE_CELL_LOSS * cells, cells > _LIKE_CELL_LOSS * payloads
     return [int(np.abs(excess * side).argmax()) for side in (above, below) if side.any()]

@@ -1,5 +1,6 @@
 """Which of some points is best, and how sure that is."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -60,5 +61,17 @@ def difference(study: StudyResults, one: int, other: int) -> Estimate:
     Points share their random numbers, so replications are compared in pairs: the difference is
     known far better than the two separate intervals suggest.
     """
+    if study.main_measure.is_loss and study.is_estimated()[[one, other]].all():
+        return _independent_difference(study, one, other)
     first, second = (study.samples.get(study.points["point"].iloc[row], {}) for row in (one, other))
     return estimate_mean([first[key] - second[key] for key in first if key in second])
+
+
+def _independent_difference(study: StudyResults, one: int, other: int) -> Estimate:
+    """Rare-event estimates have intervals of their own, whose margins add in quadrature."""
+    mean, lower, upper = (
+        study.main_measure.values(study.points, end)[[one, other]]
+        for end in ("", "_lower", "_upper")
+    )
+    gap, below, above = float(mean[0] - mean[1]), mean - lower, upper - mean
+    return Estimate(gap, gap - math.hypot(below[0], above[1]), gap + math.hypot(above[0], below[1]))

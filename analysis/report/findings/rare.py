@@ -17,10 +17,10 @@ _WARNINGS = {
 
 
 def rare_findings(study: StudyResults) -> Iterator[str]:
-    if not study.folder.has("rare"):
+    if not study.is_estimated().any():
         return
     marks = study.points["rare"].to_numpy()
-    counted = int((marks == "").sum())
+    counted = int((~study.is_estimated()).sum())
     some = f" at {len(marks) - counted} of the {len(marks)} points" if counted else ""
     yield f"The loss ratios{some} are estimated by importance sampling; the other figures are not."
     for mark, warning in _WARNINGS.items():
@@ -28,7 +28,8 @@ def rare_findings(study: StudyResults) -> Iterator[str]:
             yield f"The estimate{_places(study, rows.tolist())} {warning} (“{mark}”)."
     if len(rows := np.flatnonzero(marks == BELOW_FLOOR)):
         floor = m.ratio(m.LOSS.values(study.points, "_upper")[rows].max())
-        yield f"The loss ratio{_places(study, rows.tolist())} is below {floor}, and shown as 0."
+        where = f" at {m.counted(len(rows), 'point')}" if len(marks) > 1 else ""
+        yield f"The loss ratio{where} is bound to be below {floor}, and the tables give it as 0."
 
 
 def suggest_rare(study: StudyResults) -> Iterator[str]:
@@ -37,8 +38,7 @@ def suggest_rare(study: StudyResults) -> Iterator[str]:
     if study.folder.has_video or len(study.search) or "event_cells" not in points:
         return
     events = points["cells_lost"] * points["replications"] / points["event_cells"]
-    counted = points["rare"] == "" if study.folder.has("rare") else True
-    few = int(((events < _FEW_EVENTS) & (points["event_cells"] > 1) & counted).sum())
+    few = int(((events < _FEW_EVENTS) & (points["event_cells"] > 1) & ~study.is_estimated()).sum())
     network = study.folder.table("network", columns=["hop", "lost_link"]) if few else None
     if network is not None and len(network) and not network[["hop", "lost_link"]].any(axis=None):
         where = f" at {few} of the {len(points)} points" if len(points) > 1 else ""

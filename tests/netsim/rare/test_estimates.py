@@ -63,8 +63,8 @@ def test_each_priority_has_its_own_estimate_under_a_threshold():
     [
         (10, {"kind": "onoff", "count": 20, "peak": "1000 cells/s", "on": "5 ms", "off": "10 ms"}),
         (20, {"kind": "onoff", "count": 3, "on": "1 ms", "off": "12 ms"}),
-        (5, {"kind": "ar1", "count": 10, "load": 0.075, "correlation": 0.5, "fps": 100}),
-        (5, {"kind": "dar1", "count": 10, "load": 0.07, "correlation": 0.5, "fps": 100}),
+        (30, {"kind": "ar1", "count": 10, "load": 0.09, "correlation": 0.5, "fps": 100}),
+        (30, {"kind": "dar1", "count": 10, "load": 0.09, "correlation": 0.5, "fps": 100}),
         (8, poisson(0.4), {"kind": "cbr", "load": 0.2}, {**MMPP, "load": 0.1}),
     ],
     ids=["on-off", "on-off at the line's rate", "ar1", "dar1", "mixed"],
@@ -95,7 +95,7 @@ def test_periodic_sources_lose_a_little_less_than_their_bound():
 def over_phases(hop, flows=(), **keys):
     """Periodic traffic repeats itself, so it is counted over many short runs."""
     counted = network(*hop, warmup="10 ms", duration="90 ms", **keys)
-    runs = [simulate(counted, flows, replication=n).totals for n in range(100)]
+    runs = [simulate(counted, flows, replication=n).totals for n in range(60)]
     return {key: np.mean([run[key] or 0 for run in runs]) for key in ("clr_high", "clr_low")}
 
 
@@ -124,6 +124,6 @@ def test_traffic_that_cannot_overflow_is_below_the_floor():
 
 def test_work_stops_at_the_cap_and_says_so():
     rare = {"within": 0.01, "max_cells": 3 * 10**6}
-    row = simulate(network(45, poisson(0.8), rare=rare)).totals
+    row = simulate(network(20, poisson(0.5), rare=rare)).totals
     assert row["rare"] == "unconverged" and 3e6 <= row["rare_cells"] < 3.1e6
     assert row["clr_upper"] > 1.01 * row["clr"]

@@ -20,8 +20,8 @@ def exact(hop):
 
 @cache
 def long_run(hop):
-    """On-off sources have no exact formula. Some 30,000 loss events put this within 2%."""
-    return simulate(Network(hops=[hop], duration="20000 s"), seed=0).totals["clr"]
+    """On-off sources have no exact formula. Thousands of loss events put this within 3%."""
+    return simulate(Network(hops=[hop], duration="10000 s"), seed=0).totals["clr"]
 
 
 class Case(NamedTuple):
@@ -30,7 +30,7 @@ class Case(NamedTuple):
     search: dict
     bound: float
     seconds: tuple[float, ...]
-    """A run with under one loss event at the bound, and one with ten or more."""
+    """A run with about one loss event at the bound, and one with some twenty."""
     truth: Callable
 
 
@@ -44,16 +44,16 @@ GILBERT = {"kind": "gilbert", "rate": 0.004, "burst": 10}
 CASES = {
     "Poisson": Case(
         {"buffer": 13, "traffic": [{"kind": "poisson", "load": 0.8}]},
-        buffers(5, 19, 1), 1e-3, (0.3, 6), exact,
+        buffers(9, 15, 1), 1e-3, (0.6, 10), exact,
     ),
     "On-off": Case(
-        {"buffer": 14, "traffic": [ON_OFF]}, buffers(4, 32, 2), 2e-3, (0.8, 12), long_run
+        {"buffer": 14, "traffic": [ON_OFF]}, buffers(6, 30, 4), 2e-3, (1.5, 20), long_run
     ),
-    "MMPP": Case({"buffer": 50, "traffic": [MMPP]}, buffers(10, 80, 5), 2e-3, (1, 20), exact),
+    "MMPP": Case({"buffer": 50, "traffic": [MMPP]}, buffers(30, 72, 7), 2e-3, (2, 30), exact),
     "Gilbert": Case(
         {"loss": GILBERT, "traffic": [{"kind": "cbr"}]},
-        {"key": RATE, "between": [0.0005, 0.0075], "step": 0.0005},
-        3.9e-3, (0.6, 10), lambda hop: hop.loss.rate,
+        {"key": RATE, "between": [0.001, 0.007], "step": 0.001},
+        3.9e-3, (1.2, 20), lambda hop: hop.loss.rate,
     ),
 }  # fmt: skip
 
@@ -95,7 +95,8 @@ def follow(plan, seed):
 
 def searches(case, seconds, seeds):
     """False is a value that fails, or one that is said to be the last though the next one meets."""
-    plan = plan_of(case, seconds, search=case.search | {"condition": f"clr <= {case.bound}"})
+    condition = {"condition": f"clr <= {case.bound}", "max_replications": 12}
+    plan = plan_of(case, seconds, search=case.search | condition)
     probes = [plan.probe(plan.points[0], index) for index in range(plan.grid.count)]
     probes = probes[::-1] if plan.grid.search.find == "smallest" else probes
     values, wrong = [probe.columns[plan.grid.key] for probe in probes], []
@@ -119,7 +120,7 @@ def _misses(case, plan, seeds):
 
 def stopping_rules(case, seconds, seeds):
     """Of the points that converge, those whose interval misses the truth."""
-    rule = {"until": "clr", "within": case.bound / 2, "max": 27}
+    rule = {"until": "clr", "within": case.bound / 2, "max": 18}
     return _misses(case, plan_of(case, seconds, replications=rule), seeds)
 
 

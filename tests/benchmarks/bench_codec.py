@@ -1,8 +1,10 @@
 """The subband coder's speed on CIF colour video, against x264 and FFmpeg's H.264 decoder.
 
-Both code to the same luma PSNR: ours is steered to what x264 reaches with QP 28. Our times
-include setting the coder up, but not the tables that it keeps for a picture size.
+Both code to the same luma PSNR: what x264 reaches with QP 28. Our times include setting the coder
+up, but not the tables that it keeps for a picture size. Arguments choose among the coders.
 """
+
+import sys
 
 import numpy as np
 
@@ -10,49 +12,65 @@ import codec
 from tests.benchmarks import rivals
 from tests.benchmarks.timing import best_seconds, data_folder, report
 
-QP = 28
+QP, FRAMES = 28, 60
 CLIPS = {
-    "football": ({"source": "football_cif.mp4", "frames": 60}, 1),
-    "foreman": ({"source": "foreman_cif_10f.yuv"}, 3),  # forth and back, to make it longer
+    "football": "football_cif.mp4",
+    "foreman": "foreman_cif_300f.264",
+    "akiyo": "akiyo_cif_300f.mp4",
 }
-TARGETS = {"band": (1, 4), "picture": (2, 8)}
+CODERS = {  # keys, control, and the targets for encoding and decoding
+    "band": ({"prediction": "band"}, "distortion", (1, 4)),
+    "picture": ({"prediction": "picture"}, "distortion", (2, 8)),
+    "efficient": ({"preset": "efficient", "leak": 1}, "step", (4, 10)),
+}
+FIRST_STEP, DB_PER_OCTAVE = 17, 4
 
 
-def load(keys, turns):
-    source = data_folder() / "video" / keys["source"]
-    clip = codec.read_video(codec.VideoSettings(**{**keys, "source": source}))
-    frames = list(clip)
-    if turns > 1:
-        frames = (frames + frames[-2:0:-1]) * turns
-    return codec.Clip.from_frames(clip.format, frames)
+def load(file):
+    source = data_folder() / "video" / file
+    clip = codec.read_video(codec.VideoSettings(source=source, frames=FRAMES))
+    return codec.Clip.from_frames(clip.format, list(clip))
 
 
-def measure(name, clip):
+def luma_psnr(coded):
+    return 10 * np.log10(255**2 / coded.mse.mean())
+
+
+def settings_near(psnr, clip, keys, control):
+    if control == "distortion":
+        return codec.SubbandCodec(**keys, control={"kind": control, "psnr": psnr})
+    pilot = codec.SubbandCodec(**keys, control={"kind": control, "step": FIRST_STEP})
+    step = FIRST_STEP * 2 ** ((luma_psnr(codec.encode(clip, pilot)) - psnr) / DB_PER_OCTAVE)
+    return codec.SubbandCodec(**keys, control={"kind": control, "step": step})
+
+
+def measure(name, clip, coder):
+    keys, control, targets = CODERS[coder]
     frames = rivals.as_av_frames(clip)
     packets = rivals.encode("libx264", frames, QP)
     psnr = rivals.luma_psnr(clip, rivals.decode("libx264", packets))
-    for prediction, (encode_target, decode_target) in TARGETS.items():
-        control = {"kind": "distortion", "psnr": psnr}
-        settings = codec.SubbandCodec(prediction=prediction, control=control)
-        coded = codec.encode(clip, settings)
-        seconds = best_seconds(
-            lambda settings=settings: codec.encode(clip, settings),
-            lambda: rivals.encode("libx264", frames, QP),
-            rounds=4,
-        ) + best_seconds(
-            lambda coded=coded: sum(1 for _ in codec.decode(coded.setup, coded.payloads)),
-            lambda: rivals.decode("libx264", packets),
-            rounds=20,
+    settings = settings_near(psnr, clip, keys, control)
+    coded = codec.encode(clip, settings)
+    encoding = best_seconds(
+        lambda: codec.encode(clip, settings), lambda: rivals.encode("libx264", frames, QP), rounds=3
+    )
+    decoding = best_seconds(
+        lambda: sum(1 for _ in codec.decode(coded.setup, coded.payloads)),
+        lambda: rivals.decode("libx264", packets),
+        rounds=8,
+    )
+    tasks = ("encode / x264 medium", "decode / FFmpeg H.264")
+    for task, seconds, target in zip(tasks, (encoding, decoding), targets, strict=True):
+        ours, theirs = 1000 * np.array(seconds) / len(clip)
+        detail = (
+            f"{ours:.2f} against {theirs:.2f} ms a frame, "
+            f"at {luma_psnr(coded):.1f} against {psnr:.1f} dB"
         )
-        ms = 1000 * np.array(seconds) / len(clip)
-        for task, (ours, theirs), target in (
-            ("encode / x264 medium", ms[:2], encode_target),
-            ("decode / FFmpeg H.264", ms[2:], decode_target),
-        ):
-            detail = f"{ours:.2f} against {theirs:.2f} ms a frame at {psnr:.1f} dB"
-            report(f"{prediction} {task}, {name}", ours / theirs, at_most=target, detail=detail)
+        report(f"{coder} {task}, {name}", ours / theirs, at_most=target, detail=detail)
 
 
 if __name__ == "__main__":
-    for name, (keys, turns) in CLIPS.items():
-        measure(name, load(keys, turns))
+    for name, file in CLIPS.items():
+        for coder in sys.argv[1:] or CODERS:
+            if name != "akiyo" or coder == "efficient":
+                measure(name, load(file), coder)

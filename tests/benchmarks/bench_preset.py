@@ -17,6 +17,8 @@ CIF = {
     "foreman CIF": ("foreman_cif_300f.264", (33, 39), (76, 46, 28, 17, 10)),
     "akiyo CIF": ("akiyo_cif_300f.mp4", (37, 43), (76, 46, 28, 17, 10)),
 }
+FAST_MOTION = {"football CIF": ("football_cif.mp4", (31, 37), (60, 38, 24, 15, 10))}
+"""The worst case known. It is a training clip, so it stays out of the means."""
 CIF_FRAMES, QCIF_STEPS = 100, (80, 52, 34, 22, 14, 9, 6)
 ANCHORS = {"qp": (23, 26, 29, 33, 37, 41), "crf": (15, 19, 23, 27, 31, 36, 42)}
 TWO_LAYERS = {"preset": "efficient", "leak": 1}
@@ -39,8 +41,8 @@ def qcif_clips():
     return {name: (qcif.load(file), qcif.RANGE_DB, QCIF_STEPS) for name, file in qcif.CLIPS.items()}
 
 
-def cif_clips():
-    for name, (file, *rest) in CIF.items():
+def cif_clips(files):
+    for name, (file, *rest) in files.items():
         keys = codec.VideoSettings(source=data_folder() / "video" / file, frames=CIF_FRAMES)
         clip = codec.read_video(keys)
         yield name, (codec.Clip.from_frames(clip.format, list(clip)), *rest)
@@ -73,12 +75,15 @@ def compare(title, curves, anchors, clips, at_most=None):
 
 
 def against_x264():
-    clips = {**qcif_clips(), **dict(cif_clips())}
+    clips = {**qcif_clips(), **dict(cif_clips(CIF))}
     anchors = {control: x264_curves(control, clips) for control in ANCHORS}
     for name, (keys, target) in LAYERS.items():
         curves = our_curves(keys, clips)
         compare(f"{name} against x264 at a fixed QP", curves, anchors["qp"], clips, target)
         compare(f"{name} against x264 with look-ahead", curves, anchors["crf"], clips)
+    clips = dict(cif_clips(FAST_MOTION))
+    curves, fixed = our_curves(TWO_LAYERS, clips), x264_curves("qp", clips)
+    compare("fast motion, two layers against x264 at a fixed QP", curves, fixed, clips)
 
 
 def against_itself(changes):

@@ -77,11 +77,16 @@ class FrameEncoder:
 
     def quantise(self, offset: int, goal_mse: float | None = None) -> None:
         """Quantise with the step of this offset, and rebuild the frame as the decoder will."""
-        self.quantiser_offset, self.step = (
-            offset,
-            self._loop.step_at(offset, self.intra, self.number),
-        )
+        self.choose_symbols(offset, goal_mse)
+        self.rebuild()
+
+    def choose_symbols(self, offset: int, goal_mse: float | None = None) -> None:
+        """The first half of `quantise`, which is all that `write` needs."""
+        self.quantiser_offset = offset
+        self.step = self._loop.step_at(offset, self.intra, self.number)
         self._loop.coder.quantise(*self._errors, self.step, goal_mse)
+
+    def rebuild(self) -> None:
         self.reconstruction = self._loop.reconstruct(self._prediction, self.step)
 
     def mse(self) -> float:

@@ -26,7 +26,7 @@ from codec.subband.residual.contexts import (
     size_context,
     tile_context,
 )
-from codec.subband.simd import lowest_bit, nonzero_bits
+from codec.subband.simd import LANES, load, lowest_bit, nonzero_bits, sum_lanes
 
 Floats = NDArray[np.float32]
 Levels = NDArray[np.int32]
@@ -55,6 +55,20 @@ def dequantise(levels: Levels, index: NDArray[np.int32], step: float, signal: Fl
         while held:
             position, held = np.uint64(group + lowest_bit(held)), held & (held - 1)
             signal[np.uint32(index[position])] = levels[position] * step
+
+
+@inner()
+def squared_error(scanned: Floats, levels: Levels, step: float) -> float:
+    """Of the levels' values. Only groups that hold a level go one by one."""
+    total = 0.0
+    for group in range(0, len(levels), GROUP_SIZE):
+        first, second = load(scanned, group), load(scanned, group + LANES)
+        if nonzero_bits(levels, group):
+            for position in range(group, group + GROUP_SIZE):
+                total += (scanned[position] - levels[position] * step) ** 2
+        else:
+            total += sum_lanes(first * first + second * second)
+    return total
 
 
 @inner()

@@ -73,6 +73,9 @@ class LayerLevels:
             threshold = self._settings.dead_zone / 2
             quantiser.quantise_dead_zone(self._scanned, step, threshold, self.levels)
 
+    def squared_error(self, step: float) -> float:
+        return quantiser.squared_error(self._scanned, self.levels, step * self._coarseness)
+
     def residual(self, step: float) -> Signal:
         signal = self._layout.zeros()
         quantiser.dequantise(self.levels, self._scan.where, step * self._coarseness, signal)
@@ -135,6 +138,11 @@ class UniformCoder:
                 layer.take(base_error if layer.layer == BASE else full_error)
             layer.quantise(step, self._intra, self.lambda_)
         self._has_errors = True
+
+    def squared_error(self, step: float) -> float:
+        """What the levels leave of the prediction error, over all bands."""
+        layers = self._layers[-1:] if self._refines else self._layers
+        return sum(layer.squared_error(step) for layer in layers)
 
     def residuals(self, step: float) -> tuple[Signal, Signal]:
         base, *others = (layer.residual(step) for layer in self._layers)

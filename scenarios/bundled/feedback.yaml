@@ -1,4 +1,9 @@
 # When does feedback beat leak, refresh and FEC? At one wire rate, as the round trip grows.
+#
+# The link loses 5% of all cells, in bursts. While a second copy can still meet play-out,
+# retransmission hides nearly every loss, and tracking repairs the rest without paying for refresh.
+# Tracking alone shows each loss until its news comes back: one frame on a short path, and several
+# on a long one. From 100 ms each way no copy is in time, and feedback has lost its lead.
 name: feedback
 replications: 3
 
@@ -39,7 +44,7 @@ variants:
   retransmission:
     feedback: {retransmit: true}
     codec.refresh: 20
-    when network.hops.0.delay >= 100 ms: {codec.refresh: 3}
+    when network.hops.0.delay >= 100 ms: {codec.refresh: 3}   # no copy is in time
   tracking:
     feedback: {repair: track}
   both:

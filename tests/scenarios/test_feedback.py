@@ -99,8 +99,17 @@ def test_several_flows_agree_on_both_engines_and_in_several_processes(tables, tm
     shared = shared.set({"sweep": {"feedback.delay": ["0 ms", "40 ms"]}})
     batch, cell = shared.run(), shared.set({"network.engine": "cell"}).run(jobs=2)
     assert tables(batch.folder) == tables(cell.folder)
-    assert (batch.runs.retransmitted > 0).all()
+    assert batch.runs.retransmitted[0] > batch.runs.retransmitted[1]
     assert batch.table("flows").retransmitted.isna().tolist() == [False, False, True] * 2
+
+
+def test_an_extended_study_ends_with_the_bytes_of_a_fresh_one(tables, tmp_path, monkeypatch):
+    monkeypatch.setattr("scenarios.study.runner.write_report", lambda *_, **__: None)
+    few = scenarios.load(study({"retransmit": True, "repair": "track", "loss": "20%"}, RANDOM))
+    more = few.set({"replications": 3})
+    few.run(tmp_path)
+    assert tables(more.run(tmp_path, extend=True).folder) == tables((fresh := more.run()).folder)
+    assert fresh.runs.retransmitted.nunique() > 1
 
 
 def test_a_mean_rate_pays_for_its_repairs():

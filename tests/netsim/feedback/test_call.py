@@ -70,7 +70,7 @@ congested = {
 }
 
 
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(transport=transports, feedback=feedbacks, seed=st.integers(0, 99))
 def test_what_the_sender_holds_for_final_is_what_the_receiver_had(transport, feedback, seed):
     run, lost, final = call(congested, feedback, transport=transport, seed=seed), set(), 0

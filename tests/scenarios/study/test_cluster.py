@@ -65,7 +65,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_tables(
     codec.write_y4m(inputs / "clip.y4m", codec.read_video(codec.VideoSettings(**small["video"])))
     (inputs / "probe.csv").write_text("time_ps,clp\n0,0\n1000,1\n")
     probe = {"kind": "cells", "file": inputs / "probe.csv"}
-    scenario = scenarios.load(small | {"replications": 15, "sweep": {"codec.leak": [0.5, 1]}}).set(
+    variants = {"leak": {"codec.leak": 0.5}, "tracking": {"feedback": {"repair": "track"}}}
+    scenario = scenarios.load(small | {"replications": 15, "variants": variants}).set(
         {"video": {"source": inputs / "clip.y4m"}, "network.hops.0.traffic": [probe]}
     )
     one, many = scenario.run(), scenario.run(jobs=2)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.abr.settings import Abr
 from netsim.units import CELL_BYTES
 
 NEVER = -1
@@ -107,6 +108,10 @@ class OpenFlow:
     """The size of its largest packet, or 53 for cells."""
     like: Cells | None = None
     """The cells that cross traffic takes if it copies this flow, or is fitted to it."""
+    abr: Abr | None = None
+    """The ABR source through which its cells leave."""
+    way_back_ps: int | None = None
+    """The delay of its backward RM cells. By default, the propagation delay of its hops."""
 
 
 class Arrivals(NamedTuple):

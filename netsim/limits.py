@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from netsim.abr.limits import check_flow, check_greedy
 from netsim.cell import interval_ps
 from netsim.files import read_loss_pattern
 from netsim.flows import Flow, OpenFlow
@@ -127,6 +128,11 @@ def _check_open_flow(network: Network, flow: OpenFlow) -> None:
             f"flow {flow.name!r}: give it a duration_ps above 0, and a "
             f"size_bytes from 1 to {MAX_PACKET_BYTES:,}"
         )
+    if flow.abr:
+        try:
+            check_flow(network, flow.name, flow.enter, flow.abr, flow.size_bytes != CELL_BYTES)
+        except ValueError as error:
+            raise NetworkInputError(f"flow {flow.name!r}: {error}") from None
     for entry in network.cross_traffic():
         if entry.source.flow_needed == flow.name and flow.like is None:
             raise NetworkInputError(
@@ -175,6 +181,7 @@ def _check_size(topology: Topology, keep_cells: bool) -> None:
         raise NetworkInputError(
             f"window: the run would take over {MAX_WINDOWS:,} windows; leave it out"
         )
+    check_greedy(topology)
     _check_times(topology)
     if (needed := _memory_bytes(topology)) > MAX_MEMORY_BYTES:
         raise NetworkInputError(

@@ -7,6 +7,9 @@ from typing import Self
 
 import simpy
 
+from netsim.abr.connection import AbrConnection
+from netsim.abr.greedy import GreedySources
+from netsim.abr.record import AbrRecord, ChannelName
 from netsim.batch_engine.engine import BatchEngine
 from netsim.cell_engine.discard.own_policy import Policy
 from netsim.cell_engine.engine import CellEngine
@@ -33,6 +36,8 @@ class Outcome:
     """The chief figures, end to end and over all flows."""
     rare: Row = field(default_factory=dict)
     """The estimates of `network.rare`: the measured flow's, or without one those of `totals`."""
+    abr: dict[ChannelName, AbrRecord] = field(default_factory=dict)
+    """Each ABR channel's allowed rates and RM cells, by its name, first hop and copy."""
 
 
 class Simulation:
@@ -62,12 +67,10 @@ class Simulation:
             if network.engine == "cell"
             else BatchEngine(self.clock, topology, meters)
         )
-        self.connections = {
-            flow.name: Connection(topology, number, self._engine, meters.sinks.measured[number])
-            for number, flow in enumerate(flows)
-        }
+        self.connections = {flow.name: self._connect(number) for number, flow in enumerate(flows)}
+        self._greedy = GreedySources(topology, meters.abr, self._engine) if meters.abr else None
         self._outcome: Outcome | None = None
-        self._engine.start()
+        self._start()
 
     def advance(self, until_ps: int) -> None:
         """Run the clock, and all processes on it, up to an instant."""
@@ -78,7 +81,7 @@ class Simulation:
     def copy(self) -> Self:
         """The network as it is now, on a new clock that has none of the caller's processes."""
         twin = deepcopy(self, {id(self.clock): simpy.Environment(self.clock.now)})
-        twin._engine.start()
+        twin._start()
         return twin
 
     def finish(self) -> Outcome:
@@ -89,8 +92,25 @@ class Simulation:
             tables, totals = tabulate(self._topology, self._meters)
             rare = rare_columns(self._topology)
             totals |= {} if self._topology.measured else rare
-            self._outcome = Outcome(self._meters.sinks.fates(), tables, totals, rare)
+            if self._greedy and (rates := self._greedy.rate_columns()):
+                tables["rates"] = rates
+            fates, abr = self._meters.sinks.fates(), self._meters.abr
+            for name, connection in self.connections.items():
+                if isinstance(connection, AbrConnection):
+                    fates[name] = connection.of_data(fates[name])
+            self._outcome = Outcome(fates, tables, totals, rare, abr.close() if abr else {})
         return self._outcome
+
+    def _connect(self, number: int) -> Connection:
+        ends = (self._topology, number, self._engine, self._meters.sinks.measured[number])
+        if self._meters.abr and number in self._meters.abr.channels:
+            return AbrConnection(*ends, self._meters.abr)
+        return Connection(*ends)
+
+    def _start(self) -> None:
+        self._engine.start()
+        if self._greedy:
+            self.clock.process(self._greedy.send())
 
 
 def simulate(

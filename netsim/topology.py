@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.abr.settings import LEAST_WAY_BACK_PS, PreparedAbr
 from netsim.flows import Cells, Flow, OpenFlow
 from netsim.hops.loss import Losses
 from netsim.hops.schedulers import Queues
@@ -174,12 +175,20 @@ def _last_shaped_ps(route: Route, emitter: Emitter | None, end_ps: int) -> int:
 
 def _measured_route(network: Network, flow: MeasuredFlow, end_ps: int) -> Route:
     if isinstance(flow, OpenFlow):
-        source = PreparedSource(0.0, None, flow.size_bytes)
+        source = PreparedSource(0.0, None, flow.size_bytes, abr=_prepared_abr(network, flow))
     else:
         context = _context(network, flow.enter, end_ps, ())
         source = play_once(as_chunk(flow.cells), context, network.warmup + flow.start_ps)
     contract = network.contracts.get(flow.name, Contract())
     return Route(flow.name, flow.enter, last_hop(network, flow), 1, contract, source)
+
+
+def _prepared_abr(network: Network, flow: OpenFlow) -> PreparedAbr | None:
+    if not flow.abr:
+        return None
+    settings = flow.abr.on_line(network.hops[flow.enter].rate_bps)
+    back_ps = None if flow.way_back_ps is None else max(flow.way_back_ps, LEAST_WAY_BACK_PS)
+    return PreparedAbr(settings, network.warmup + flow.start_ps, back_ps)
 
 
 def _cross_route(

@@ -20,11 +20,16 @@ _HEC_TABLE = np.array([crc_remainder(byte, _HEC_GENERATOR) for byte in range(256
 
 
 def cell_headers(
-    vpi: ArrayLike, vci: ArrayLike, ends_pdu: ArrayLike, clp: ArrayLike
+    vpi: ArrayLike, vci: ArrayLike, payload_type: ArrayLike, clp: ArrayLike
 ) -> NDArray[np.uint8]:
-    """One row for each cell: GFC 4, VPI 8, VCI 16, PT 3, CLP 1 and HEC 8 bits."""
-    path, channel, end, low = (np.array(f, np.uint32, ndmin=1) for f in (vpi, vci, ends_pdu, clp))
-    fields = (path << 20 | channel << 4 | end << 1 | low).astype(">u4")
+    """One row for each cell: GFC 4, VPI 8, VCI 16, PT 3, CLP 1 and HEC 8 bits.
+
+    In a data cell's payload type, 1 ends an AAL5 PDU and 2 is EFCI.
+    """
+    path, channel, pt, low = (
+        np.array(f, np.uint32, ndmin=1) for f in (vpi, vci, payload_type, clp)
+    )
+    fields = (path << 20 | channel << 4 | pt << 1 | low).astype(">u4")
     octets = fields.view(np.uint8).reshape(-1, 4)
     hec = np.zeros(len(octets), np.uint8)
     for octet in octets.T:

@@ -33,7 +33,7 @@ class HopState:
         self._losses, self._delay_ps = topology.losses(index), topology.network.hops[index].delay
         self._goes_on = np.array([r.enter <= index < r.leave for r in topology.routes], bool)
         self._link = following.upstream if following and self._goes_on.any() else None
-        self._index, self._meters = index, meters
+        self._index, self._meters, self._erica = index, meters, meters.erica_port(index)
 
     def advance(self, until_ps: int) -> None:
         """Handle the cells that arrive before ``until_ps``. The hop before has got that far."""
@@ -55,6 +55,8 @@ class HopState:
 
     def _serve(self, arrivals: Records, until_ps: int) -> None:
         multiplexer, meters = self._multiplexer, self._meters
+        if self._erica:
+            self._erica.count(arrivals)
         settled = multiplexer.serve(arrivals, until_ps)
         if multiplexer.levels is None:
             meters.see_arrivals(self._index, arrivals)

@@ -56,6 +56,7 @@ class PendingCells:
     def __init__(self, topology: Topology, hop: int) -> None:
         own = [(n, c) for n, c in enumerate(topology.channels) if c.route.enter == hop]
         opened = [n for n, flow in enumerate(topology.measured) if isinstance(flow, OpenFlow)]
+        opened += [n for n, route in enumerate(topology.routes) if route.source.abr]
         self.place_of = {number: place for place, (number, _) in enumerate(own)}
         """Where each channel of the network that enters here stands among `channels`."""
         labels = np.zeros(len(own), RECORD)

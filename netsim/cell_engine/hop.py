@@ -4,6 +4,7 @@ from collections import Counter, deque
 
 import numpy as np
 
+from netsim.abr.marks import ABR_DATA, EFCI
 from netsim.cell import FIELDS, RECORD
 from netsim.cell_engine.buffer import Buffer
 from netsim.cell_engine.cell import Cell
@@ -40,6 +41,8 @@ class HopState:
         self._arrived: Counter[tuple[int, int]] = Counter()
         self._offered_bytes = self._sent_bytes = 0
         self._index, self._meters = index, meters
+        self._erica, self._efci_threshold = meters.erica_port(index), hop.efci_threshold
+        self._erica_log: list[tuple[int, ...]] = []
         self._occupancy_log: list[tuple[int, ...]] = []
         self._departure_log: list[tuple[int, ...]] = []
 
@@ -80,12 +83,18 @@ class HopState:
             self._meters.see_levels(self._index, np.array(log, LEVEL))
         if log := self._departure_log:
             self._meters.see_departures(self._index, np.array(log, FIELDS).view(RECORD))
-        self._occupancy_log, self._departure_log = [], []
+        if self._erica and self._erica_log:
+            self._erica.count(np.array(self._erica_log, FIELDS).view(RECORD))
+        self._occupancy_log, self._departure_log, self._erica_log = [], [], []
 
     def _arrive(self, cell: Cell) -> None:
         buffer, held = self.buffer, self.buffer.held
         cell.number = self._arrived[cell.channel, cell.clp]
         self._arrived[cell.channel, cell.clp] += 1
+        if self._erica:
+            self._erica_log.append(cell.record())
+        if self._efci_threshold and held >= self._efci_threshold and cell.marks & ABR_DATA:
+            cell.marks |= EFCI
         if cell.fate == Fate.POLICED:
             self._drop(cell, Fate.POLICED)
         else:

@@ -10,9 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from simpy.events import ProcessGenerator
 
+from netsim.abr.connection import AbrConnection
+from netsim.abr.record import AbrRecord
 from netsim.adaptation import AdaptedCells, Transport
 from netsim.adaptation.sender import frame_time_ps
-from netsim.feedback.history import SendHistory
+from netsim.feedback.abr_outlet import AbrOutlet
+from netsim.feedback.history import SendHistory, SentCell
 from netsim.feedback.lost_messages import LostMessages
 from netsim.feedback.outbox import Outbox
 from netsim.feedback.pacer import Pacer
@@ -35,6 +38,7 @@ class SenderNews(NamedTuple):
     final_before: int
     """No later news will name a message of a frame before this one."""
     resent_bytes: int
+    """What was sent beside the frames' own cells: retransmissions, and RM cells."""
     target_bps: float | None
     """The rate controller's ceiling, if there is one."""
 
@@ -51,6 +55,8 @@ class CallRecord:
     target_ps: NDArray[np.int64]
     target_bps: NDArray[np.float64]
     """The controller's target from each of those times on. Empty without a controller."""
+    abr: AbrRecord | None = None
+    """Under ABR the targets are the allowed rates, and this has the RM cells."""
 
 
 class Call:
@@ -77,17 +83,26 @@ class Call:
         self._clock, self._connection = simulation.clock, simulation.connections[name]
         self._feedback, self._next_frame = feedback, next_frame
         self._frames, self._fps = frames, fps
-        self._controller = controller or (feedback.rate.controller() if feedback.rate else None)
+        self._controller = controller or feedback.controller()
 
         propagation_ps, start_ps = self._connection.propagation_ps, self._connection.start_ps
-        random = simulation.streams.generator("reports", name)
-        losses = Losses(feedback.loss, random) if feedback.loss else None
+        losses, rm_losses = (
+            Losses(feedback.loss, simulation.streams.generator(lost, name))
+            if feedback.loss
+            else None
+            for lost in ("reports", "rm cells")
+        )
         self._way_back = WayBack(feedback.delay_ps(propagation_ps), losses, start_ps)
         self._deadline_ps = feedback.deadline_ps(playout_ps, propagation_ps)
         self._outbox, self._pacer = Outbox(transport, self._deadline_ps), Pacer()
         self._history, self._lost = SendHistory(propagation_ps), LostMessages()
         self._heard_until_ps = self._resent_bytes = 0
         self._target_ps, self._target_bps = array("q"), array("d")
+        self._abr: AbrOutlet | None = None
+        if isinstance(self._connection, AbrConnection):
+            self._abr = AbrOutlet(self._connection, self._pacer, rm_losses)
+        elif feedback.abr:
+            raise NetworkInputError(f"flow {name!r} has no ABR source; give its OpenFlow `abr`")
 
         self._sending = self._clock.process(self._send())
         self._clock.process(self._report())
@@ -96,7 +111,12 @@ class Call:
         """Once the simulation has finished."""
         cells, resent = self._outbox.log.cells(frame_time_ps(self._frames, self._fps))
         targets = np.array(self._target_ps, np.int64), np.array(self._target_bps)
-        return CallRecord(cells, resent, self._deadline_ps, *targets)
+        if abr := self._abr.record if self._abr else None:
+            targets = (
+                np.array(abr.changed_ps) - self._connection.start_ps,
+                np.array(abr.allowed_bps),
+            )
+        return CallRecord(cells, resent, self._deadline_ps, *targets, abr)
 
     def _report(self) -> ProcessGenerator:
         """The receiver: at each interval, say which numbers have arrived, and when."""
@@ -132,10 +152,10 @@ class Call:
                 self._capture(frame)
                 frame += 1
             until_ps = self._next_wake_ps(now_ps, frame)
-            if self._pacer.queued_bytes:
-                self._offer(now_ps, until_ps)
-            yield self._clock.timeout(until_ps - now_ps)
-            now_ps = until_ps
+            while now_ps < until_ps:
+                reached_ps = self._offer(now_ps, until_ps)
+                yield self._clock.timeout(reached_ps - now_ps)
+                now_ps = reached_ps
 
     def _has_work(self, before_last_playout: bool) -> bool:
         may_retransmit = self._feedback.retransmit and before_last_playout
@@ -178,25 +198,33 @@ class Call:
         first_frame = self._outbox.first_frame(frame)
         lost, recovered, final_before = self._lost.news(self._heard_until_ps, first_frame)
         target_bps = self._controller.target_bps if self._controller else None
+        if self._abr:
+            target_bps = self._abr.target_bps
+            self._resent_bytes += self._abr.take_rm_bytes()
         news = SenderNews(lost, recovered, final_before, self._resent_bytes, target_bps)
         self._resent_bytes = 0
         cells = self._outbox.cells(frame, self._next_frame(news), last=frame == self._frames - 1)
         self._lost.add(first_frame, cells)
         self._pacer.add(cells)
 
-    def _offer(self, now_ps: int, until_ps: int) -> None:
-        rate_bps = self._controller.pacing_bps if self._controller else None
-        cells, too_late = self._pacer.release(
-            now_ps, until_ps, rate_bps, self._history.way_there_ps
-        )
+    def _offer(self, now_ps: int, until_ps: int) -> int:
+        """Send up to a time, or under ABR as far as the source can foresee, and say which."""
+        way_there_ps, start_ps = self._history.way_there_ps, self._connection.start_ps
+        if self._abr:
+            return self._abr.send(until_ps, way_there_ps, self._depart)
+        if self._pacer.queued_bytes:
+            rate_bps = self._controller.pacing_bps if self._controller else None
+            cells, too_late = self._pacer.release(now_ps, until_ps, rate_bps, way_there_ps)
+            rows, sizes = self._depart(cells, too_late), [cell.size_bytes for cell in cells]
+            sent_ps, ready_ps = rows["sent_ps"] + start_ps, rows["ready_ps"] + start_ps
+            self._connection.offer(sent_ps, rows["clp"], rows["ends_pdu"], ready_ps, sizes)
+        return until_ps
+
+    def _depart(self, cells: list[SentCell], too_late: list[SentCell]) -> NDArray[np.void]:
+        """Note the cells that leave, and give their rows in the log."""
         for cell in too_late:
             self._lost.update(cell)
-        if not cells:
-            return
         self._history.add(cells)
         resent = [cell.copies > 1 for cell in cells]
         self._resent_bytes += sum(cell.size_bytes for cell in cells if cell.copies > 1)
-        rows = self._outbox.log.add([c.record for c in cells], [c.sent_ps for c in cells], resent)
-        sent_ps, ready_ps = (rows[t] + self._connection.start_ps for t in ("sent_ps", "ready_ps"))
-        sizes = [cell.size_bytes for cell in cells]
-        self._connection.offer(sent_ps, rows["clp"], rows["ends_pdu"], ready_ps, sizes)
+        return self._outbox.log.add([c.record for c in cells], [c.sent_ps for c in cells], resent)

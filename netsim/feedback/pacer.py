@@ -24,17 +24,25 @@ class Pacer:
         self._again[cell.layer].append(cell)
         self.queued_bytes += cell.size_bytes
 
+    @property
+    def next_ps(self) -> int:
+        """The earliest that a cell may leave. One must be waiting."""
+        return 0 if any(self._again) else self._new[0].sent_ps
+
     def release(
-        self, now_ps: int, until_ps: int, rate_bps: float | None, way_there_ps: int
+        self, now_ps: int, until_ps: int, rate_bps: float | None, way_there_ps: int, most: int = -1
     ) -> tuple[list[SentCell], list[SentCell]]:
         """The cells that leave before ``until_ps``, and retransmissions that would come too late.
 
-        Without a rate, cells leave as soon as they may.
+        Without a rate, cells leave as soon as they may. ``most`` limits their number.
         """
-        leaving, too_late = [], []
+        leaving: list[SentCell] = []
+        too_late = []
         free_ps = max(self._free_ps, now_ps)
         for queue in (*self._again, self._new):
             while queue and (sent_ps := max(free_ps, queue[0].sent_ps)) < until_ps:
+                if len(leaving) == most:
+                    break
                 cell = queue.popleft()
                 self.queued_bytes -= cell.size_bytes
                 if cell.copies and cell.known_ps is not None:

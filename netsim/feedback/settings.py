@@ -4,9 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from netsim.abr.settings import Abr
 from netsim.feedback.congestion.gcc import Gcc
 from netsim.feedback.congestion.nada import Nada
 from netsim.feedback.congestion.own import Own
+from netsim.feedback.rate_control import RateController
 from netsim.files import read_loss_pattern
 from netsim.hops.loss import Loss, Pattern
 from netsim.settings import Settings
@@ -32,7 +34,7 @@ class Feedback(Settings):
     repair: Literal["none", "keyframe", "track"] = "none"
     """After a loss, `keyframe` asks for an intra frame. With `track` the subband encoder rebuilds
     what the decoder holds, and predicts from that."""
-    rate: Annotated[Nada | Gcc | Own, Field(discriminator="kind")] | None = None
+    rate: Annotated[Abr | Nada | Gcc | Own, Field(discriminator="kind")] | None = None
     """What sets the encoder's ceiling, and paces its cells or packets."""
 
     @model_validator(mode="after")
@@ -50,6 +52,14 @@ class Feedback(Settings):
         if self.loss and self.loss.cells == "low":
             raise ValueError("reports have CLP=0, so `cells: low` would lose none; leave it out")
         return self
+
+    @property
+    def abr(self) -> Abr | None:
+        return self.rate if isinstance(self.rate, Abr) else None
+
+    def controller(self) -> RateController | None:
+        """What sets the rate from the reports. ABR has RM cells for that."""
+        return None if self.rate is None or isinstance(self.rate, Abr) else self.rate.controller()
 
     def check_files(self) -> None:
         """Raise `NetworkInputError` for a loss pattern that cannot be read."""

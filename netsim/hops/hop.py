@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from netsim.abr.settings import Efci, Switch
 from netsim.cell import interval_ps
 from netsim.hops.buffer import Amount, BufferSize
 from netsim.hops.discard import (
@@ -50,6 +51,18 @@ class Hop(Settings):
     """Cross traffic that enters here. It leaves after this hop, unless its `hops` says more."""
     loss: Loss | None = None
     """Cells that the link loses, whatever the load."""
+    abr: Switch | None = None
+    """How it tells ABR sources their rate. Without this it tells them nothing."""
+
+    @model_validator(mode="after")
+    def _check_efci(self) -> Self:
+        is_known = isinstance(self.buffer, int) or not self.varies
+        if isinstance(self.abr, Efci) and is_known and self.abr.threshold >= self.buffer_cells:
+            raise ValueError(
+                f"a buffer of {self.buffer_cells} cells drops whatever meets the EFCI threshold "
+                f"({self.abr.threshold}); lower abr.threshold, or raise the buffer"
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_threshold(self) -> Self:
@@ -129,6 +142,11 @@ class Hop(Settings):
         if isinstance(level, Amount):
             return -(-level.bytes_at(self.rate_bps) // CELL_BYTES)
         return level
+
+    @property
+    def efci_threshold(self) -> int | None:
+        """The cells held from which it marks ABR cells, if it does."""
+        return self.abr.threshold if isinstance(self.abr, Efci) else None
 
     @property
     def limits(self) -> BufferLimits:

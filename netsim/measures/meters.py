@@ -1,8 +1,10 @@
-"""All the meters of a run, behind the three calls that an engine makes."""
+"""All the meters of a run, behind the few calls that an engine makes."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.abr.control import AbrControl
+from netsim.abr.erica import EricaPort
 from netsim.cell import Records
 from netsim.measures.delays import Delays
 from netsim.measures.departures import DepartureMeter
@@ -23,6 +25,8 @@ class Meters:
             for index, hop in enumerate(hops)
         ]
         self.departures = [DepartureMeter(topology, index) for index in range(len(hops))]
+        has_abr = any(route.source.abr and route.copies for route in topology.routes)
+        self.abr = AbrControl(topology, keep_cells) if has_abr else None
         self._last_hop = [route.leave for route in topology.routes]
 
     def see_arrivals(self, hop: int, cells: Records) -> None:
@@ -41,6 +45,12 @@ class Meters:
         self.sinks.receive(hop, cells)
         self.departures[hop].count(cells, numbered)
         self.pdus.count(hop, cells)
+        if self.abr:
+            self.abr.see_departures(hop, cells)
+
+    def erica_port(self, hop: int) -> EricaPort | None:
+        """What must count a hop's arrivals, before its multiplexer judges them."""
+        return self.abr.ports.get(hop) if self.abr else None
 
     def close(self) -> None:
         for departures, occupancy in zip(self.departures, self.occupancy, strict=True):

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.abr.marks import EFCI, RM
 from netsim.cell import END_OF_TIME_PS, RECORD, Records, with_room
 from netsim.compiled import kernel
 from netsim.flows import NEVER, Arrivals, Fate, Fates, Flow
@@ -117,6 +118,7 @@ class Sinks:
         order = np.lexsort([cells[key] for key in ("serial", "channel", "sent_ps", "flow")])
         flow = cells["flow"][order]
         sizes = ["size_bytes"] * any(route.source.sends_packets for route in routes)
+        types = {"rm": RM, "efci": EFCI} if any(route.source.abr for route in routes) else {}
         return {
             "flow": np.array([route.name for route in routes], object)[flow],
             "first_hop": np.array([route.enter for route in routes], np.int64)[flow],
@@ -124,6 +126,7 @@ class Sinks:
             **{key: cells[key][order] for key in ("clp", "tagged", "sent_ps", "arrived_ps")},
             "fate": _FATE_NAMES[cells["fate"][order]],
             **{key: cells[key][order] for key in sizes},
+            **{key: (cells["marks"][order] & bit > 0).view(np.uint8) for key, bit in types.items()},
         }
 
     def _ending(self, hop: int, cells: Records, flows: int) -> NDArray[np.int64]:

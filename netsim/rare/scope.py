@@ -44,7 +44,9 @@ def _obstacles(network: Network, flow_names: Sequence[str]) -> Iterator[str]:
 
 def _source_obstacles(entry: CrossTraffic) -> Iterator[str]:
     source, key = entry.source, entry.key
-    if (kind := getattr(source, "kind", None)) not in _KINDS:
+    if (kind := getattr(source, "kind", None)) == "abr":
+        yield f"it needs traffic that ignores the queue, and {key} is ABR; use a model"
+    if kind not in _KINDS:
         yield f"{key} is of kind {kind}, which has no steady state to sample; use a model"
     if source.shaper or source.policer:
         yield f"it cannot tilt {key} behind a shaper or policer; remove that"

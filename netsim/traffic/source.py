@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
 
+from netsim.abr.settings import PreparedAbr
 from netsim.flows import Cells
 from netsim.traffic.contract import Contract
 from netsim.traffic.laws import Law
@@ -59,6 +60,8 @@ class PreparedSource(NamedTuple):
     """One copy as a random process, if it sends cells and has such a description."""
     trains: EvenTrains | None = None
     """The same cells as whole trains, if they are all alike."""
+    abr: PreparedAbr | None = None
+    """Given if its cells are made while the network runs, as ABR allows."""
 
     @property
     def sends_packets(self) -> bool:

@@ -79,7 +79,9 @@ class Draft:
         defaults = {"name": path.stem, "description": summary_of(read_text(path))}
         folder = path.parent.resolve() if is_own else Path.cwd()
         data = scenario_shape().tidy(read_scalars(document.tree, scenario_shape()))
-        return cls(defaults | data, document, folder, is_bundled=not is_own)._with_loss_on_first_hop()
+        return cls(
+            defaults | data, document, folder, is_bundled=not is_own
+        )._with_loss_on_first_hop()
 
     def _with_loss_on_first_hop(self) -> "Draft":
         if (key := next((key for key in self.data if key.lower() == "loss"), None)) is None:

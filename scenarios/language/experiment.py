@@ -13,6 +13,7 @@ from codec.standard import StandardCodec
 from codec.standard.settings import MAX_PDU_BYTES
 from codec.steps import LiveCall
 from netsim import Network, Transport
+from netsim.abr.limits import check_flow
 from netsim.feedback import Feedback
 from netsim.limits import MAX_MEASURED_FLOWS
 from netsim.rare.scope import obstacle
@@ -212,6 +213,23 @@ class Experiment(Settings):
                     "add further calls under `flows`, or copy a flow without feedback",
                     *("network", "hops", entry.enter, "traffic", int(entry.key.split(".")[-1])),
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _abr_can_work(self) -> Self:
+        for index, flow in enumerate(self.video_flows):
+            place = (*(("flows", index - 1) if index else ()), "feedback", "rate")
+            if not (abr := flow.feedback.abr if flow.feedback else None):
+                continue
+            if flow.transport.protocol != "atm":
+                cause = (
+                    "ABR needs ATM's RM cells; use transport.protocol: atm, or rate: nada or gcc"
+                )
+                raise _fault(cause, *place)
+            try:
+                check_flow(self.network, flow.name, flow.enter, abr)
+            except ValueError as error:
+                raise _fault(error, *place) from None
         return self
 
     def without_feedback(self) -> Self:

@@ -46,6 +46,14 @@ class Delivery:
         return self.flow.video.warmup_frames(self.coded.setup.format.fps)
 
     @cached_property
+    def rm_times_ps(self) -> NDArray[np.int64]:
+        """On the flow's clock: when its RM cells were sent and, in a second row, arrived."""
+        abr = self.reactions.call.abr if self.reactions else None
+        times = [(cell.sent_ps, cell.arrived_ps) for cell in abr.rm_cells] if abr else []
+        times_ps = np.array(times, np.int64).reshape(-1, 2).T
+        return np.where(times_ps == NEVER, NEVER, times_ps - self.fates.start_ps)
+
+    @cached_property
     def screen_frames(self) -> NDArray[np.int64]:
         """The frame that each period carries. A B frame is sent after the one that follows it."""
         return np.array(display_order(self.coded))

@@ -65,7 +65,7 @@ def export(task: tuple[Run, Wanted]) -> None:
         flows = {delivery.flow.name: (delivery.cells, delivery.fates) for delivery in deliveries}
         every_cell = cast(Any, outcome.tables.get("cells"))
         formats = {d.flow.name: payload_format(d.coded.setup) for d in deliveries}
-        write_pcap(wanted.path("pcap", f"{run_name}.pcap"), flows, every_cell, formats)
+        write_pcap(wanted.path("pcap", f"{run_name}.pcap"), flows, every_cell, formats, outcome.abr)
     if wanted.worst_frame is not None:
         _write_pictures(wanted, deliveries[0], wanted.worst_frame, run.previews)
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.flows import NEVER
-from netsim.units import PS_PER_SECOND
+from netsim.measures.steps import step_means
+from netsim.units import CELL_BYTES, PS_PER_SECOND
 from scenarios.pipeline.delivery import Delivery
 
 _BIN_S = 0.2
@@ -19,26 +20,20 @@ def rate_columns(delivery: Delivery) -> dict[str, Any]:
     count = max(int(delivery.coded.setup.frames / fps / bin_s), 1)
     edges_ps = np.array([int(n * bin_s * PS_PER_SECOND) for n in range(count + 1)])
 
+    rm_sent_ps, rm_arrived_ps = delivery.rm_times_ps
+    sizes = np.append(cells.wire_bytes, np.full(len(rm_sent_ps), CELL_BYTES))
+
     def kbps(times_ps: NDArray[np.int64]) -> NDArray[np.float64]:
         counted = (times_ps != NEVER) & (times_ps < edges_ps[-1])
         bins = edges_ps.searchsorted(times_ps[counted], "right") - 1
-        return np.bincount(bins, cells.wire_bytes[counted], count) * 8 / 1000 / float(bin_s)
+        return np.bincount(bins, sizes[counted], count) * 8 / 1000 / float(bin_s)
 
     columns = {
         "flow": [delivery.flow.name] * count,
         "time_s": (fates.start_ps + (edges_ps[:-1] + edges_ps[1:]) // 2) / PS_PER_SECOND,
-        "sent_kbps": kbps(cells.sent_ps),
-        "received_kbps": kbps(fates.arrived_ps),
+        "sent_kbps": kbps(np.append(cells.sent_ps, rm_sent_ps)),
+        "received_kbps": kbps(np.append(fates.arrived_ps, rm_arrived_ps)),
     }
     if delivery.reactions and len((call := delivery.reactions.call).target_ps):
-        columns["allowed_kbps"] = _means(call.target_ps, call.target_bps, edges_ps) / 1000
+        columns["allowed_kbps"] = step_means(call.target_ps, call.target_bps, edges_ps) / 1000
     return columns
-
-
-def _means(
-    from_ps: NDArray[np.int64], values: NDArray[np.float64], edges_ps: NDArray[np.int64]
-) -> NDArray[np.float64]:
-    """The mean between each two edges, of a value that changes in steps."""
-    times_ps = np.append(from_ps, max(from_ps[-1], edges_ps[-1]) + 1)
-    integral = np.concatenate(([0], np.cumsum(values * np.diff(times_ps))))
-    return np.diff(np.interp(edges_ps, times_ps, integral)) / np.diff(edges_ps)

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from analysis.quality import Quality, psnr, summarise
 from codec import ENHANCEMENT
 from netsim import Outcome
+from netsim.adaptation.sender import frame_time_ps
 from netsim.flows import NEVER, Fate
+from netsim.units import CELL_BITS
 from scenarios.pipeline.delivery import Delivery
 from scenarios.pipeline.rates import rate_columns
 from scenarios.pipeline.run import Run, assess, assess_as_seen, transmit, with_vmaf
@@ -34,8 +36,9 @@ def record(run: Run) -> bytes:
     with watch.stage("measure"):
         flows = list(map(_flow_row, deliveries, qualities))
         tables["frames"] = _stacked(list(map(_frame_columns, deliveries, qualities)))
-        if any(d.reactions for d in deliveries) or _has_varying_link(run):
-            tables["rates"] = _stacked(list(map(rate_columns, deliveries)))
+        greedy_rates: Any = [tables["rates"]] if "rates" in tables else []
+        if greedy_rates or any(d.reactions for d in deliveries) or _has_varying_link(run):
+            tables["rates"] = _stacked([*map(rate_columns, deliveries), *greedy_rates])
     if len(flows) > 1:
         tables["flows"] = [
             {"flow": d.flow.name} | r for d, r in zip(deliveries, flows, strict=True)
@@ -88,9 +91,7 @@ def _flow_row(delivery: Delivery, quality: Quality) -> dict[str, Any]:
     row = {
         "frames": frames,
         "wire_kbps": 8 * mean_bytes * kilocells_per_second,
-        "payload_kbps": 8
-        * max(mean_bytes - cells.transport.header_bytes, 0)
-        * kilocells_per_second,
+        "payload_kbps": 8 * mean_payload_bytes * kilocells_per_second,
         "cells_sent": len(fate),
         "cells_high": int(high.sum()),
         "cells_low": int((~high).sum()),
@@ -104,6 +105,9 @@ def _flow_row(delivery: Delivery, quality: Quality) -> dict[str, Any]:
     }
     if delivery.reactions:
         row["retransmitted"] = int(delivery.reactions.call.resent[counted].sum())
+    if len(rm_sent_ps := delivery.rm_times_ps[0]):
+        row["rm_cells"] = int((rm_sent_ps >= frame_time_ps(first, fps)).sum())
+        row["wire_kbps"] += CELL_BITS * float(row["rm_cells"] * fps / frames) / 1000
     if coded.frame_types:
         types = np.array(list(coded.frame_types.lower()))[cells.frame[counted]]
         row |= {f"clr_{type_}": _ratio(lost[types == type_]) for type_ in "ipb" if type_ in types}

@@ -94,7 +94,14 @@ class ClosedLoop:
             tail_ps = _LONGEST_TAIL_PS if playout_ps is None else min(playout_ps, _LONGEST_TAIL_PS)
             end_ps = max(end_ps, frame_time_ps(len(clip) - 1, clip.format.fps) + tail_ps)
         self.network_flow = netsim.OpenFlow(
-            flow.name, end_ps, flow.enter, flow.leave, flow.start, flow.transport.largest_bytes
+            flow.name,
+            end_ps,
+            flow.enter,
+            flow.leave,
+            flow.start,
+            flow.transport.largest_bytes,
+            abr=flow.feedback.abr,
+            way_back_ps=flow.feedback.delay,
         )
 
     def start(self, simulation: netsim.Simulation) -> None:

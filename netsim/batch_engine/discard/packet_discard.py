@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.abr.marks import RM
 from netsim.batch_engine.buffer import fill
 from netsim.cell import Record
 from netsim.compiled import kernel
@@ -21,6 +22,8 @@ def packet_discard(
     state: Record, pdus: NDArray[np.uint8], spares_high: bool, cell: Record, fits: bool
 ) -> int:
     """The fate of a newcomer that is dropped for the sake of its PDU, or zero."""
+    if cell["marks"] & RM:  # it belongs to no PDU
+        return 0
     sent_clp, fate = cell["clp"] - cell["tagged"], 0
     pdu = pdus[cell["channel"], sent_clp]
     if pdu == _BETWEEN_PDUS:

@@ -18,6 +18,7 @@ def make_multiplexer(topology: Topology, index: int) -> FifoMultiplexer | Genera
     policy_suits = hop.discard.kind in ("tail", "threshold") or (
         hop.discard.kind == "pushout" and hop.buffer_cells <= _LARGEST_PUSH_OUT_FIFO
     )
-    if policy_suits and hop.scheduler.kind == "fifo" and topology.is_uniform(index):
+    is_plain = hop.scheduler.kind == "fifo" and not hop.efci_threshold
+    if policy_suits and is_plain and topology.is_uniform(index):
         return FifoMultiplexer(hop)
     return GeneralMultiplexer(topology, index)

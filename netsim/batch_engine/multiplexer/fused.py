@@ -47,7 +47,7 @@ def can_fuse(topology: Topology, index: int, multiplexer: object) -> bool:
             flow >= len(topology.measured)
             and route.enter == route.leave
             and route.pdu_cells == 1
-            and not (route.contract.shaper or route.contract.policer)
+            and not (route.contract.shaper or route.contract.policer or route.source.abr)
             for flow, route in enumerate(routes)
             if route.enter <= index <= route.leave
         )

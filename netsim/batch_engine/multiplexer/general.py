@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.abr.marks import ABR_DATA, EFCI
 from netsim.batch_engine.buffer import (
     NO_SLOT,
+    UNLIMITED,
     Buffer,
     dequeue,
     enqueue,
@@ -60,6 +62,7 @@ class _Multiplexer(NamedTuple):
     """How many cells have, by channel and CLP."""
     discard: _Discard
     link: Link
+    efci_threshold: int
 
 
 class GeneralMultiplexer:
@@ -77,7 +80,8 @@ class GeneralMultiplexer:
             make_codel(hop.discard, len(layout.weights)),
         )
         line, arrived = np.array([(NO_SLOT, 0, 0)], _LINE), np.zeros_like(discard.pdus, np.int64)
-        self._state = _Multiplexer(line, make_scheduler(layout), arrived, discard, hop.link())
+        scheduler, efci_threshold = make_scheduler(layout), hop.efci_threshold or UNLIMITED
+        self._state = _Multiplexer(line, scheduler, arrived, discard, hop.link(), efci_threshold)
         self._buffer = make_buffer(layout, unit != "cells", size, threshold)
         self._held, self._most_held = 0, hop.room_for(1) if not hop.varies else 2**31
         self._log = np.empty(0, LEVEL)
@@ -145,6 +149,8 @@ def _arrive(cell: Record, multiplexer: _Multiplexer, buffer: Buffer) -> None:
     state, discard, held = buffer.state[0], multiplexer.discard, buffer.state[0]["held"]
     cell["number"] = multiplexer.arrived[cell["channel"], cell["clp"]]
     multiplexer.arrived[cell["channel"], cell["clp"]] += 1
+    if held >= multiplexer.efci_threshold and cell["marks"] & ABR_DATA:
+        cell["marks"] |= EFCI
     if discard.size_ps >= 0:
         state["size"] = bytes_in(multiplexer.link, discard.size_ps, cell["arrived_ps"])
     if discard.threshold_ps >= 0:

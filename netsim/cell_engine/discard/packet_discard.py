@@ -1,5 +1,6 @@
 """Partial packet discard and, given a threshold, early packet discard."""
 
+from netsim.abr.marks import RM
 from netsim.cell_engine.buffer import Buffer, Drops
 from netsim.cell_engine.cell import Cell
 from netsim.flows import Fate
@@ -12,6 +13,8 @@ class PacketDiscard:
         """For each PDU that has begun, what its further cells are in for."""
 
     def __call__(self, cell: Cell, buffer: Buffer) -> Drops:
+        if cell.marks & RM:  # it belongs to no PDU
+            return []
         # Each CLP, as sent, has PDUs of its own: a scheduler upstream may have mixed the two.
         pdu = (cell.channel, cell.clp - cell.tagged)
         if pdu not in self._under_way:

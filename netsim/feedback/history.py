@@ -9,8 +9,13 @@ from dataclasses import dataclass, field
 
 from netsim.adaptation.transport import LAYERS
 from netsim.feedback.reports import Report
+from netsim.settings import NetworkInputError
 from netsim.units import PS_PER_SECOND
 
+MAX_UNSETTLED_CELLS = 32_000
+"""In one layer. Past half of the 16-bit numbers, an old cell could be taken for a new one."""
+
+_NUMBERS = 2**16
 _LEAST_PATIENCE_PS = 2 * PS_PER_SECOND // 1000
 _FIRST_WAIT_PS = 25 * PS_PER_SECOND // 1000
 _WAIT_HALF_LIFE_PS = PS_PER_SECOND
@@ -60,6 +65,7 @@ class _Channel:
         self._propagation_ps = propagation_ps
         self.by_number: dict[int, SentCell] = {}
         self.in_flight: deque[SentCell] = deque()
+        self.newest_number = 0
         self._latest_turn = -1
         self._latest_arrival_ps = 0
         self._wait_ps = float(_FIRST_WAIT_PS)
@@ -115,6 +121,15 @@ class SendHistory:
             channel = self._channels[cell.layer]
             channel.by_number[cell.number] = cell
             channel.in_flight.append(cell)
+            if not cell.copies:
+                channel.newest_number = cell.number
+            age = (channel.newest_number - cell.number) % _NUMBERS
+            if max(age, len(channel.in_flight)) > MAX_UNSETTLED_CELLS:
+                raise NetworkInputError(
+                    f"feedback: over {MAX_UNSETTLED_CELLS:,} cells of one layer are under way or "
+                    "awaiting retransmission, which their numbers cannot tell apart; lower the "
+                    "rate, the delays or network.playout, or use transport.protocol: rtp"
+                )
             cell.copies, cell.turn = cell.copies + 1, turn
         self._turns += len(cells)
 

@@ -21,9 +21,7 @@ from netsim.files.columns import (
 )
 from netsim.files.memo import until_changed
 from netsim.files.table import Row, Table, read_table
-from netsim.units import MAX_TIME_PS, PS_PER_SECOND, format_time
-
-MAX_PACKET_BYTES = 65_535
+from netsim.units import MAX_PACKET_BYTES, MAX_TIME_PS, PS_PER_SECOND, format_time
 
 _EXAMPLE = "[time_ms, clp, size_bytes]"
 _SENDING_TIME = re.compile(r"(?:time|sent)(?:s|ms|us|µs|μs|ns|ps)")

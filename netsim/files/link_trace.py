@@ -13,10 +13,9 @@ from netsim.files.columns import MILLISECOND_PS, SECOND_PS, Column, Header, head
 from netsim.files.memo import until_changed
 from netsim.files.table import Row, Table, read_table
 from netsim.settings import NetworkInputError
-from netsim.units import MAX_TIME_PS, format_time
+from netsim.units import MAX_RATE_BPS, MAX_TIME_PS, format_time
 
 _MBPS = 10**6
-_MAX_RATE_BPS = 10**12
 _EXPECTED = "a time in milliseconds on each line (mahimahi), or seconds and Mbit/s"
 
 
@@ -99,7 +98,7 @@ def _check_time(row: Row, time_ps: int, previous_ps: int) -> None:
 
 def _read_rate(row: Row, rate: Column) -> float:
     rate_bps = float(row.number(rate.place, "rate") * (rate.unit or _MBPS))
-    if rate_bps > _MAX_RATE_BPS:
+    if rate_bps > MAX_RATE_BPS:
         raise row.refuse(
             "the rate is past the limit of 1 Tbit/s; give it in Mbit/s, "
             "or under a header such as time_s,rate_bps"

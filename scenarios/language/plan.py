@@ -15,7 +15,7 @@ from scenarios.language.advice import doubtful_values
 from scenarios.language.document import KeyPath
 from scenarios.language.draft import Draft, change_of, scenario_shape
 from scenarios.language.experiment import Experiment, Inputs
-from scenarios.language.keys import join_key
+from scenarios.language.keys import join_key, split_key
 from scenarios.language.study import MAX_RUNS, VIDEO_RESULTS, Search, StudySettings
 from scenarios.language.sweeps.axes import Choice, choose, scale_of, unfold
 from scenarios.language.sweeps.overrides import with_overrides_settled
@@ -204,4 +204,9 @@ def _blamed_on(path: KeyPath, draft: Draft) -> Iterator[None]:
     try:
         yield
     except (CodecInputError, NetworkInputError) as error:
+        # A message that begins with one of the section's own keys says where it is by itself.
+        key, _, message = str(error).partition(": ")
+        section, _, below = key.partition(".")
+        if section == path[-1] and below and " " not in key:
+            raise draft.error((*path, *split_key(below)), message) from None
         raise draft.error(path, error) from None

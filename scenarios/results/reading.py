@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,8 @@ from scenarios.results.folder import FORMAT, read_manifest
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_TEXT_COLUMNS = {"variant": str, "flow": str}
+_TEXT = re.compile(r"variant|flow|.*\.(name|of|file|source)")
+"""Columns of names, which stay text even where they look like numbers."""
 _EXACT_COLUMNS = {"arrived_ps": "Int64"}
 
 
@@ -43,8 +45,9 @@ class Results:
         names = sorted(path.stem for path in self.folder.glob("*.csv"))
         if name not in names:
             raise ScenarioError(f"{self.folder}: has no table {name!r}; {suggestion(name, names)}")
-        types: dict[Any, Any] = _TEXT_COLUMNS | _EXACT_COLUMNS
         path = self.folder / f"{name}.csv"
+        text = [column for column in pd.read_csv(path, nrows=0) if _TEXT.fullmatch(str(column))]
+        types: dict[Any, Any] = dict.fromkeys(text, str) | _EXACT_COLUMNS
         table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
         return table.replace(r"^'(?=[-=+@\t\r])", "", regex=True)
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from netsim import Messages, Network, OpenFlow, Simulation, Transport, reassemble
+from netsim import Messages, Network, NetworkInputError, OpenFlow, Simulation, Transport, reassemble
 from netsim.feedback import Call, Feedback
 
 MS = 10**9
@@ -161,3 +161,10 @@ def test_a_controller_paces_the_cells_and_hears_each_arrival():
     times = list(zip(run.cells.sent_ps, run.fates.arrived_ps, strict=True))
     assert controller.heard == times[: len(controller.heard)]
     assert len(controller.heard) >= 19 * 12
+
+
+def test_more_cells_under_way_than_their_numbers_tell_apart_are_refused(monkeypatch):
+    monkeypatch.setattr("netsim.feedback.history.MAX_UNSETTLED_CELLS", 20)
+    assert call({"delay": "20 ms"}, {}).received.arrived.all()
+    with pytest.raises(NetworkInputError, match="over 20 cells of one layer"):
+        call({"delay": "400 ms"}, {}, playout="2 s")

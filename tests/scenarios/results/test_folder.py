@@ -90,3 +90,9 @@ def test_a_name_with_quotes_and_line_breaks_stays_one_cell(queue):
     changes = {"network.hops.0.traffic.0.name": name, "replications": 2}
     network = scenarios.load(queue).set(changes).run().network
     assert network[["run", "flow"]].values.tolist() == [[0, name], [1, name]]
+
+
+def test_a_swept_name_is_read_back_as_typed(queue):
+    key = "network.hops.0.traffic.0.name"
+    runs = scenarios.load(queue | {"sweep": {key: ["007", "2024.10"]}}).run().runs
+    assert runs[key].tolist() == ["007", "2024.10"]

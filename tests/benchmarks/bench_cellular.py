@@ -35,10 +35,10 @@ def x264(crf, slice_bytes):
 
 
 CANDIDATES = {
-    "ours": [(ours, psnr, again) for psnr in (35, 40, 45) for again in (False, True)],
-    "x264": [(x264, crf, size) for crf in (28, 21, 14) for size in (300, 1200)],
+    "ours": [(ours, psnr, again) for psnr in (35, 40, 45, 50) for again in (False, True)],
+    "x264": [(x264, crf, size) for crf in (28, 21, 14, 7) for size in (300, 1200)],
 }
-CHOSEN = {"ours": ours(40, False), "x264": x264(21, 1200)}
+CHOSEN = {"ours": ours(50, False), "x264": x264(7, 1200)}
 LEAST = {"codec": x264(51, 1200)["codec"], "feedback": None}
 """A few kbit/s of small packets: the freezes that the link's outages force on any sender."""
 

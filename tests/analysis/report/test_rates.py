@@ -5,7 +5,7 @@ from tests.analysis.report.made_up import read, write_folder
 
 
 def test_each_point_has_a_panel_of_its_flows_and_their_sum(tmp_path):
-    write_folder(tmp_path, {"codec.leak": [0.5, 0.9]}, lambda r: {"psnr": 33}, replications=1)
+    write_folder(tmp_path, {"codec.leak": [0.5, 0.9]}, lambda *_: {"psnr": 33}, replications=1)
     rates = [
         {"run": run, "flow": flow, "time_s": second, "received_kbps": kbps * (run + 1)}
         | {"sent_kbps": 900, "allowed_kbps": 900}

@@ -77,7 +77,7 @@ class SubbandDecoder(Decoder):
             prediction = loop.leaked(loop.predict(self.number, intra))
             frame = loop.reconstruct(prediction, step)
             if gaps is not None:
-                frame = fill_enhancement(frame, gaps, prediction.unleaked)
+                frame = fill_enhancement(frame, gaps, loop.concealment(prediction))
             if missing is not None:
                 frame = fill_base(frame, missing, prediction.fallback)
             return prediction, frame

@@ -20,7 +20,7 @@ from codec.stream import ENHANCEMENT, Setup
 from codec.subband.entropy.framing import Bitstream, coverage, is_whole, new_bitstream
 from codec.subband.entropy.model import load_model
 from codec.subband.layout import BandLayout, Signal, Spans
-from codec.subband.prediction.leak_map import LeakMap
+from codec.subband.prediction.leak_map import CONCEALMENTS, LeakMap
 from codec.subband.prediction.predictors import make_predictor
 from codec.subband.prediction.refresh import Refresh
 from codec.subband.rate_control.settings import FixedStep
@@ -134,11 +134,16 @@ class Loop:
             return prediction
         return prediction._replace(moved=self.leak_map.apply(prediction.moved))
 
+    def concealment(self, prediction: Prediction) -> Signal:
+        """What stands in for the enhancement where it is `uncovered`."""
+        unleaked = prediction.unleaked
+        return self.leak_map.apply(unleaked, CONCEALMENTS) if self.leak_map else unleaked
+
     def uncovered(self, bitstream: Bitstream) -> NDArray[np.bool_] | None:
-        """With a leak map: the coefficients that go without leak, since their slice is missing.
+        """With a leak map: the coefficients that are concealed, since their slice is missing.
 
         A decoder cannot tell a lost slice from the zeros that lie between two slices, so those
-        are spared too, at both ends. ``bitstream`` is a predicted frame that has just been read.
+        are concealed too, at both ends. ``bitstream`` is a predicted frame that has just been read.
         """
         if not (self.leak_map and isinstance(self.coder, UniformCoder)):
             return None

@@ -1,6 +1,6 @@
 """`leak: adaptive` against the best single leak, at equal wire rate over 20 s.
 
-Its constants were tuned on Silent, Paris and Suzie (see `train_contexts`), which are not scored.
+Its constants were tuned on the clips of `train_contexts`, which are not scored.
 Arguments, if any, replace the structures that are tried: band, picture or efficient.
 """
 
@@ -22,7 +22,7 @@ CLIPS = {  # and their rates with `prediction: band` and `picture`, in kbit/s, f
     "salesman_qcif.mp4": (90, 80),
 }
 STRUCTURES = {
-    "band": ({"prediction": "band"}, [0.7, 0.82, 0.9, 0.95, 0.98]),
+    "band": ({"prediction": "band"}, [0, 0.2, 0.4, 0.55, 0.7, 0.82, 0.9, 0.95, 0.98]),
     "picture": ({"prediction": "picture"}, [0.94, 0.97, 0.99, 1]),
     "efficient": ({"preset": "efficient"}, [0.94, 0.97, 0.99, 1]),
 }

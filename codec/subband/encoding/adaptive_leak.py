@@ -1,12 +1,12 @@
 """`leak: adaptive` in the encoder: leak only where the decoder's error may have gathered.
 
 As in ROPE (Zhang et al. 2000), the encoder follows the decoder's expected squared error V. With
-a loss ratio p, a tile's leak a, and the change Δ that the frame makes to its moved reference,
+a loss ratio p, a tile's leak a, the leak c with which it is concealed, and the error Δ of that
+concealment,
 
-    V = ((1 − p) · a² + p) · moved(V) + p · Δ²
+    V = ((1 − p) · a² + p · c²) · moved(V) + p · Δ²
 
-since the decoder conceals a loss with its prediction before the leak. Each tile takes the leak
-that minimises its coding cost, plus the error that it keeps times the frames that this will last.
+Each tile takes the choice that minimises its coding cost plus V times the frames that V lasts.
 """
 
 import math
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from codec.compiled import inner
 from codec.subband.layout import Signal
 from codec.subband.loop import Loop, Prediction
-from codec.subband.prediction.leak_map import LEAKS, Choices, LeakMap, scale_tiles
+from codec.subband.prediction.leak_map import CONCEALMENTS, LEAKS, Choices, LeakMap, scale_tiles
 from codec.subband.reconstruction import Reconstruction
 
 Floats = NDArray[np.float64]
@@ -45,6 +45,7 @@ class LeakChooser:
         """A sample of the decoder's error, with the expected energy in each tile."""
         self.repair_frames = math.inf
         """The frames after which tracking removes an error."""
+        self._kept_shares = (1 - loss) * LEAKS**2 + loss * CONCEALMENTS**2
         self._signs = np.random.default_rng(0)
         self._new_error, self._predicted_frames = np.zeros(leak_map.length), 0
         self._frame_bits = self._coding_error = 1.0
@@ -55,12 +56,17 @@ class LeakChooser:
         energy = self._energies(self._moved_error)
         # By Little's law, an error's age is the stock of errors over their inflow.
         seen = 1 - (1 - 1 / _MEMORY_FRAMES) ** self._predicted_frames
-        age = energy * seen / (self._new_error + 1e-9) if seen else np.inf
+        age = energy * seen / (self._new_error + 1e-9) if seen else np.full(len(energy), np.inf)
         lifetime = np.clip(_LIFETIME_SHARE * age, 1, self._longest_lifetime(number))
         # Bits that improve a still picture serve many frames, and so buy more than λ says.
         bits_an_error = min(self._frame_bits / self._coding_error, 1 / (_LAMBDA * step**2))
-        costs = np.outer(_LAMBDA * bits_an_error * lifetime * energy, (1 - self._loss) * LEAKS**2)
         target = self._left_by_base(signal, prediction, step)
+        moved = self._energies(prediction.moved)
+        # Of |target − c · moved|², only the terms that depend on c.
+        twice_cross = self._energies(target) + moved - self._energies(target - prediction.moved)
+        new = np.outer(moved, CONCEALMENTS**2) - np.outer(twice_cross, CONCEALMENTS)
+        errors = np.outer(energy, self._kept_shares) + self._loss * new
+        costs = (_LAMBDA * bits_an_error * lifetime)[:, np.newaxis] * errors
         _add_coding_costs(target, prediction.moved, self._map.tile_of, step, costs)
         self._map.choices[:] = _cheapest(costs)
 
@@ -72,8 +78,8 @@ class LeakChooser:
         if frame.intra:
             kept = np.zeros_like(new)
         else:
-            new -= prediction.unleaked
-            shares = ((1 - loss) * LEAKS**2 + loss) * (1 - 1 / self.repair_frames)
+            new -= self._loop.concealment(prediction)
+            shares = self._kept_shares * (1 - 1 / self.repair_frames)
             self._scale(kept, np.sqrt(shares)[self._map.choices])
         # Losses are independent, so their energies add. Random signs all but cancel the cross
         # terms, and rescaling removes the rest.

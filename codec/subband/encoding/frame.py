@@ -127,13 +127,13 @@ class FrameEncoder:
     def keep(self, written: FrameSlices) -> None:
         """Make the frame, as last quantised, the one that the next is predicted from."""
         if self._leaks:
-            self._spare_gaps(written)
+            self._conceal_gaps(written)
             squared_error = self.mse() * self.luma.size
             self._leaks.follow(self.reconstruction, self._prediction, written.bits, squared_error)
         self._loop.keep(self.reconstruction)
 
-    def _spare_gaps(self, written: FrameSlices) -> None:
-        """Read the slices back, to take the leak off where a decoder will."""
+    def _conceal_gaps(self, written: FrameSlices) -> None:
+        """Read the slices back, to conceal the gaps between them as a decoder will."""
         loop = self._loop
         if self.intra or not (loop.leak_map and loop.leak_map.choices.any()):
             return
@@ -142,8 +142,8 @@ class FrameEncoder:
         for section in loop.start(self.number, self.intra):
             section.code(bitstream)
         if (gaps := loop.uncovered(bitstream)) is not None:
-            unleaked = self._prediction.unleaked
-            self.reconstruction = fill_enhancement(self.reconstruction, gaps, unleaked)
+            guess = loop.concealment(self._prediction)
+            self.reconstruction = fill_enhancement(self.reconstruction, gaps, guess)
 
     def _write_sections(self, bitstream: Bitstream) -> tuple[float, float]:
         """Return how many bits the vectors took, with their headers, and how many all took."""

@@ -47,9 +47,9 @@ def fill_base(frame: Reconstruction, missing: Marks, fallback: Signal) -> Recons
     return replace(frame, base=base, full=frame.full + (base - frame.base))
 
 
-def fill_enhancement(frame: Reconstruction, missing: Marks, unleaked: Signal) -> Reconstruction:
-    """Take lost coefficients from their prediction before the leak, which they were to make up."""
-    return replace(frame, full=np.where(missing, frame.base + unleaked, frame.full))
+def fill_enhancement(frame: Reconstruction, missing: Marks, guess: Signal) -> Reconstruction:
+    """Put a guess in the place of the enhancement's lost coefficients."""
+    return replace(frame, full=np.where(missing, frame.base + guess, frame.full))
 
 
 def _is_new_scene(layout: BandLayout, base: Signal, missing: Marks, last: Signal) -> bool:

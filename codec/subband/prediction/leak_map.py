@@ -9,8 +9,13 @@ from codec.subband.entropy.arithmetic import HALF, ONE, Coder, code_bit, code_un
 from codec.subband.entropy.framing import Bitstream, begin, resume
 from codec.subband.layout import BandLayout, Signal, enlarge
 
-LEAKS = np.array([1, 0.96, 0.88, 0.7, 0.4, 0], np.float32)
+LEAKS = np.array([1, 0.96, 0.88, 0.7, 0.4, 0, 0.7, 0.4, 0], np.float32)
 """What a tile chooses from."""
+CONCEALMENTS = np.array([1, 1, 1, 1, 1, 1, 0.75, 0.5, 0.2], np.float32)
+"""With each, the leak that takes its place where the levels are lost.
+
+A good prediction conceals best without leak, and one that motion has spoilt conceals best with it.
+"""
 _TILE = 16
 """A tile's side, in luma pixels."""
 _NEIGHBOURHOODS = 3
@@ -42,13 +47,15 @@ class LeakMap:
                 slot.view(self.tile_of)[:] = y[:, np.newaxis] * columns + x
         self._counts = np.zeros((_NEIGHBOURHOODS + len(LEAKS), 2), np.int64)
 
-    def apply(self, moved: Signal) -> Signal:
-        """The enhancement's prediction after the leak."""
+    def apply(self, moved: Signal, leaks: NDArray[np.float32] = LEAKS) -> Signal:
+        """The enhancement's prediction after each tile's leak, or after its `CONCEALMENTS`."""
         leaked = np.empty_like(moved)
-        scale_tiles(moved, self.tile_of, LEAKS[self.choices], leaked)
+        scale_tiles(moved, self.tile_of, leaks[self.choices], leaked)
         return leaked
 
     def code(self, bitstream: Bitstream) -> None:
+        if not bitstream.coder["writing"][0]:
+            self.choices.fill(0)  # where the map is lost, there is no leak
         tiles = np.bincount(self.choices)
         usual, varies = int(tiles.argmax()), bool(tiles.max() < self.length)
         _code_choices(bitstream, self.choices, usual, varies, self._counts, self.shape[1])

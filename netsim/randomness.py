@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def tie_breakers(keys: NDArray[np.uint64], time_ps: NDArray[np.int64]) -> NDArra
     return draws
 
 
-@kernel
+@routine
 def tie_breaker(key: np.uint64, time_ps: int) -> np.uint64:
     """Of cells that arrive at one instant, the channel with the lowest draw goes first.
 
@@ -41,7 +41,7 @@ def tie_breaker(key: np.uint64, time_ps: int) -> np.uint64:
     return split_mix(key, time_ps)
 
 
-@kernel
+@routine
 def split_mix(seed: np.uint64, index: int) -> np.uint64:
     """Any number of a SplitMix64 stream (Steele, Lea and Flood 2014), without those before it."""
     bits = seed + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)

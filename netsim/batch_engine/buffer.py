@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import RECORD, Record, Records
-from netsim.compiled import kernel
+from netsim.compiled import routine
 from netsim.flows import NEVER
 from netsim.hops.schedulers import Queues
 
@@ -70,24 +70,24 @@ def make_buffer(layout: Queues, in_bytes: bool, size: int, threshold: int | None
     )
 
 
-@kernel
+@routine
 def fill(state: Record) -> int:
     """What is held, in the buffer's unit."""
     return state["held_bytes"] if state["in_bytes"] else state["held"]
 
 
-@kernel
+@routine
 def room_taken(state: Record, cell: Record) -> int:
     return cell["size_bytes"] if state["in_bytes"] else 1
 
 
-@kernel
+@routine
 def has_room(state: Record, cell: Record, freed: int) -> bool:
     """Whether the cell fits once so much is freed. An idle line takes any."""
     return fill(state) - freed + room_taken(state, cell) <= state["size"] or not state["held"]
 
 
-@kernel
+@routine
 def enqueue(buffer: Buffer, queue: int, cell: Record) -> None:
     state, cells = buffer.state[0], buffer.lists[np.uint64(queue), cell["clp"]]
     slot = state["free_slot"]
@@ -110,7 +110,7 @@ def enqueue(buffer: Buffer, queue: int, cell: Record) -> None:
     _count_waiting(state, buffer.queues[queue], cell, 1)
 
 
-@kernel
+@routine
 def dequeue(buffer: Buffer, queue: int, slot: int) -> None:
     """The cell stops waiting, but is held until it is released."""
     cell, older, newer = (
@@ -130,14 +130,14 @@ def dequeue(buffer: Buffer, queue: int, slot: int) -> None:
     _count_waiting(buffer.state[0], buffer.queues[queue], cell, -1)
 
 
-@kernel
+@routine
 def _count_waiting(state: Record, queue: Record, cell: Record, change: int) -> None:
     queue["length"] += change
     queue["waiting_bytes"] += change * cell["size_bytes"]
     state["low_fill"] += change * cell["clp"] * room_taken(state, cell)
 
 
-@kernel
+@routine
 def oldest(buffer: Buffer, queue: int) -> int:
     """The slot at the head of a queue that is not empty."""
     high, low = buffer.lists[queue, 0]["oldest"], buffer.lists[queue, 1]["oldest"]
@@ -146,7 +146,7 @@ def oldest(buffer: Buffer, queue: int) -> int:
     return high if buffer.slots[high]["entered"] < buffer.slots[low]["entered"] else low
 
 
-@kernel
+@routine
 def release(buffer: Buffer, slot: int, fate: int) -> None:
     """Settle a held cell that no longer waits, and free its slot."""
     state, cell = buffer.state[0], buffer.cells[slot]
@@ -156,7 +156,7 @@ def release(buffer: Buffer, slot: int, fate: int) -> None:
     settle(state, buffer.settled, cell, fate)
 
 
-@kernel
+@routine
 def settle(state: Record, settled: Records, cell: Record, fate: int) -> None:
     if fate:
         cell["fate"], cell["left_ps"] = fate, NEVER

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from netsim.batch_engine.pending import FLAG_BITS, begin_train
 from netsim.cell import END_OF_TIME_PS, Record, Records
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.randomness import tie_breaker, tie_breakers
 
 PLACE_BITS = 15
@@ -54,7 +54,7 @@ def own_keys(
     return len(channels), count, busy, next_ps
 
 
-@kernel
+@routine
 def _word_keys(
     channel: Record,
     place: int,
@@ -81,7 +81,7 @@ def _word_keys(
     return count + low - first
 
 
-@kernel
+@routine
 def _train_keys(
     channel: Record,
     place: int,
@@ -138,7 +138,7 @@ def _insertion_sort(keys: Keys, from_ps: int, tie_keys: NDArray[np.uint64]) -> b
     return True
 
 
-@kernel
+@routine
 def _move_back(keys: Keys, index: int, from_ps: int, tie_keys: NDArray[np.uint64]) -> int:
     """Says how far the key moved."""
     key, place, time_ps = keys[index], index, keys[index] >> TIME_SHIFT

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import END_OF_TIME_PS, RECORD, Record, with_room
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.flows import Fate, OpenFlow
 from netsim.topology import Topology
 from netsim.traffic.gcra import DROP, TAG
@@ -170,7 +170,7 @@ def _add_trains(
     return True
 
 
-@kernel
+@routine
 def begin_train(channel: Record, words: NDArray[np.uint64]) -> None:
     """Move the next train, if there is one, from the pool into the channel."""
     first = channel["first"]
@@ -181,7 +181,7 @@ def begin_train(channel: Record, words: NDArray[np.uint64]) -> None:
     channel["train_cells"], channel["first"] = words[first + CELLS], first + _TRAIN_WORDS
 
 
-@kernel
+@routine
 def _make_room(channel: Record, count: int, words: NDArray[np.uint64]) -> bool:
     """Move the channel's words to the start of its stretch, if more will fit only then."""
     first, start, held = channel["first"], channel["room_start"], channel["end"] - channel["first"]
@@ -194,7 +194,7 @@ def _make_room(channel: Record, count: int, words: NDArray[np.uint64]) -> bool:
     return True
 
 
-@kernel
+@routine
 def make_record(
     channel: Record, details: NDArray[np.void], due_ps: int, flags: int, cell: Record
 ) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import with_room
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 
 _DIGIT_BITS = (5, 12)
 """Two digits have far more values than there are keys, and each has fewer."""
@@ -44,7 +44,7 @@ def _sort(
     _deal(spare, len(keys), shift + bits, mask, high, keys)
 
 
-@kernel
+@routine
 def _deal(
     keys: NDArray[np.int64],
     count: int,

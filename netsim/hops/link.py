@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import Record, interval_ps, sending_ps
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.units import PS_PER_SECOND
 
 OPPORTUNITY_BYTES = 1500
@@ -108,7 +108,7 @@ def bytes_in(link: Link, time_ps: int, now_ps: int) -> int:
     return round(time_ps * rate_bps / _BYTE_PS)
 
 
-@kernel
+@routine
 def _finish_in_steps(
     state: Record,
     starts_ps: NDArray[np.int64],
@@ -134,7 +134,7 @@ def _finish_in_steps(
             step = 0
 
 
-@kernel
+@routine
 def _finish_at_opportunity(
     state: Record, times_ps: NDArray[np.int64], now_ps: int, size_bytes: int, was_idle: bool
 ) -> int:
@@ -148,7 +148,7 @@ def _finish_at_opportunity(
     return line // lines * period_ps + times_ps[line % lines]
 
 
-@kernel
+@routine
 def _count_up_to(times_ps: NDArray[np.int64], time_ps: int) -> int:
     """`searchsorted`, which would take far longer to compile."""
     low, high = 0, len(times_ps)

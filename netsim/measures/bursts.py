@@ -3,7 +3,7 @@
 import numpy as np
 
 from netsim.cell import Record
-from netsim.compiled import kernel
+from netsim.compiled import routine
 
 LONGEST_BURST = 1000
 """Longer bursts are tallied under this length."""
@@ -19,14 +19,14 @@ OPEN_BURST = np.dtype(
 )
 
 
-@kernel
+@routine
 def lost_before(cell: Record, burst: Record) -> int:
     """The cells lost just before a delivered one, by their numbers: they may have come early."""
     length, burst["first"] = cell["number"] - burst["first"], cell["number"] + 1
     return length
 
 
-@kernel
+@routine
 def end_burst(tally: Record, burst: Record, length: int) -> None:
     """A cell has been delivered after ``length`` lost ones."""
     if length:
@@ -34,7 +34,7 @@ def end_burst(tally: Record, burst: Record, length: int) -> None:
         count_burst(tally, length)
 
 
-@kernel
+@routine
 def count_burst(tally: Record, length: int) -> None:
     tally["bursts"][np.uint64(min(length, LONGEST_BURST))] += 1
     tally["longest"] = max(tally["longest"], length)

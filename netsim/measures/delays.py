@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import Record
-from netsim.compiled import kernel
+from netsim.compiled import routine
 from netsim.measures.intervals import BATCHES
 
 # A float's leading bits are a logarithmic scale for free: 128 bins for every doubling of delay.
@@ -41,7 +41,7 @@ class Delays(NamedTuple):
     most_ps: int
 
 
-@kernel
+@routine
 def count_delay(tally: Record, batch: np.unsignedinteger, excess_ps: int) -> None:
     excess = np.float64(excess_ps)
     tally["batch_sums_ps"][batch] += excess

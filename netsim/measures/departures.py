@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import END_OF_TIME_PS, Records
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.flows import NEVER, Fate
 from netsim.measures.bursts import BURSTS, LONGEST_BURST, OPEN_BURST, end_burst, lost_before
 from netsim.measures.delays import DELAYS, Delays, count_delay, read_delays
@@ -112,7 +112,7 @@ class DepartureMeter:
         return int(self.state.first_row[flow] + clp)
 
 
-@kernel
+@routine
 def batch_of(sent_ps: int, flow: int, meter: Departures) -> int:
     """A cell belongs to the batch in which it was sent."""
     since_ps = sent_ps - meter.start_ps

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import END_OF_TIME_PS, Record, with_room
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.hops.hop import Hop
 from netsim.measures.occupancy import slice_edges_ps
 from netsim.units import PS_PER_SECOND
@@ -113,7 +113,7 @@ def _count(
     return current, last["held"]
 
 
-@kernel
+@routine
 def _credit(level: Record, length_ps: int, this: Record, time_at_ps: NDArray[np.int64]) -> None:
     if length_ps:
         time_at_ps[level["held"]] += length_ps

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import END_OF_TIME_PS, Record, Records, with_room
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.hops.hop import Hop
 from netsim.units import CELL_BYTES, PS_PER_SECOND
 
@@ -143,7 +143,7 @@ def _count(cells: Records, occupancy: Occupancy) -> None:
         line["free_ps"], this["cell_ps"], this["most_work_ps"] = free_ps, cell_ps, most_ps
 
 
-@kernel
+@routine
 def enter_slice(occupancy: Occupancy, now_ps: int) -> bool:
     """Close the slices that end by now. Says whether the present one is measured."""
     line, slices = occupancy.line[0], occupancy.slices
@@ -154,13 +154,13 @@ def enter_slice(occupancy: Occupancy, now_ps: int) -> bool:
     return 0 < line["slice"] < len(slices) - 1
 
 
-@kernel
+@routine
 def levels_per_ps(line: Record) -> float:
     """A hair short: whole cell times may count one level lower, which credits the same time."""
     return (1 - 1e-15) / line["service_ps"]
 
 
-@kernel
+@routine
 def count_level(levels: NDArray[np.void], work_ps: int, cells_per_ps: float) -> None:
     """Count an arrival that has lifted the unfinished work to ``work_ps``."""
     level = levels[np.uint32(work_ps * cells_per_ps)]

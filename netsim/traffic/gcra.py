@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import END_OF_TIME_PS, Record, interval_ps, sending_ps
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.traffic.contract import Conformance, Descriptor, Policer
 from netsim.traffic.source import Chunk
 
@@ -53,12 +53,12 @@ class PolicerState:
         return actions
 
 
-@kernel
+@routine
 def _earliest_ps(test: Record) -> int:
     return test["theoretical_ps"] - test["limit_ps"]
 
 
-@kernel
+@routine
 def _book(test: Record, time_ps: int, size_bytes: int) -> None:
     increment_ps = sending_ps(size_bytes, test["rate_bps"], test["cell_ps"])
     booked_ps = max(test["theoretical_ps"], time_ps) + increment_ps

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import END_OF_TIME_PS
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.randomness import split_mix
 from netsim.traffic.laws import Modulated
 from netsim.traffic.source import Model, PreparedSource, SourceContext
@@ -77,7 +77,7 @@ def _fill(
     return now_ps
 
 
-@kernel
+@routine
 def _uniform(counter: int) -> float:
     """Above 0 and up to 1."""
     return (np.int64(split_mix(np.uint64(0), counter) >> np.uint64(11)) + 1) * 2.0**-53

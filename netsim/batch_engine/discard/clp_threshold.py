@@ -2,10 +2,10 @@
 
 from netsim.batch_engine.buffer import fill
 from netsim.cell import Record
-from netsim.compiled import kernel
+from netsim.compiled import routine
 
 
-@kernel
+@routine
 def above_threshold(state: Record, cell: Record) -> bool:
     """A CLP=1 cell enters only while less than the threshold is held."""
     return (fill(state) >= state["threshold"]) & (cell["clp"] == 1)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import END_OF_TIME_PS, Record
-from netsim.compiled import kernel
+from netsim.compiled import routine
 from netsim.hops.discard import CODEL_MEMORY, CoDel, Discard
 
 _PASSING, _AFTER_FIRST_DROP, _DROPPING, _AFTER_DROP = range(4)
@@ -25,7 +25,7 @@ def make_codel(discard: Discard, queues: int) -> NDArray[np.void]:
     return np.array([(*settings, END_OF_TIME_PS, _PASSING, 0, 0, 0)] * queues, _STATE)
 
 
-@kernel
+@routine
 def codel_drops(codel: Record, cell: Record, behind_bytes: int, now_ps: int) -> bool:
     """Whether to drop the cell that has reached the head of the queue. If so, another waits."""
     if now_ps - cell["arrived_ps"] < codel["target_ps"] or behind_bytes <= codel["mtu_bytes"]:
@@ -51,6 +51,6 @@ def codel_drops(codel: Record, cell: Record, behind_bytes: int, now_ps: int) -> 
     return is_due
 
 
-@kernel
+@routine
 def _gap_ps(codel: Record) -> int:
     return int(codel["interval_ps"] / math.sqrt(codel["count"]))

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from netsim.abr.marks import RM
 from netsim.batch_engine.buffer import fill
 from netsim.cell import Record
-from netsim.compiled import kernel
+from netsim.compiled import routine
 from netsim.flows import Fate
 
 _BETWEEN_PDUS, _ACCEPTING, _REFUSING, _CUTTING = range(4)
@@ -17,7 +17,7 @@ def make_pdu_states(channels: int) -> NDArray[np.uint8]:
     return np.full((channels, 2), _BETWEEN_PDUS, np.uint8)
 
 
-@kernel
+@routine
 def packet_discard(
     state: Record, pdus: NDArray[np.uint8], spares_high: bool, cell: Record, fits: bool
 ) -> int:

@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 
 from netsim.batch_engine.buffer import NO_SLOT, Buffer, dequeue, has_room, release
 from netsim.cell import RECORD, Record, Records
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.flows import NEVER, Fate
 
 
-@kernel
+@routine
 def push_out(buffer: Buffer, cell: Record, queue: int, queue_is_full: bool) -> bool:
     """Make room for a newcomer, if that can be done. A full queue gives up a cell of its own."""
     state = buffer.state[0]
@@ -25,7 +25,7 @@ def push_out(buffer: Buffer, cell: Record, queue: int, queue_is_full: bool) -> b
     return True
 
 
-@kernel
+@routine
 def _queue_of_newest_low(buffer: Buffer) -> int:
     found = latest = -1
     for queue in range(len(buffer.lists)):
@@ -55,7 +55,7 @@ class FifoPushOut:
         return earlier[:of_earlier], cells[:of_cells]
 
 
-@kernel
+@routine
 def _at(earlier: Records, cells: Records, place: int) -> Record:
     """Places below zero are those of the earlier cells."""
     return earlier[place] if place < 0 else cells[place]
@@ -89,7 +89,7 @@ def _amend(
         first = low
 
 
-@kernel
+@routine
 def _newest_waiting_low(
     earlier: Records, cells: Records, first: int, end: int, waits_ps: int
 ) -> int:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from netsim.batch_engine.keys import PLACE_BITS, PLACE_MASK, TIME_SHIFT, Keys
 from netsim.batch_engine.multiplexer.fifo import FifoMultiplexer, admission
 from netsim.batch_engine.pending import PendingCells
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.flows import Fate
 from netsim.measures.bursts import end_burst
 from netsim.measures.delays import count_delay
@@ -82,7 +82,7 @@ class FusedFifo:
         return Rules(*self._admission, self._first_row, open_bursts)
 
 
-@kernel
+@routine
 def open_span(
     keys: Keys, from_ps: int, occupancy: Occupancy, departures: Departures
 ) -> tuple[int, int, bool]:

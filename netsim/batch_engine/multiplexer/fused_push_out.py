@@ -13,7 +13,7 @@ from netsim.batch_engine.keys import PLACE_BITS, PLACE_MASK, TIME_SHIFT, Keys
 from netsim.batch_engine.multiplexer.fused import FusedFifo, Rules, open_span
 from netsim.batch_engine.pending import PendingCells
 from netsim.cell import Record
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.flows import Fate
 from netsim.measures.bursts import count_burst
 from netsim.measures.delays import count_delay
@@ -97,7 +97,7 @@ def _serve_span(
     return count
 
 
-@kernel
+@routine
 def _push_out(
     ring: _Ring, entered: int, service_ps: int, rules: Rules, departures: Departures
 ) -> bool:
@@ -116,14 +116,14 @@ def _push_out(
     return False
 
 
-@kernel
+@routine
 def _count_loss(tally: Record, burst: Record, batch: int, fate: int, lost_before: int) -> None:
     if batch < BATCHES:
         tally["fates"][fate, batch] += 1
         burst["lost"] += lost_before + 1
 
 
-@kernel
+@routine
 def _tally(entry: Record, departures: Departures) -> None:
     if entry["batch"] < BATCHES:
         tally = departures.tallies[entry["row"]]
@@ -139,6 +139,6 @@ def _tally_all(ring: _Ring, departures: Departures) -> None:
         _tally(_entry(ring, ring.counts[0]["entered"] + place), departures)
 
 
-@kernel
+@routine
 def _entry(ring: _Ring, place: int) -> Record:
     return ring.entries[np.uint64(place & len(ring.entries) - 1)]

@@ -24,7 +24,7 @@ from netsim.batch_engine.discard.packet_discard import make_pdu_states, packet_d
 from netsim.batch_engine.discard.push_out import push_out
 from netsim.batch_engine.multiplexer.scheduler import make_scheduler, next_queue
 from netsim.cell import Record, Records, with_room
-from netsim.compiled import kernel
+from netsim.compiled import kernel, routine
 from netsim.flows import Fate
 from netsim.hops.discard import EarlyPacketDiscard
 from netsim.hops.link import Link, bytes_in, finish_ps
@@ -144,7 +144,7 @@ def _serve(
             logged += 1
 
 
-@kernel
+@routine
 def _arrive(cell: Record, multiplexer: _Multiplexer, buffer: Buffer) -> None:
     state, discard, held = buffer.state[0], multiplexer.discard, buffer.state[0]["held"]
     cell["number"] = multiplexer.arrived[cell["channel"], cell["clp"]]
@@ -166,7 +166,7 @@ def _arrive(cell: Record, multiplexer: _Multiplexer, buffer: Buffer) -> None:
     cell["joined"] = state["held"] > held
 
 
-@kernel
+@routine
 def _admit(cell: Record, queue: int, discard: _Discard, buffer: Buffer) -> int:
     """The fate of a newcomer: zero if it may enter."""
     state = buffer.state[0]
@@ -183,7 +183,7 @@ def _admit(cell: Record, queue: int, discard: _Discard, buffer: Buffer) -> int:
     return 0 if fits else Fate.OVERFLOW.value
 
 
-@kernel
+@routine
 def _send_next(multiplexer: _Multiplexer, buffer: Buffer, now_ps: int, was_idle: bool) -> int:
     """Put a waiting cell on the line, and give its slot."""
     discard, queue = multiplexer.discard, next_queue(multiplexer.scheduler[0], buffer.queues)
@@ -199,7 +199,7 @@ def _send_next(multiplexer: _Multiplexer, buffer: Buffer, now_ps: int, was_idle:
         release(buffer, slot, Fate.CODEL.value)
 
 
-@kernel
+@routine
 def _log_level(level: Record, now_ps: int, state: Record, line: Record) -> None:
     level["time_ps"], level["held"], level["held_bytes"] = (
         now_ps,

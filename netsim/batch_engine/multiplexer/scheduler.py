@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.cell import Record
-from netsim.compiled import kernel
+from netsim.compiled import routine
 from netsim.hops.schedulers import Queues
 
 _STATE = np.dtype([("strict", np.int64), ("turn", np.int64), ("credit", np.int64)])
@@ -14,7 +14,7 @@ def make_scheduler(layout: Queues) -> NDArray[np.void]:
     return np.array([(layout.strict, len(layout.weights) - 1, 0)], _STATE)
 
 
-@kernel
+@routine
 def next_queue(scheduler: Record, queues: NDArray[np.void]) -> int:
     """One of them must have a cell. Strict priority is a round robin that always starts afresh."""
     if scheduler["strict"]:

@@ -29,7 +29,7 @@ from codec.video.clip import Clip, VideoFormat
 __all__ = ["check", "decode", "encode", "lost_map", "make_decoder", "make_encoder"]
 
 _CELL_BITS, _LEAST_PAYLOAD_BYTES = 53 * 8, 24
-_INTRA_RATIO, _LASTING_INTRA_RATIO, _CASCADE = 0.7, 0.5, 6
+_INTRA_RATIO, _LASTING_INTRA_RATIO = 0.7, 0.5
 
 
 def check(settings: SubbandCodec, format: VideoFormat, frames: int | None = None) -> None:
@@ -118,25 +118,20 @@ def _setup(clip: Clip, settings: SubbandCodec, packing: Packing, live: LiveCall 
 
 def _with_choices_made(clip: Clip, settings: SubbandCodec) -> SubbandCodec:
     control = settings.control
-    if isinstance(control, FixedStep):
-        unset = {
-            key: value
-            for key, value in _finer_frames(clip, settings).items()
-            if getattr(control, key) is None
-        }
-        control = control.model_copy(update=unset)
+    if isinstance(control, FixedStep) and control.intra_ratio is None:
+        control = control.model_copy(update={"intra_ratio": _intra_ratio(clip, settings)})
     residual = (
         pruned(clip, settings) if isinstance(settings.residual, Pursuit) else settings.residual
     )
     return settings.model_copy(update={"control": control, "residual": residual})
 
 
-def _finer_frames(clip: Clip, settings: SubbandCodec) -> dict[str, float]:
-    """The `intra_ratio` and `cascade` that pay: the longer a frame lasts, the finer it is."""
+def _intra_ratio(clip: Clip, settings: SubbandCodec) -> float:
+    """The longer an intra frame lasts in the loop, the finer it pays to make it."""
     predicts = settings.prediction == "picture" and settings.intra_period != 1 and len(clip) > 1
     if not (predicts and settings.chooses_levels_by_cost()):
-        return {"intra_ratio": 1.0}
+        return 1.0
     leaks = settings.base_leak < 1 or (settings.enhancement_bands() and settings.leak != 1)
     if settings.preset and not (leaks or settings.intra_period or settings.refresh):
-        return {"intra_ratio": _LASTING_INTRA_RATIO, "cascade": _CASCADE}
-    return {"intra_ratio": _INTRA_RATIO}
+        return _LASTING_INTRA_RATIO
+    return _INTRA_RATIO

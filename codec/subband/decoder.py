@@ -64,7 +64,7 @@ class SubbandDecoder(Decoder):
 
     def _decode(self, bitstream: Bitstream) -> DecodedFrame:
         loop, intra = self.loop, bool(bitstream.headers["intra"][0])
-        step = loop.step_at(int(bitstream.headers["quantiser_offset"][0]), intra, self.number)
+        step = loop.step_at(int(bitstream.headers["quantiser_offset"][0]), intra)
         fields = [] if intra else loop.predictor.fields
         last = [field.vectors.copy() for field in fields]
         sections = loop.start(self.number, intra)

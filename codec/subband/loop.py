@@ -23,7 +23,6 @@ from codec.subband.layout import BandLayout, Signal, Spans
 from codec.subband.prediction.leak_map import CONCEALMENTS, LeakMap
 from codec.subband.prediction.predictors import make_predictor
 from codec.subband.prediction.refresh import Refresh
-from codec.subband.rate_control.settings import FixedStep
 from codec.subband.reconstruction import Reconstruction
 from codec.subband.residual.kinds import make_residual_coder
 from codec.subband.residual.part import Section
@@ -83,7 +82,7 @@ class Loop:
         self.setup, self.settings, self.layout = setup, settings, BandLayout(settings, setup.format)
         if isinstance(settings.control, MeanRate):
             raise ValueError("`mean_rate` tries several loops; give each a control of its own")
-        self._control = settings.control
+        self.step_at = settings.control.step_at
         self.model = load_model(settings.model_source())
         self.predictor = make_predictor(self.layout, settings, self.model)
         self.coder = make_residual_coder(self.layout, settings)
@@ -100,13 +99,6 @@ class Loop:
         self.bitstream = new_bitstream(
             lengths, setup.frames, setup.payload_bytes, step_varies=step_varies
         )
-
-    def step_at(self, offset: int, intra: bool, number: int | None = None) -> float:
-        """The step at a quantiser offset: that of an ordinary frame, or of frame ``number``."""
-        control = self._control
-        if isinstance(control, FixedStep) and number is not None and not intra:
-            return control.step_at(offset, intra) * control.cascade_ratio(number)
-        return control.step_at(offset, intra)
 
     def start(self, number: int, intra: bool) -> list[Section]:
         """Begin a frame, and return its sections in the order in which they are sent."""

@@ -29,7 +29,6 @@ CHANGES = {
         "no cross_layer": {"cross_layer": False},
         "motion.taps 6": {"motion": {"taps": 6}},
         "motion.choice rate": {"motion": {"choice": "rate"}},
-        "no cascade": {"control": {"cascade": 1}},
         "intra_ratio 0.7": {"control": {"intra_ratio": 0.7}},
     },
     "controls": {"fixed distortion": {"control": "distortion"}, "leak 0.9": {"leak": 0.9}},

@@ -83,7 +83,7 @@ class FrameEncoder:
     def choose_symbols(self, offset: int, goal_mse: float | None = None) -> None:
         """The first half of `quantise`, which is all that `write` needs."""
         self.quantiser_offset = offset
-        self.step = self._loop.step_at(offset, self.intra, self.number)
+        self.step = self._loop.step_at(offset, self.intra)
         self._loop.coder.quantise(*self._errors, self.step, goal_mse)
 
     def rebuild(self) -> None:

@@ -15,7 +15,6 @@ FINEST_STEP, COARSEST_STEP = 0.4, 380.0
 """The range in which a step is sought to meet a rate."""
 _STEP_PER_RMS_ERROR = 4.8
 _USUAL_CBR_STEP = 16.0
-_CASCADE_RATIO = 0.7
 
 
 class FixedDistortion(Settings):
@@ -47,16 +46,6 @@ class FixedStep(Settings):
     Unset: 0.7, like x264's, where `prediction: picture` with `rdoq` predicts from it; else 1.
     `preset: efficient` has 0.5, unless a leak or an `intra_period` makes the frame short-lived.
     """
-    cascade: int | None = Field(default=None, ge=1, le=10_000)
-    """Code every so-manyth frame at 0.7 of the step, which the frames after it profit from.
-
-    Unset: 1, which is no cascade; or 6, where `preset: efficient` has an `intra_ratio` of 0.5.
-    """
-
-    def cascade_ratio(self, number: int) -> float:
-        """A predicted frame's step over the usual one."""
-        period = self.cascade or 1
-        return _CASCADE_RATIO if period > 1 and number % period == 0 else 1.0
 
     def step_at(self, offset: int, intra: bool) -> float:
         ratio = (self.intra_ratio or 1.0) if intra else 1.0

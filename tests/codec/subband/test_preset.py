@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import codec
+import scenarios
 from codec.subband.decoder import reconstructions
 from codec.subband.motion.interpolation import BEFORE, EIGHTHS, TAPS
 from codec.subband.motion.settings import Motion
@@ -45,7 +46,7 @@ def test_both_ends_agree_and_any_subset_decodes(size, chroma, keys):
 def test_the_preset_is_smaller_and_better_than_picture_alone():
     clip = carphone(20, 3, True)
     plain = encode(clip, step=16, prediction="picture", leak=1)
-    efficient = encode(clip, step=20, **EFFICIENT, leak=1)
+    efficient = encode(clip, step=18, **EFFICIENT, leak=1)
     assert efficient.mse.mean() < plain.mse.mean()
     assert len(efficient.layer) < 0.9 * len(plain.layer)
 
@@ -69,10 +70,12 @@ def test_with_cross_layer_a_lost_enhancement_spares_the_base_and_fades_with_the_
     assert (energies[1:] < 0.8**2 * 1.05 * energies[:-1]).all()
 
 
-def test_a_cascade_makes_every_nth_frame_finer():
-    control = {"kind": "step", "step": 16, "cascade": 4}
-    coded = encode(carphone(10, 3, True), prediction="picture", control=control)
-    assert sorted(np.argsort(coded.mse)[:3]) == [0, 4, 8]
+@pytest.mark.parametrize(
+    ("keys", "ratio"), [({"leak": 1}, 0.5), ({"leak": 0.9}, 0.7), ({"intra_period": 1}, 1)]
+)
+def test_the_first_frame_is_the_finer_the_longer_it_lasts(keys, ratio):
+    coded = encode(generated(frames=2), step=16, **EFFICIENT, **keys)
+    assert coded.setup.settings.control.intra_ratio == ratio
 
 
 def test_eight_taps_shift_a_wave_more_exactly_than_six():
@@ -81,3 +84,15 @@ def test_eight_taps_shift_a_wave_more_exactly_than_six():
     wanted = np.exp(1j * np.outer(np.arange(EIGHTHS) / EIGHTHS, frequencies))
     six, eight = np.abs(TAPS @ np.exp(1j * np.outer(places, frequencies)) - wanted).max(axis=(1, 2))
     assert eight < 0.01 < six / 2
+
+
+def test_a_scenario_sweeps_the_preset_and_it_wins_under_loss_at_equal_rate(tmp_path):
+    keys = {
+        "video": {"source": "sample:carphone", "step": 4, "frames": 8, "luma_only": True},
+        "codec": {"prediction": "picture", "control": {"kind": "cbr", "rate": "130 kbit/s"}},
+        "network": {"hops": [{"loss": {"kind": "bernoulli", "rate": "3%", "cells": "low"}}]},
+        "sweep": {"codec.preset": [None, "efficient"]},
+        "replications": 2,
+    }
+    plain, efficient = scenarios.load(keys).run(tmp_path / "out", jobs=1).points.psnr
+    assert efficient > plain + 0.3

@@ -21,7 +21,7 @@ class Reconstruction:
     intra: bool
     filter_step: float = 0.0
     """The step whose errors the post-filter takes out, or 0 without one."""
-    _pictures: dict[tuple[int, int], Picture] = field(default_factory=dict)
+    _pictures: dict[tuple[int, int], Picture] = field(default_factory=dict, init=False)
 
     @classmethod
     def grey(cls, layout: BandLayout) -> "Reconstruction":

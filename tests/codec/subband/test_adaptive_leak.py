@@ -82,3 +82,9 @@ def test_settings_that_it_cannot_serve_are_refused():
         codec.SubbandCodec(leak="adaptive", residual={"kind": "pursuit"})
     with pytest.raises(codec.CodecInputError, match="expected_loss"):
         encode(generated(), leak="adaptive")
+
+
+def test_both_ends_agree_where_the_encoder_has_measured_its_picture_before_writing():
+    clip = carphone(8, 3, True)
+    coded = encode(clip, prediction="picture", **ADAPTIVE)
+    assert errors(clip, decode(coded)) == pytest.approx(coded.mse, rel=1e-12)

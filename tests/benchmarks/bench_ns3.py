@@ -89,11 +89,11 @@ def main():
             "on a line 100 times as fast": path(
                 6, [sources(10_000, 10_000, 100 * LINE_BPS)], rate=100 * LINE_BPS
             ),
-            "on the same line": path(120, [sources(10_000, 10_000)]),
+            "on the same line": path(60, [sources(10_000, 10_000)]),
         }
         few = path(200, [sources(100)])
         for name, crowd in crowds.items():
-            ratio, many, hundred = in_turn(lambda n=crowd: ours(n), lambda: ours(few), rounds=1)
+            ratio, many, hundred = in_turn(lambda n=crowd: ours(n), lambda: ours(few), rounds=3)
             title = f"10,000 sources {name}: a cell's cost over that with 100"
             report(title, ratio, at_most=2, detail=f"{many} against {hundred}")
         ratio, theirs, own = in_turn(lambda: ns3(program, 10_000), lambda: ours(crowd), rounds=1)

@@ -1,5 +1,6 @@
 """ERICA (Jain et al. 1996): a hop's load in each interval, and the rates that follow from it."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -48,6 +49,9 @@ class EricaPort:
         self._places[abr_channels] = 1 + np.arange(len(abr_channels))
         self._bytes, self._ccr_words = np.zeros((2, 1 + len(abr_channels)), np.int64)
         self._activity, self._most = np.zeros(len(abr_channels)), 0.0
+        self._weight = 1 - math.exp(-self._interval_ps / max(settings.smoothing, 1))
+        self._other_bytes = 0.0
+        """The running mean, for an interval, of all that is not ABR."""
         self._rates: deque[tuple[int, list[int]]] = deque()
         """When each recent interval ended, and the rate words that it gave."""
 
@@ -78,7 +82,9 @@ class EricaPort:
     def _end_interval(self) -> None:
         start, end = self._link.capacity_bytes(np.array([-self._interval_ps, 0]) + self._end_ps)
         cells_per_s = PS_PER_SECOND / (CELL_BYTES * self._interval_ps)
-        capacity = (self._settings.utilisation * (end - start) - self._bytes[_OTHER]) * cells_per_s
+        weight = self._weight if self._rates else 1
+        self._other_bytes += weight * (self._bytes[_OTHER] - self._other_bytes)
+        capacity = (self._settings.utilisation * (end - start) - self._other_bytes) * cells_per_s
         load, seen = self._bytes[1:].sum() * cells_per_s, self._bytes[1:] > 0
         self._activity = np.maximum(seen, _ACTIVITY_DECAY * self._activity)
         ccr = np.array([word_rate(word) for word in self._ccr_words[1:].tolist()])

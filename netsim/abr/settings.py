@@ -41,6 +41,9 @@ class Erica(Settings):
     """The time over which it measures. By default that of 200 cells, and at least 2 ms."""
     delta: Probability = 0.05
     """An overload up to this share is put up with, so that unequal rates can be made equal."""
+    smoothing: Time = Field(default="100 ms", validate_default=True)
+    """The time constant of its running mean of the traffic that is not ABR. With 0, a burst that
+    fills the link stops the ABR sources, which are slow to come back."""
 
     @model_validator(mode="after")
     def _check_interval(self) -> Self:

@@ -15,7 +15,7 @@ from netsim.feedback.pacer import Pacer
 from netsim.hops.loss import Losses
 from netsim.units import CELL_BYTES
 
-_DRAIN_S = 0.25
+_DRAIN_S = 0.5
 """The encoder is held back enough to clear the sender's queue in this time."""
 
 Depart = Callable[[list[SentCell], list[SentCell]], NDArray[np.void]]

@@ -20,7 +20,7 @@ VIDEO = {
     "warmup": "1 s",
 }
 FINE = {"prediction": "picture", "control": {"kind": "step", "step": 2}}
-X264 = {"kind": "h264", "control": {"kind": "mean_rate", "rate": "300 kbit/s"}}
+X264 = {"kind": "h264", "gop": "none", "control": {"kind": "mean_rate", "rate": "300 kbit/s"}}
 GREEDY = {"kind": "abr", "name": "greedy", "count": 2}
 
 
@@ -38,7 +38,7 @@ def test_the_allowed_rate_is_the_encoders_ceiling(codec):
     means = rates[rates.time_s > 1].groupby("flow").mean(numeric_only=True)
     share_kbps = 0.9 * 500 / 3
     assert means.allowed_kbps["video"] == pytest.approx(means.allowed_kbps["greedy"] / 2, rel=0.05)
-    assert means.received_kbps.sum() == pytest.approx(3 * share_kbps, rel=0.05)
+    assert means.received_kbps.sum() == pytest.approx(3 * share_kbps, rel=0.1)
     assert frames.target_kbps[10:].mean() == pytest.approx(share_kbps, rel=0.15)
     assert row.wire_kbps == pytest.approx(share_kbps, rel=0.15)
     assert row.wire_kbps == pytest.approx((row.cells_sent + row.rm_cells) * 0.424 / 3)

@@ -31,7 +31,7 @@ def feedback_charts(study: StudyResults) -> Iterator[Chart]:
         return
     panels = [Curves(_TIME, _RATE, link + lines, title) for title, lines in _flows(rates)]
     which = f"The link and queue are those of hop {hop['hop']:.0f}, the busiest. " * (len(hops) > 1)
-    ceiling = "The allowed rate is the ceiling that feedback gave the encoder."
+    ceiling = "The allowed rate is the ceiling that feedback gave the sender."
     ceiling *= (is_controlled := bool(np.isfinite(m.ALLOWED_RATE.values(rates)).any()))
     yield Chart(
         "feedback-vs-time",

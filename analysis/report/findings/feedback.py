@@ -9,6 +9,7 @@ from analysis.report.measures import Measure
 from analysis.report.results import StudyResults
 
 _ALIKE_DB = 0.05
+_MOST_FLOWS = 6
 
 
 def feedback_findings(study: StudyResults) -> Iterator[str]:
@@ -54,4 +55,5 @@ def _rates(study: StudyResults) -> Iterator[str]:
         if rows[m.ALLOWED_RATE.column].notna().any():
             words = "is allowed {}, sends {} and delivers {} kbit/s".format(*map(m.number, means))
             each.append(f"flow “{flow}” {words}")
-    yield f"On average in {study.describe_run(run)}, {'; '.join(each)}."
+    rest = " The other flows are in rates.csv." * (len(each) > _MOST_FLOWS)
+    yield f"On average in {study.describe_run(run)}, {'; '.join(each[:_MOST_FLOWS])}.{rest}"

@@ -36,6 +36,10 @@ TOPOLOGIES = {
         (0.3, [greedy("held", 2), greedy("many", count=4)]),
         (1, [greedy("early"), greedy("late", start="0.2 s"), cbr(0.2), vbr(0.2)]),
     ],
+    "bursts at the line's rate": [
+        (1, [greedy("A"), greedy("B"), greedy("D", 2), {"kind": "onoff", "load": 0.2}]),
+        (0.5, [greedy("E"), greedy("F"), {"kind": "mmpp", "load": 0.2}]),
+    ],
     "four hops": [
         (0.5, [greedy("A", 4), greedy("B", 2), greedy("C"), vbr(0.2)]),
         (1, [greedy("D", 2), cbr(0.3)]),

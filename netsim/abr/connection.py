@@ -42,7 +42,7 @@ class AbrConnection(Connection):
         columns[0, slots.out_of_rate], columns[1], columns[2] = 1, True, MAX_TIME_PS  # never late
         for column, values in zip(columns, (clp, ends_pdu, ready_ps), strict=True):
             column[is_data] = values
-        first = super().offer(slots.sent_ps, *columns, marks=marks)
+        first = super().offer(slots.sent_ps, columns[0], columns[1], columns[2], marks=marks)
         self._rm_serials.extend((first + np.flatnonzero(~is_data)).tolist())
 
     def offer(self, *cells: object, **columns: object) -> int:
@@ -60,5 +60,7 @@ class AbrConnection(Connection):
 
     def of_data(self, fates: Fates) -> Fates:
         """The fates of all its cells, less those of the RM cells."""
-        columns = {name: a for name, a in vars(fates).items() if isinstance(a, np.ndarray)}
-        return replace(fates, **{n: np.delete(a, self._rm_serials) for n, a in columns.items()})
+        assert fates.clp is not None
+        columns = (fates.fate, fates.arrived_ps, fates.clp)
+        fate, arrived_ps, clp = (np.delete(column, self._rm_serials) for column in columns)
+        return replace(fates, fate=fate, arrived_ps=arrived_ps, clp=clp)

@@ -1,7 +1,7 @@
 """The keys of ABR switches and sources."""
 
 import math
-from fractions import Fraction
+from contextlib import suppress
 from itertools import pairwise
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -71,11 +71,10 @@ Switch = Annotated[Erica | Efci, Field(discriminator="kind")]
 
 
 def _parse_factor(value: object) -> float:
-    try:
-        if (factor := float(Fraction(str(value)[:30].replace(" ", "")))) in _FACTORS:
+    above, _, below = str(value).partition("/")
+    with suppress(ValueError, ArithmeticError):
+        if (factor := float(above) / float(below or 1)) in _FACTORS:
             return factor
-    except (ValueError, ArithmeticError):
-        pass
     raise ValueError(f"{value!r} is not a power of two from 1/32768 to 1; write it like 1/16")
 
 

@@ -60,7 +60,8 @@ def write_pcap(
             records.append(_packet_records(cells, fates, FIRST_PORT + 2 * number, payload_format))
         else:
             vci, channel = FIRST_VCI + 2 * number, own_abr.get(name)
-            records.append(_cell_records(cells, fates, vci, channel and channel.efci(len(cells))))
+            efci = channel.efci(len(cells)) if channel else None
+            records.append(_cell_records(cells, fates, vci, efci))
             records += [_rm_records(channel, VPI, vci)] if channel else []
             has_cells = True
     if table:

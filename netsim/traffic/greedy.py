@@ -41,6 +41,7 @@ class Greedy(Abr, Source):
 
     def prepare(self, context: SourceContext) -> PreparedSource:
         settings = self.on_line(context.line_bps, self.count)
+        assert settings.icr
         stagger_ps, stop_ps = interval_ps(settings.icr), self.stop or END_OF_TIME_PS
         abr = PreparedAbr(settings, self.start, self.delay, stagger_ps, stop_ps)
         cells_per_ps = self.mean_bps(context.line_bps) / (CELL_BITS * PS_PER_SECOND)

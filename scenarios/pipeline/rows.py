@@ -106,8 +106,9 @@ def _flow_row(delivery: Delivery, quality: Quality) -> dict[str, Any]:
     if delivery.reactions:
         row["retransmitted"] = int(delivery.reactions.call.resent[counted].sum())
     if len(rm_sent_ps := delivery.rm_times_ps[0]):
-        row["rm_cells"] = int((rm_sent_ps >= frame_time_ps(first, fps)).sum())
-        row["wire_kbps"] += CELL_BITS * float(row["rm_cells"] * fps / frames) / 1000
+        rm_cells = int((rm_sent_ps >= frame_time_ps(first, fps)).sum())
+        wire_kbps = CELL_BITS * float((len(fate) + rm_cells) * fps / frames) / 1000
+        row |= {"wire_kbps": wire_kbps, "rm_cells": rm_cells}
     if coded.frame_types:
         types = np.array(list(coded.frame_types.lower()))[cells.frame[counted]]
         row |= {f"clr_{type_}": _ratio(lost[types == type_]) for type_ in "ipb" if type_ in types}

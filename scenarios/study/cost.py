@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import codec
+from netsim.traffic.greedy import Greedy
 from netsim.units import CELL_BITS, PS_PER_SECOND
 from scenarios.language.experiment import Experiment, VideoFlow
 from scenarios.language.plan import Plan
@@ -29,6 +30,8 @@ MEAN_RATE_PASSES = 3
 AUTO_LEAK_PASSES = 30
 OTHER_RESIDUAL_PASSES = 5
 FEEDBACK_FRAME_S = 1.5e-3
+ABR_SECOND_S = 0.3
+"""For each simulated second and hop with ABR cross traffic. A long way back costs less."""
 RARE_EVENT_RUN_S = 3.0
 """To within 10%. It varies tenfold either way with the traffic."""
 
@@ -130,15 +133,22 @@ class Cost:
             seconds += size.samples * DECODE_SAMPLE_S
             if flow.feedback:  # the clip is coded anew in every run
                 seconds += size.frames * FEEDBACK_FRAME_S + self._encoding_seconds(flow)
+        greedy = [e for e in network.cross_traffic() if isinstance(e.source, Greedy)]
+        abr_hops = {hop for entry in greedy for hop in range(entry.enter, entry.leave + 1)}
+        seconds += ABR_SECOND_S * len(abr_hops) * self._simulated_seconds(experiment)
         if network.rare:
             seconds += RARE_EVENT_RUN_S * (0.1 / network.rare.within) ** 2
         return seconds
 
+    def _simulated_seconds(self, experiment: Experiment) -> float:
+        network, sizes = experiment.network, map(self._size, experiment.video_flows)
+        lengths = [network.warmup / PS_PER_SECOND + size.seconds for size in sizes]
+        return max([(network.duration or 0) / PS_PER_SECOND, *lengths]) or _UNSTATED_DURATION_S
+
     def _cells(self, experiment: Experiment) -> float:
         """How many cells the hops handle in one run."""
         network, sizes = experiment.network, list(map(self._size, experiment.video_flows))
-        lengths = [network.warmup / PS_PER_SECOND + size.seconds for size in sizes]
-        seconds = max([(network.duration or 0) / PS_PER_SECOND, *lengths]) or _UNSTATED_DURATION_S
+        seconds = self._simulated_seconds(experiment)
         cells = sum(size.cells for size in sizes) * len(network.hops)
         for hop in network.hops:
             for source in hop.traffic:

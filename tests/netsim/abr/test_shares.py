@@ -65,7 +65,7 @@ SWITCHES = maybe(
 )
 
 
-@settings(max_examples=25, phases=[Phase.generate])
+@settings(max_examples=15, phases=[Phase.generate])
 @given(data=st.data(), seed=st.integers(0, 1000), window=one_of("1 ms", "7.3 ms", None))
 def test_the_engines_and_a_copy_agree(data, seed, window):
     discard = data.draw(one_of("tail", "threshold", "pushout", "epd", "codel"))

@@ -12,7 +12,7 @@ from netsim.rare.fitting import Fit, Group
 from netsim.rare.marks import BELOW_FLOOR, CONVERGED, HEAVY, UNCONVERGED
 from netsim.rare.mixture import Batch, Mixture
 from netsim.rare.multiplexer import ages_ps, losses
-from netsim.rare.pilot import Overflow, Pilot
+from netsim.rare.pilot import COMMON_EXPONENT, Overflow, Pilot
 from netsim.rare.settings import Rare
 from netsim.rare.sources import can_sample
 from netsim.rare.tilt import Floats, Tilt
@@ -28,8 +28,6 @@ _BOUND_SLACK = 30
 """Room for the many spans that Chernoff's bound adds up, and for the pilot's errors."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MOST_WINDOW_CELLS = 4 * 10**6
-_COMMON_EXPONENT = 2
-"""Below this, overflow is common enough to be sampled as it comes."""
 _DRAIN = 1.5
 """The log of the factor by which a tilt may come to favour a path less, after its loss."""
 _TRIAL_BATCHES = 8
@@ -89,11 +87,12 @@ class _Sampling:
         self._cells, self._start = 0.0, random.random()
         self._lead_ps = max(fit.tilt.span_ps for fit in fits)
         self._likeliest = min(fits, key=lambda fit: fit.exponent)
-        self.is_common, self._doubt = self._likeliest.exponent < _COMMON_EXPONENT, 0.0
+        self.is_common, self._doubt = self._likeliest.exponent < COMMON_EXPONENT, 0.0
+        self._fits = fits
         if self.is_common:
+            quiet = (0.0,) * len(groups)
+            self._fits = [self._likeliest._replace(tilt=Tilt(1, 0, 0, 0), log_mgf=0, noise=quiet)]
             self._lead_ps = max(self._lead_ps, self._hop.buffer_cells * self._hop.service_ps)
-        untilted = {"tilt": Tilt(1, 0, 0, 0), "log_mgf": 0, "noise": (0,) * len(groups)}
-        self._fits = [self._likeliest._replace(**untilted)] if self.is_common else fits  # type: ignore[arg-type]
 
     @property
     def _measured_ps(self) -> int:

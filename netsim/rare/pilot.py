@@ -21,6 +21,8 @@ from netsim.rare.sources import can_sample
 from netsim.rare.tilt import Floats, Tilt
 from netsim.traffic.laws import Cycle
 
+COMMON_EXPONENT = 2
+"""Below this, overflow is common enough to be sampled as it comes."""
 _MARGIN = 6
 """A span counts if its exponent is within this of the least."""
 _RATIO = 1.1
@@ -88,7 +90,9 @@ class Pilot:
     def run(self) -> list[Fit]:
         """The tilts that matter. There are none if the loss is negligible."""
         # Near the most that the sources can send, long strides may miss the few spans that do.
-        self._spread(self._seeds(_COARSE) or self._seeds(1))
+        seeds = self._seeds(_COARSE) or self._seeds(1)
+        if self._least() >= COMMON_EXPONENT:
+            self._spread(seeds)
         if (least := self._least()) > self.negligible:
             return []
         return [fit for _, fit in sorted(self._fits.items()) if fit.exponent <= least + _MARGIN]

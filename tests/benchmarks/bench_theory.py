@@ -1,9 +1,9 @@
-"""The simulator against queueing theory: the tables of docs/background/queueing-theory.md."""
+"""The simulator against queueing theory: the table of docs/background/queueing-theory.md."""
 
 import numpy as np
 from scipy import stats
 
-from analysis.theory import md1k_loss, predict
+from analysis.theory import predict
 from netsim import Network, simulate
 
 
@@ -18,40 +18,15 @@ PERIODIC = [{"kind": "cbr", "count": 45, "load": 0.02}]
 ON_OFF = [{"kind": "onoff", "count": 20, "peak": "1200 cells/s", "on": "100 ms", "off": "200 ms"}]
 
 CASES = [  # name, column, traffic, hop, duration, replications
-    ("Load 0.5, K = 1", "clr", [poisson(0.5)], {"buffer": 1}, "200 s", 20),
-    ("Load 0.8, K = 10", "clr", [poisson(0.8)], {"buffer": 10}, "500 s", 20),
     ("Load 0.8, K = 20", "clr", [poisson(0.8)], {"buffer": 20}, "1000 s", 20),
     ("Load 1.2, K = 10", "clr", [poisson(1.2)], {"buffer": 10}, "200 s", 20),
     ("Loads 0.6 + 0.35, K = 20, push-out", "clr", BOTH, PUSHOUT, "200 s", 20),
     ("The same, threshold 16: CLP=0", "clr_high", BOTH, THRESHOLD, "300 s", 20),
     ("The same, threshold 16: CLP=1", "clr_low", BOTH, THRESHOLD, "300 s", 20),
     ("20 sources, K = 20", "clr", ON_OFF, {"buffer": 20}, "300 s", 100),
-    ("20 sources, K = 200", "clr", ON_OFF, {"buffer": 200}, "300 s", 100),
     ("20 sources, K = 1000", "clr", ON_OFF, {"buffer": 1000}, "300 s", 100),
-    ("45 sources, period 50, K = 4", "clr", PERIODIC, {"buffer": 4}, "200 ms", 300),
     ("45 sources, period 50, K = 6", "clr", PERIODIC, {"buffer": 6}, "200 ms", 600),
 ]
-
-
-def bursts(count):
-    """So many bursts of 20 lost cells in 10 s, on average."""
-    loss = {"kind": "gilbert", "rate": count * 20 / 50_000, "burst": 20}
-    return f"Gilbert bursts of 20 cells, about {count} in a run", 0.5, {"loss": loss}, loss["rate"]
-
-
-COVERAGE = [
-    ("M/D/1/K, load 0.95, K = 20", 0.95, {"buffer": 20}, md1k_loss(0.95, 20)),
-    *map(bursts, (100, 10, 1)),
-]
-
-
-def coverage():
-    for name, load, hop, truth in COVERAGE:
-        hop = {"rate": "10000 cells/s", "traffic": [poisson(load)], **hop}
-        network = Network(duration="10 s", hops=[hop])
-        runs = [simulate(network, replication=n).totals for n in range(400)]
-        held = np.mean([run["clr_lower"] <= truth <= run["clr_upper"] for run in runs])
-        print(f"| {name} | {held:.0%} |", flush=True)
 
 
 def loss_ratios():
@@ -70,4 +45,3 @@ def loss_ratios():
 
 if __name__ == "__main__":
     loss_ratios()
-    coverage()

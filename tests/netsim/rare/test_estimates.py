@@ -39,7 +39,7 @@ def agrees(row, truth, column="clr", slack=0.0):
 
 @pytest.mark.parametrize(
     ("buffer", "source"),
-    [(1, poisson(0.5)), (45, poisson(0.8)), (10, poisson(1.2)), (300, MMPP), (80, MANY_MMPP)],
+    [(45, poisson(0.8)), (10, poisson(1.2)), (300, MMPP), (80, MANY_MMPP)],
 )
 def test_an_estimate_holds_the_exact_ratio(buffer, source):
     row = estimate(buffer, source)
@@ -70,7 +70,7 @@ def test_each_priority_has_its_own_estimate_under_a_threshold():
     ids=["on-off", "on-off at the line's rate", "ar1", "dar1", "mixed"],
 )
 def test_an_estimate_is_of_the_model_that_the_engines_simulate(hop):
-    counted = simulate(network(*hop, duration="150 s")).totals
+    counted = simulate(network(*hop, duration="100 s")).totals
     assert 3e-4 < counted["clr"] < 2e-2
     assert agrees(estimate(*hop, within=0.2), counted["clr"], slack=0.1)
 

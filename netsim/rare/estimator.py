@@ -22,8 +22,8 @@ _FEWEST_BATCHES = 40
 _ADAPT_EVERY = 16
 _HEAVIEST_SHARE = 0.1
 """An estimate rests on heavy weights while one batch makes up more than this share of it."""
-_STUDENT = 2.03
-"""The 97.5th percentile of Student's distribution, for the fewest batches."""
+_STANDARD_ERRORS = 2.3
+"""In half a 95% interval: more than Student's 2.0, since sampling stops when it looks narrow."""
 _BOUND_SLACK = 30
 """Room for the many spans that Chernoff's bound adds up, and for the pilot's errors."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -188,7 +188,7 @@ class _Sampling:
                     return Estimate(min(total / batches, 1), 0.0, 1.0, UNCONVERGED, self._cells)
                 continue
             error = math.sqrt(max(squares / total**2 * batches - 1, 0) / (batches - 1))
-            factor = math.exp(math.hypot(_STUDENT * error, 2 * self._doubt))
+            factor = math.exp(math.hypot(_STANDARD_ERRORS * error, 2 * self._doubt))
             mark = CONVERGED if factor - 1 <= rare.within else UNCONVERGED
             mark = HEAVY if heaviest > _HEAVIEST_SHARE * total else mark
             if mark == CONVERGED or spent:

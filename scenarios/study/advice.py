@@ -3,9 +3,10 @@
 import math
 
 from codec import read_video
+from netsim.limits import MAX_CROSSINGS
 from netsim.measures.events import repeats_itself
 from netsim.topology import DEFAULT_DURATION_PS
-from netsim.units import PS_PER_SECOND
+from netsim.units import MAX_TIME_PS, PS_PER_SECOND
 from scenarios.language.experiment import Experiment
 from scenarios.results.text import Row
 
@@ -29,7 +30,10 @@ def advise(
         end_ps = network.duration or network.warmup + DEFAULT_DURATION_PS
         measured_s = end_ps / PS_PER_SECOND - warmup_s
     duration_s = _rounded_up(warmup_s + measured_s * shortfall)
-    return f"{cause}; it takes about {key}: {duration_s:.12g} s", duration_s
+    cells = run["cells_sent"] * shortfall
+    too_long = duration_s > MAX_TIME_PS / PS_PER_SECOND or cells > MAX_CROSSINGS[network.engine]
+    limit = ", which is more than one run may last" if too_long else ""
+    return f"{cause}; it takes about {key}: {duration_s:.12g} s{limit}", duration_s
 
 
 def rare_advice(experiment: Experiment) -> str:

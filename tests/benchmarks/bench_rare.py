@@ -123,7 +123,9 @@ def counted():
 
 def film():
     copies = {"kind": "trace", "file": data_folder() / "traces" / "starWars4_verbose", "count": 100}
-    compare("100 films, 232 Mbit/s", hop(1000, copies, rate="232 Mbit/s"), 0.2, 120, 40)
+    # Scaled down, the same cells cover far more scenes, which is what counting needs.
+    scaled = hop(40, copies | {"load": 0.0078}, rate="10 Mbit/s")
+    compare("100 films at load 0.78", scaled, 0.2, 100, 400)
     row, seconds = estimate(hop(1000, copies, rate="270 Mbit/s"), 0.2)
     found = f"{with_margin(row['clr'], row['clr_upper'])}, {row['rare']}"
     report("100 films, 270 Mbit/s: seconds", seconds, at_most=120, detail=found)

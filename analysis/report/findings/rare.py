@@ -11,7 +11,7 @@ from netsim.rare.marks import BELOW_FLOOR, HEAVY, UNCONVERGED
 _MOST_PLACES = 4
 _FEW_EVENTS = 10
 _WARNINGS = {
-    UNCONVERGED: "reached network.rare.max_cells before the precision asked for",
+    UNCONVERGED: "fell short of its precision, at network.rare.max_cells or the method's limits",
     HEAVY: "rests on a few heavy weights, and may be far off",
 }
 

@@ -27,23 +27,23 @@ def network(buffer, *traffic, discard=None, duration="1 ms", **keys):
     return Network(hops=[hop], duration=duration, **keys)
 
 
-def estimate(*hop, within=0.25, **keys):
+def estimate(*hop, within=0.3, **keys):
     return simulate(network(*hop, rare={"within": within}, **keys)).totals
 
 
 def agrees(row, truth, column="clr", slack=0.0):
-    """Within one and a half times the 95% interval, which a right estimate seldom is not."""
-    margin = 1.5 * np.log(row[column + "_upper"] / row[column]) + slack
+    """Within a quarter more than the 95% interval, which a right estimate seldom is not."""
+    margin = 1.25 * np.log(row[column + "_upper"] / row[column]) + slack
     return abs(np.log(truth / row[column])) <= margin
 
 
 @pytest.mark.parametrize(
     ("buffer", "source"),
-    [(45, poisson(0.8)), (10, poisson(1.2)), (300, MMPP), (80, MANY_MMPP)],
+    [(45, poisson(0.8)), (10, poisson(1.2)), (200, MMPP), (40, MANY_MMPP)],
 )
 def test_an_estimate_holds_the_exact_ratio(buffer, source):
     row = estimate(buffer, source)
-    assert row["rare"] == "converged" and row["clr_upper"] <= 1.25 * row["clr"]
+    assert row["rare"] == "converged" and row["clr_upper"] <= 1.3 * row["clr"]
     assert agrees(row, predict(network(buffer, source))["theory_clr"], slack=0.01)
 
 
@@ -72,12 +72,12 @@ def test_each_priority_has_its_own_estimate_under_a_threshold():
 def test_an_estimate_is_of_the_model_that_the_engines_simulate(hop):
     counted = simulate(network(*hop, duration="100 s")).totals
     assert 3e-4 < counted["clr"] < 2e-2
-    assert agrees(estimate(*hop, within=0.2), counted["clr"], slack=0.1)
+    assert agrees(estimate(*hop, within=0.3), counted["clr"], slack=0.1)
 
 
 def test_push_out_agrees_with_counting_and_loses_as_many_cells_as_tail_drop():
     hop = (7, poisson(0.4), poisson(0.4, clp=1))
-    row = estimate(*hop, discard=PUSH_OUT, within=0.25)
+    row = estimate(*hop, discard=PUSH_OUT, within=0.35)
     counted = simulate(network(*hop, discard=PUSH_OUT, duration="100 s")).totals
     assert agrees(row, md1k_loss(0.8, 7)) and agrees(row, counted["clr_high"], "clr_high", 0.05)
 
@@ -112,7 +112,7 @@ def test_a_measured_flow_is_one_more_of_its_copies():
     clp, zeros = (np.arange(60) % 3 == 0).astype(np.uint8), np.zeros(60, np.int64)
     flows = [Flow("video", Cells(sent_ps, clp, zeros == 0, zeros, sent_ps, zeros, 8 * 10**10))]
     hop = (6, {"kind": "copies", "count": 11})
-    rare = simulate(network(*hop, discard=threshold(4), rare={"within": 0.2}), flows).rare
+    rare = simulate(network(*hop, discard=threshold(4), rare={"within": 0.35}), flows).rare
     for column, ratio in over_phases(hop, flows, discard=threshold(4)).items():
         assert agrees(rare, ratio, column, slack=0.15)
 

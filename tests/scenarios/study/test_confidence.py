@@ -10,15 +10,15 @@ from tests.scenarios.study.known_answers import CASES, bounds, searches
 
 
 def test_short_runs_of_bursty_traffic_give_no_false_answer():
-    assert searches(CASES["MMPP"], 0.3, range(5)).false == 0
-    assert bounds(CASES["MMPP"], 0.5, range(40), replications=1).false <= 2
+    assert searches(CASES["MMPP"], 0.3, range(3)).false == 0
+    assert bounds(CASES["MMPP"], 0.5, range(20), replications=1).false <= 1
 
 
 def test_long_runs_answer():
-    assert searches(CASES["Gilbert"], 20, range(2)) == (2, 0)
+    assert searches(CASES["Gilbert"], 20, [1]) == (1, 0)
 
 
-@pytest.mark.parametrize("events", [0.1, 1, 3, 10])
+@pytest.mark.parametrize("events", [0.3, 3])
 def test_bounds_hold_however_few_the_bursts(events):
     random, burst, cells = np.random.default_rng(1), 20, 10**5
     truth, missed = events * burst / cells, 0

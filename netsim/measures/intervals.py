@@ -85,7 +85,7 @@ def event_size(
         return max(event_cells, 1)
     residuals = lost - count / offered.sum() * offered
     seen = trials * float(residuals.var(ddof=1)) / count
-    if seen < event_cells and (freedom := np.count_nonzero(lost) - 1):
+    if seen < event_cells and (freedom := int(np.count_nonzero(lost)) - 1):
         from scipy.special import gammaincinv
 
         event_cells = min(event_cells, seen * freedom / float(2 * gammaincinv(freedom / 2, tail)))

@@ -8,6 +8,8 @@ import numpy as np
 NEVER = 100_000
 THOROUGH = {"mbd": "rd", "trellis": "1", "cmp": "satd", "subcmp": "satd"}
 """What the older coders have in the contest."""
+LAMBDA_PER_QUANTISER = 118
+"""FFmpeg's scale. Unless λ is fixed too, its rate control sets it, and those options do harm."""
 
 
 def as_av_frames(clip):
@@ -35,7 +37,10 @@ def encode(name, frames, quantiser, control="qp", fps=30):
     if name == "libx264":
         context.options = {"preset": "medium", "tune": "psnr", control: str(quantiser)}
     else:
-        fixed = {"qmin": str(quantiser), "qmax": str(quantiser)}
+        lambda_ = str(LAMBDA_PER_QUANTISER * quantiser)
+        fixed = {"qmin": str(quantiser), "qmax": str(quantiser), "lmin": lambda_, "lmax": lambda_}
+        if name == "h263":
+            fixed["flags"] = "+mv4"
         context.options = {**fixed, **THOROUGH, "sc_threshold": "1000000000", "strict": "-2"}
     return [packet for frame in (*frames, None) for packet in context.encode(frame)]
 

@@ -103,7 +103,7 @@ class Loop:
     def start(self, number: int, intra: bool) -> list[Section]:
         """Begin a frame, and return its sections in the order in which they are sent."""
         self.coder.start(number, intra)
-        predicting = [*self.predictor.fields, *filter(None, [self.leak_map])]
+        predicting: list[Section] = [*self.predictor.fields, *filter(None, [self.leak_map])]
         return [*([] if intra else predicting), *self.coder.sections]
 
     def predict(self, number: int, intra: bool) -> Prediction:

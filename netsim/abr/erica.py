@@ -43,7 +43,7 @@ class EricaPort:
 
     def __init__(self, settings: Erica, hop: Hop, abr_channels: list[int], channels: int) -> None:
         self._settings, self._link = settings, hop.link()
-        self._interval_ps = self._end_ps = settings.interval_ps(hop.rate_bps)
+        self._interval_ps = self._end_ps = settings.interval_ps(hop.rate_bps, len(abr_channels))
         self._place_of = {channel: place for place, channel in enumerate(abr_channels)}
         self._places = np.full(channels, _OTHER, np.int64)
         self._places[abr_channels] = 1 + np.arange(len(abr_channels))

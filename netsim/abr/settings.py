@@ -25,7 +25,9 @@ TCR = 10
 LEAST_WAY_BACK_PS = PS_PER_SECOND // 1000
 """The engines stop once in each such time, which makes a far shorter one slow."""
 
-_INTERVAL_CELLS, _INTERVAL_PS = 200, 2 * PS_PER_SECOND // 1000
+_LEAST_INTERVAL_CELLS, _MOST_INTERVAL_CELLS, _INTERVAL_PS = 200, 4000, 2 * PS_PER_SECOND // 1000
+_INTERVAL_CELLS_A_CHANNEL = 64
+"""So that an interval sees a fresh RM cell of each."""
 _INTERVALS_PS = (PS_PER_SECOND // 10_000, 10 * PS_PER_SECOND)
 _ICR_SHARE = 0.1
 _FACTORS = [2.0**-power for power in range(16)]
@@ -38,7 +40,8 @@ class Erica(Settings):
     utilisation: Annotated[Probability, Field(gt=0)] = 0.9
     """The share of the link to fill. The rest drains the queue."""
     interval: Time | None = None
-    """The time over which it measures. By default that of 200 cells, and at least 2 ms."""
+    """The time over which it measures. By default that of 64 cells for each ABR source, kept
+    between 200 and 4,000 cells, and at least 2 ms."""
     delta: Probability = 0.05
     """An overload up to this share is put up with, so that unequal rates can be made equal."""
     smoothing: Time = Field(default="100 ms", validate_default=True)
@@ -55,8 +58,10 @@ class Erica(Settings):
             )
         return self
 
-    def interval_ps(self, line_bps: float) -> int:
-        return self.interval or max(_INTERVAL_CELLS * interval_ps(line_bps), _INTERVAL_PS)
+    def interval_ps(self, line_bps: float, channels: int) -> int:
+        cells = _INTERVAL_CELLS_A_CHANNEL * channels
+        cells = min(max(cells, _LEAST_INTERVAL_CELLS), _MOST_INTERVAL_CELLS)
+        return self.interval or max(cells * interval_ps(line_bps), _INTERVAL_PS)
 
 
 class Efci(Settings):

@@ -1,14 +1,16 @@
 """How close ERICA comes to max-min fair shares, and what ABR costs in time on an OC-3 link.
 
-Name `shares` or `time` to run only that part.
+Name `shares`, `random` or `time` to run only that part.
 """
 
 import sys
 from functools import partial
 
+import numpy as np
+
 from netsim import Network, simulate
 from tests.benchmarks.timing import best_seconds, report
-from tests.netsim.abr.fairness import TOPOLOGIES, greedy, network, shares
+from tests.netsim.abr.fairness import TOPOLOGIES, cbr, greedy, network, shares
 
 OC3_BPS = 149.76e6
 SCALES = [(2e6, "20 s", "10 ms"), (10e6, "8 s", "5 ms"), (OC3_BPS, "2 s", "2 ms")]
@@ -25,6 +27,43 @@ def fairness():
             report(name, max(map(abs, errors)), at_most=10, detail=detail)
 
 
+def random_network(random, **switch):
+    """Two to four hops, each with its own greedy sources, CBR and one kind of VBR traffic."""
+    count, hops = int(random.integers(2, 5)), []
+    for hop in range(count):
+        rate_bps = float(random.choice([4e6, 10e6, 20e6]))
+        traffic = [
+            greedy(f"{hop}{name}", int(random.integers(count - hop)) + 1, count=int(copies))
+            for name, copies in zip(
+                "abc", random.choice([1, 1, 2, 3], random.integers(1, 4)), strict=False
+            )
+        ]
+        varying = [
+            {"kind": "onoff", "load": 0.15},
+            {"kind": "ar1", "load": 0.05, "count": 3},
+            {"kind": "dar1", "load": 0.1, "count": 2},
+            {"kind": "onoff", "load": 0.1, "count": 2, "on": "100 ms", "peak": rate_bps / 3},
+        ]
+        traffic += [cbr(random.uniform(0.05, 0.3)), varying[random.integers(4)]]
+        link = {"rate": rate_bps, "delay": f"{random.choice([0, 1, 5])} ms", "buffer": 5000}
+        hops.append(link | {"abr": {"kind": "erica", **switch}, "traffic": traffic})
+    return Network(duration="6 s", warmup="1 s", hops=hops)
+
+
+def random_fairness(networks=20):
+    """Water-filling takes mean rates, so it misses a bottleneck that moves with the bursts."""
+    for smoothing in ("100 ms", "500 ms"):
+        random, worst = np.random.default_rng(11), []
+        for seed in range(networks):
+            each = shares(random_network(random, smoothing=smoothing), seed).values()
+            worst.append(max(100 * abs(got_bps / fair_bps - 1) for got_bps, fair_bps in each))
+        name = f"random networks, smoothing {smoothing}: largest error of a share, %"
+        detail = (
+            f"{sum(w <= 10 for w in worst)} of {networks} within 10; median {np.median(worst):.1f}"
+        )
+        report(name, max(worst), at_most=10, detail=detail)
+
+
 def speed():
     hop = {"rate": OC3_BPS, "buffer": 10_000, "abr": {"kind": "erica"}}
     hop["traffic"] = [greedy("A", count=5)]
@@ -35,6 +74,6 @@ def speed():
 
 
 if __name__ == "__main__":
-    for name, part in {"shares": fairness, "time": speed}.items():
+    for name, part in {"shares": fairness, "random": random_fairness, "time": speed}.items():
         if name in sys.argv or len(sys.argv) == 1:
             part()

@@ -14,8 +14,8 @@ from analysis.report.results import StudyResults
 _TIME = Scale("Time (s)")
 _RATE = Scale("Rate (kbit/s)", from_zero=True)
 _MOST_FLOWS, _MOST_POINTS = 3, 6
-_LAST_BIN_S = 0.5
-"""Flows that end together may have their last bins this far apart."""
+_LAST_BINS, _LAST_BIN_S = 2.5, 0.5
+"""Flows that end together may have their last times so many bins apart, and at most so long."""
 _ROOMY = 4
 """A link that is always this many times as fast as the flows is left out of the plot."""
 
@@ -99,7 +99,8 @@ def _total(flows: list[pd.DataFrame]) -> list[Series]:
         return []
     time_s = max(flows, key=len)["time_s"].to_numpy(float)
     each = [np.interp(time_s, f["time_s"], m.RECEIVED_RATE.values(f), 0, 0) for f in flows]
-    within = time_s <= max(f["time_s"].max() for f in flows) - _LAST_BIN_S
+    bin_s = max(np.diff(f["time_s"]).max(initial=0) for f in flows)
+    within = time_s <= max(f["time_s"].max() for f in flows) - min(_LAST_BINS * bin_s, _LAST_BIN_S)
     return [Series("All flows", time_s[within], np.sum(each, axis=0)[within], "line", None)]
 
 

@@ -72,7 +72,7 @@ def _explain(fault: ErrorDetails, path: KeyPath, data: Any, root: Shape) -> str:
             return f"has {len(value)} entries; give it {fault['ctx']['min_length']} at least"
         case "too_long":
             return f"has {len(value)} entries; the limit is {fault['ctx']['max_length']}"
-        case "value_error":
+        case "value_error" | "conflict":
             return fault["msg"].removeprefix("Value error, ")
     if _is_wrong_type(fault):
         return _wrong_type(path, value, shape)

@@ -11,7 +11,7 @@ from tests.codec.subband.clips import carphone, decode, encode, errors, psnr
 def by_scipy(picture, step):
     """The network in floating point, straight from its file."""
     unit, (rows, columns) = step / network.UNITS_PER_STEP, picture.shape
-    padded = np.pad(picture / unit, ((4, 4 + rows % 2), (4, 4 + columns % 2)), "edge")
+    padded = np.pad(picture.astype(float) / unit, ((4, 4 + rows % 2), (4, 4 + columns % 2)), "edge")
     maps = np.stack([padded[y::2, x::2] for y in (0, 1) for x in (0, 1)], axis=-1)
     matrices = json.loads(network.WEIGHTS_FILE.read_bytes())
     for matrix, side in zip(matrices, network.WINDOWS, strict=True):

@@ -1,148 +1,173 @@
-"""The rules of the contest: who enters, what each may set, and how one entry is scored."""
+"""The rules of the contest: its entrants, its networks, and how a call is run and held to the rate.
 
-from functools import cache, lru_cache
+If CONTEST_CACHE names a folder, finished runs are kept there and not made again. Empty it when the
+code changes.
+"""
+
+import io
+import json
+import math
+import os
+import zipfile
+from dataclasses import dataclass, replace
+from hashlib import sha256
 from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
 
-import numpy as np
-from pydantic import TypeAdapter
-
-import codec
-from analysis.picture_errors import mean_squared_error
-from analysis.quality import psnr
-from netsim.adaptation import Transport, adapt, reassemble
-from netsim.flows import NEVER, Fate, Fates, Messages
+from scenarios.language.draft import Draft
+from scenarios.language.plan import Plan
+from scenarios.pipeline.auto_leak import encode_for_network
+from scenarios.pipeline.encoding import Coding
+from scenarios.pipeline.rows import record
+from scenarios.pipeline.run import Run
 from tests.benchmarks.timing import data_folder
 
-CLIPS = {"carphone": "carphone_qcif_120f.y4m", "foreman": "foreman_qcif_150f.y4m"}
-CODECS = ("subband", "h264", "mpeg2", "h261")
-PROTECTIONS = ("none", "priority", "fec")
-LOSSES = (0, 0.01, 0.05, 0.1)
-RATE_BPS = 160_000
-PLAYOUT_PS = 200 * 10**9
 ENTRIES = Path(__file__).with_name("contest_entries.json")
-
-X264_OPTIONS = {
-    "constrained-intra": [0, 1],
-    "mbtree": [0, 1],
-    "ref": [1, 3],
-    "ipratio": [0.7, 1, 1.4, 2, 2.8],
+RATE_KBPS = 160
+CLIPS = {
+    "suzie": "suzie_qcif_150f_mono.y4m",
+    "carphone": "carphone_qcif_120f.y4m",
+    "foreman": "foreman_qcif_150f.y4m",
 }
-MPEG_BEST_EFFORT = {"mbd": "rd", "trellis": 1, "cmp": "satd", "subcmp": "satd"}
 
 
-def choices(kind, protection):
-    """The values that an entrant may pick from, in order, so that a search can walk them."""
-    if kind == "subband":
-        axes = {
-            "refresh": [2, 3, 4, 6, 9, 15, 30, None],
-            "cells": [1, 2, 4, 8, 16],
-            "base_leak": [0.8, 0.9, 0.95, 1],
-            "leak": [0.5, 0.7, 0.8, 0.9, 0.95, 1],
-            "coarse": [1.25, 1.5, 2, 3, 4, 6, 10],
-        }
-    else:
-        axes = {"cells": [1, 2, 3, 5, 8, 16, "frame"], "gop": [1, 2, 3, 4, 6, 10, 20, None]}
-        if kind != "h261":
-            axes["b_frames"] = [0, 1, 2, 3]
-        if kind == "h264":
-            axes |= X264_OPTIONS
-    if protection == "fec":
-        axes |= {"parity": [1, 2, 3, 4, 5, 6, 8, 10, 13], "data": [8, 12, 16, 24, 32, 40, 48]}
-    return axes
+class Entrant(NamedTuple):
+    codec: dict
+    """The keys that all its entries have."""
+    usual_level: float
+    """The step or CRF from which the search for the rate starts."""
+    units_per_octave: int | None = None
+    """How much more CRF about halves the rate. None for a step, which does so by doubling."""
+
+    def control(self, octaves):
+        """The fixed quality that is so much coarser than usual."""
+        if self.units_per_octave is None:
+            return {"kind": "step", "step": round(self.usual_level * 2**octaves, 3)}
+        quantiser = self.usual_level + self.units_per_octave * octaves
+        return {"kind": "quality", "quantiser": round(min(max(quantiser, 1), 63), 2)}
 
 
-def openings(kind, protection, loss):
-    """Entries of unlike kinds, between which no single step leads. A search starts from these."""
-    code = {"data": 24, "parity": {0.01: 3, 0.05: 6}.get(loss, 10)}
-    if kind == "subband":
-        plain = {"layering": "single", "refresh": None, "cells": 1, "base_leak": 1}
-        layered = plain | {"layering": "requantisation", "leak": 0.9, "coarse": 2}
+def _standard(kind, options):
+    keys = {"gop": None, "slice_bytes": "frame", "high_priority": ["I", "P"]}
+    return {"kind": kind, "options": options, **keys}
+
+
+_X265_AT_ONCE = {"rc-lookahead": 0, "cutree": 0, "b-adapt": 0, "scenecut": 0}
+ENTRANTS = {
+    "Subband": Entrant({"preset": "efficient", "layering": "single"}, 6.5),
+    "H.264": Entrant(_standard("h264", {"tune": "psnr,zerolatency"}), 20, 5),
+    "HEVC": Entrant(_standard("hevc", _X265_AT_ONCE), 19.5, 5),
+    "VP9": Entrant(_standard("vp9", {"deadline": "realtime", "cpu-used": 5}), 17.5, 14),
+    "AV1": Entrant(_standard("av1", {"preset": 6}), 19.5, 14),
+}
+
+
+def _lossy_line(loss):
+    return {"transport.pacing": "burst", "network.hops.0": {**_HOP, "buffer": 1000, "loss": loss}}
+
+
+_HOP = {"delay": "20 ms"}
+_NEIGHBOURS = {"kind": "onoff", "rate": "160 kbit/s", "peak": "400 kbit/s", "on": "40 ms"}
+NETWORKS = {
+    "no loss": _lossy_line(None),
+    "random": _lossy_line({"kind": "bernoulli", "rate": "5%"}),
+    "bursts": _lossy_line({"kind": "gilbert", "rate": "5%", "burst": 5}),
+    "congestion": {
+        "transport.pacing": "even",
+        "network.hops.0": {
+            **_HOP,
+            "rate": "2 Mbit/s",
+            "buffer": 100,
+            "discard": {"kind": "pushout"},
+            "traffic": [
+                {**_NEIGHBOURS, "name": "high", "count": 5},
+                {**_NEIGHBOURS, "name": "low", "count": 6, "clp": 1},
+            ],
+        },
+        # Without a contract, a sender would escape all loss by giving every cell CLP=0.
+        "network.contracts.video.policer": {
+            "pcr": "100 kbit/s",
+            "cdvt": "500 ms",
+            "cells": "high",
+            "action": "tag",
+        },
+    },
+}
+LOSSY = tuple(NETWORKS)[1:]
+_MOST_CORRECTIONS = 4
+_encodings = {}
+"""The latest one, which the replications and networks of an entry without feedback share."""
+
+
+@dataclass(frozen=True)
+class Call:
+    """One entry on one clip and network. ``keys`` are the entry's scenario keys."""
+
+    entrant: str
+    keys: dict
+    network: str
+    clip: str
+    seconds: int
+    octaves: float = 0.0
+    """How much more coarsely than usual it is coded."""
+    warmup_s: int = 1
+
+    def scenario(self):
+        entrant, source = ENTRANTS[self.entrant], data_folder() / "video" / CLIPS[self.clip]
+        times = {"duration": f"{self.seconds} s", "warmup": f"{self.warmup_s} s"}
         return {
-            "none": [plain | {"refresh": 4} if loss else plain | {"cells": 16}],
-            "priority": [layered, plain | {"layering": "split", "leak": 0.9}],
-            "fec": [plain | code | {"cells": 4}],
-        }[protection]
-    plain = {"cells": 1, "gop": 3} | ({} if kind == "h261" else {"b_frames": 0})
-    if kind == "h264":
-        plain |= {"constrained-intra": 0, "mbtree": 0, "ref": 3, "ipratio": 1.4}
-    if protection == "fec":
-        return [plain | code | {"cells": 16, "gop": None}]
-    if protection == "none":
-        refreshed = plain | {"intra_refresh": True, "gop": 4, "constrained-intra": 1}
-        return [plain, refreshed] if kind == "h264" else [plain]
-    expendable_b = plain | {"high_priority": "IP", "b_frames": 2, "gop": None}
-    return [plain | {"high_priority": "I"}, *([] if kind == "h261" else [expendable_b])]
+            "seed": 1 + list(CLIPS).index(self.clip),
+            "video": {"source": str(source), "step": 3, "luma_only": True, **times},
+            "codec": {**entrant.codec, "control": entrant.control(self.octaves)},
+            "transport": {"interleave": self.entrant == "Subband"},
+            "network": {"playout": "250 ms", "hops": [_HOP]},
+            "variants": {self.entrant: NETWORKS[self.network] | self.keys},
+        }
+
+    def rows(self, replications):
+        """The rows of runs.csv."""
+        return [self._kept_row(replication) for replication in range(replications)]
+
+    def at_rate(self, within, replications=1):
+        """The call at the fixed quality that gives the rate, with parity and retransmissions."""
+        call, tried = self, []  # octaves of coarseness, and of the rate over its target
+        for _ in range(1 + _MOST_CORRECTIONS):
+            excess = math.log2(mean_of(call.rows(replications), "wire_kbps") / RATE_KBPS)
+            tried.append((call.octaves, excess))
+            if abs(2**excess - 1) <= within:
+                break
+            slope = -1.0
+            if len(tried) > 1 and (moved := call.octaves - tried[-2][0]):
+                slope = min(max((excess - tried[-2][1]) / moved, -2), -0.4)
+            call = replace(call, octaves=call.octaves - excess / slope)
+        return replace(self, octaves=min(tried, key=lambda trial: abs(trial[1]))[0])
+
+    def _kept_row(self, replication):
+        if not (folder := os.environ.get("CONTEST_CACHE")):
+            return self._row(replication)
+        digest = sha256(json.dumps([self.scenario(), replication]).encode()).hexdigest()
+        file = Path(folder, f"{self.entrant}-{digest[:20]}.json")
+        if not file.exists():
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(json.dumps(self._row(replication)))
+        return json.loads(file.read_text())
+
+    def _row(self, replication):
+        plan = Plan(Draft.from_mapping(self.scenario()))
+        if late := [note for note in plan.notes if "to the delay" in note]:
+            raise ValueError(f"{self.entrant} is over the delay budget: {late[0]}")
+        coding = Coding(plan.points[0].experiment, 0)
+        if coding.key not in _encodings:
+            _encodings.clear()
+            _encodings[coding.key] = encode_for_network(coding)
+        packed = record(Run("call", coding.experiment, replication, (_encodings[coding.key],)))
+        return json.loads(zipfile.ZipFile(io.BytesIO(packed)).read("summary.json"))[0]
 
 
-def _settings(kind, entry):
-    """The codec and the transport that one value from each of `choices` stands for."""
-    keys = dict(entry)
-    cells = keys.pop("cells")
-    code = {"data": keys.pop("data", 1), "parity": keys.pop("parity", 0)}
-    transport = {"aal": "aal5", "fec": {"base": code, "enhancement": code}}
-    if kind == "subband":
-        keys["prediction"] = "picture"
-        transport |= {"pdu_cells": cells} if cells > 1 else {"aal": "raw"}
-    else:
-        room = Transport(**transport).segment_bytes(codec.BASE)
-        keys["slice_bytes"] = cells if cells == "frame" else cells * room - 8
-        keys.setdefault("high_priority", "IPB")
-        passed = {name: keys.pop(name) for name in X264_OPTIONS if name in keys}
-        keys["options"] = passed if kind == "h264" else MPEG_BEST_EFFORT
-    keys |= {"kind": kind, "control": {"kind": "mean_rate", "rate": RATE_BPS}}
-    return TypeAdapter(codec.CodecSettings).validate_python(keys), Transport(**transport)
+def mean_of(rows, column):
+    return fmean(row[column] for row in rows)
 
 
-@cache
-def _source(name):
-    path = data_folder() / "video" / CLIPS[name]
-    return codec.read_video(codec.VideoSettings(source=path, step=3, luma_only=True))
-
-
-@lru_cache(maxsize=512)
-def _send(name, settings, transport):
-    clip = _source(name)
-    coded = codec.encode(
-        clip, settings, codec.Packing(transport.payload_bytes, transport.wire_bytes)
-    )
-    payloads = coded.payloads.data, coded.payloads.offsets
-    messages = Messages(*payloads, coded.frame, coded.layer, len(clip), clip.format.fps)
-    return coded, adapt(messages, transport)
-
-
-def _chances_of_loss(clp, loss, by_priority):
-    """The network takes ``loss`` of all cells: blindly, or from CLP=1 while there are any."""
-    low_share = clp.mean()
-    if not by_priority or low_share in (0, 1):
-        return np.full(len(clp), loss)
-    return np.where(clp, min(loss / low_share, 1), max(loss - low_share, 0) / (1 - low_share))
-
-
-@cache
-def _score(name, settings, transport, loss, by_priority, seeds):
-    coded, cells = _send(name, settings, transport)
-    if not loss:
-        return psnr([coded.mse.mean()])
-    chances, errors = _chances_of_loss(cells.clp, loss, by_priority), []
-    for seed in seeds:
-        lost = np.random.default_rng(seed).random(len(cells)) < chances
-        fates = Fates(lost * np.uint8(Fate.LINK), np.where(lost, NEVER, cells.sent_ps))
-        received = reassemble(cells, fates, transport, PLAYOUT_PS)
-        if received.arrived.all():
-            errors.append(coded.mse.mean())
-            continue
-        shown = codec.decode(coded.setup, codec.Payloads(received.data, received.offsets))
-        frames = zip(_source(name), shown, strict=True)
-        errors.append(np.mean([mean_squared_error(a[0], b[0]) for a, b in frames]))
-    return psnr(errors)
-
-
-def score(name, kind, protection, loss, entry, seeds):
-    """The luma PSNR of an entry on one clip, for each seed."""
-    return _score(name, *_settings(kind, entry), loss, protection == "priority", seeds)
-
-
-def wire_kbps(name, kind, entry):
-    """The rate of the cells that an entry really sends."""
-    _, cells = _send(name, *_settings(kind, entry))
-    return 424 * len(cells) / cells.duration_ps * 1e9
+def event_name(network, feedback):
+    return f"{network}, with feedback" if feedback else network

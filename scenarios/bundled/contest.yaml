@@ -1,100 +1,79 @@
-# Our coder against H.264, MPEG-2 and H.261 at one wire rate, under congestion and random loss.
+# Our coder against H.264 and VP9 at one wire rate and one delay, without feedback.
 #
-# Two things go wrong. Copies of the stream fill the link, and the multiplexer then drops CLP=1
-# cells first. The line also loses cells at random, blind to priority, so our base is hit as well.
-# Each entrant's `when` lines hold the settings that short searches found best at each loss.
+# Two things go wrong. A crowded multiplexer drops CLP=1 cells first; the line loses cells at
+# random, blind to priority. Each variant is made for one of the two and keeps its settings.
 #
-# Without loss H.264 wins. Under congestion alone, two layers do best. Against random loss priority
-# is no use and FEC is the remedy, with which H.264 leads by 0.5 dB on a calm link.
-# docs/background/contest.md has a fuller table, with MPEG-2 and H.261 in every class.
+# Without congestion H.264 with light FEC does best. Under congestion alone our two layers do: they
+# lose only refinement. Against random loss priority is no use, and VP9, whose pictures must arrive
+# whole, shows none. Under both, only the heavy code holds, at a cost of 5 dB on a clean line.
+# docs/background/contest.md has longer calls, HEVC and AV1, bursts and feedback.
 name: contest
-replications: 8
+replications: 4
 
 video:
   source: sample:carphone
   step: 3                    # 10 frames/s
   luma_only: true
+  duration: 20 s
+  warmup: 2 s
 
 codec:
   control: {kind: mean_rate, rate: 160 kbit/s}   # everything counts: headers, padding and parity
 
 network:
-  playout: 200 ms
+  playout: 250 ms
+  contracts:                 # CLP=0 cells beyond 100 kbit/s become CLP=1, whoever sends them
+    video: {policer: {pcr: 100 kbit/s, cdvt: 500 ms, cells: high, action: tag}}
   hops:
-    - rate: 4 Mbit/s         # 25 streams fill it
+    - rate: 2 Mbit/s
+      delay: 20 ms
       buffer: 100
       discard: {kind: pushout}
       traffic:
-        - {kind: copies, name: others, count: 15}
+        - &neighbours {kind: onoff, name: high, count: 5, rate: 160 kbit/s, peak: 400 kbit/s, on: 40 ms}
+        - {<<: *neighbours, name: low, count: 0, clp: 1}
       loss: {kind: bernoulli, rate: 0, cells: all}
 
 sweep:
-  network.hops.0.loss.rate: [0, 1%, 5%]
-  network.hops.0.traffic.0.count: [15, 24, 26]   # loads of 0.64, 1 and 1.08
+  network.hops.0.traffic.1.count: [0, 6]         # loads of 0.48 and 0.96
+  network.hops.0.loss.rate: [0, 5%]
 
 variants:
-  subband, priority:
-    codec.prediction: picture
+  subband, two layers:
+    codec.preset: efficient
     codec.layering: requantisation   # a coarse whole picture as the base, and its refinement
-    codec.coarse: 1.5
-    codec.leak: 0.8
-    when network.hops.0.loss.rate >= 1%: {codec.refresh: 9}
-    when network.hops.0.loss.rate >= 5%: {codec.refresh: 4}
-
-  subband, no priority:
-    codec.prediction: picture
-    codec.layering: single
-    when network.hops.0.loss.rate >= 1%: {codec.refresh: 9}
-    when network.hops.0.traffic.0.count >= 24: {codec.refresh: 9}
-    when network.hops.0.loss.rate >= 5%: {codec.refresh: 4}
-    when network.hops.0.traffic.0.count >= 26: {codec.refresh: 3}
+    codec.coarse: 2
+    codec.leak: adaptive
+    codec.expected_loss: 0.1
+    codec.refresh: 50
+    transport.interleave: true
 
   subband, FEC:
-    codec.prediction: picture
+    codec.preset: efficient
     codec.layering: single
-    <<: &fec                         # congestion loses cells in bursts, and needs the most parity
-      when network.hops.0.loss.rate >= 1%: {transport.fec.base: {data: 24, parity: 3}}
-      when network.hops.0.loss.rate >= 5%: {transport.fec.base: {data: 24, parity: 7}}
-      when network.hops.0.traffic.0.count >= 24: {transport.fec.base: {data: 24, parity: 12}}
-
-  H.264, priority:                   # B frames go with CLP=1
-    codec.kind: h264
-    codec.high_priority: [I, P]
-    codec.b_frames: 2
-    codec.gop: none
-    codec.options: {mbtree: 0, ref: 1, constrained-intra: 1}
-    when network.hops.0.traffic.0.count >= 24: {codec.slice_bytes: 40}
-    when network.hops.0.loss.rate >= 1%: {codec.slice_bytes: 40, codec.gop: 6}
-    when network.hops.0.loss.rate >= 5%: {codec.gop: 3}
-
-  H.264, no priority:
-    codec.kind: h264
-    codec.high_priority: [I, P, B]
-    codec.b_frames: 3
-    codec.gop: none
-    codec.slice_bytes: frame
-    codec.options: {mbtree: 0}
-    when network.hops.0.loss.rate >= 1%: {codec.gop: 4, codec.b_frames: 1, codec.slice_bytes: 88}
-    when network.hops.0.loss.rate >= 5%: &tough {codec.gop: 2, codec.b_frames: 0, codec.slice_bytes: 40}
-    when network.hops.0.traffic.0.count >= 24: *tough
+    codec.refresh: 50
+    transport: {aal: aal5, pdu_cells: 8, interleave: true, fec: {base: {data: 21, parity: 7}}}
 
   H.264, FEC:
-    codec.kind: h264
-    codec.high_priority: [I, P, B]
-    codec.gop: none
-    codec.slice_bytes: 452           # ten cells, of which the code leaves 46 bytes each
-    codec.options: {mbtree: 0}
-    <<: *fec
-    when network.hops.0.traffic.0.count >= 26:   # small intra frames, which a burst seldom wrecks
-      {codec.gop: 20, codec.slice_bytes: 176, codec.options.ipratio: 0.7}
+    <<: &x264
+      codec.kind: h264
+      codec.high_priority: [I, P]
+      codec.options: {tune: "psnr,zerolatency"}  # no look-ahead
+    codec.gop: 50
+    codec.slice_bytes: frame
+    transport.fec.base: {data: 21, parity: 7}
 
-  MPEG-2, FEC:                       # the older two appear only with FEC, their best protection
-    codec.kind: mpeg2
-    <<: [*fec, &older {
-      codec.high_priority: [I, P, B], codec.gop: 20, codec.slice_bytes: 452,
-      codec.options: {mbd: rd, trellis: 1, cmp: satd, subcmp: satd}}]
+  H.264, FEC and intra refresh:
+    <<: *x264
+    codec.intra_refresh: true
+    codec.gop: 10
+    codec.options.constrained-intra: 1
+    codec.slice_bytes: 176           # four cells, of which the code leaves 46 bytes each
+    transport.fec.base: {data: 28, parity: 16}
 
-  H.261, FEC:
-    codec.kind: h261
-    <<: [*fec, *older]
-    when network.hops.0.traffic.0.count >= 26: {transport.fec.base: {data: 24, parity: 18}}
+  VP9, two layers:                   # every second frame goes with CLP=1
+    codec.kind: vp9
+    codec.temporal_layers: 2
+    codec.gop: 20
+    codec.slice_bytes: frame
+    codec.options: {deadline: realtime, cpu-used: 5}

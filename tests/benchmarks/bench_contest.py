@@ -1,66 +1,103 @@
-"""Our coder against H.264, MPEG-2 and H.261 at 160 kbit/s on the wire, under random cell loss."""
+"""Our coder against H.264, HEVC, VP9 and AV1, in calls of 60 s at 160 kbit/s on the wire.
+
+    python -m tests.benchmarks.bench_contest [calls] [feedback] [priority] [length] [CLIP...]
+
+It plays the entries that tune_contest chose, on carphone unless another clip is named.
+docs/background/contest.md has the rules and the tables.
+"""
 
 import json
+import math
+import sys
+from dataclasses import replace
+from statistics import stdev
 
-import numpy as np
+from scipy import stats
 
-from tests.benchmarks.contest import CLIPS, CODECS, ENTRIES, LOSSES, PROTECTIONS, score, wire_kbps
-from tests.benchmarks.timing import report
+from tests.benchmarks.contest import (
+    CLIPS,
+    ENTRANTS,
+    ENTRIES,
+    LOSSY,
+    NETWORKS,
+    RATE_KBPS,
+    Call,
+    event_name,
+    mean_of,
+)
 
-SEEDS = range(20)
-STUDENT_T = 2.093
-"""For a 95% interval from 20 seeds."""
-
-
-def play(entries, clip):
-    """Print one clip's table, and return its rows' mean PSNR at 5% loss."""
-    print(f"\n| {clip} | Protection | " + " | ".join(f"{loss:.0%} lost" for loss in LOSSES) + " |")
-    print("|---" * (2 + len(LOSSES)) + "|")
-    means, rates = {}, []
-    for protection in PROTECTIONS:
-        for kind in CODECS:
-            cells = []
-            for loss in LOSSES:
-                entry = entries[f"{kind} {protection if loss else 'none'} {loss}"]
-                db = score(clip, kind, protection, loss, entry, SEEDS)
-                means[kind, protection, loss] = db.mean()
-                rates.append(wire_kbps(clip, kind, entry))
-                interval = STUDENT_T * np.std(db, ddof=1) / len(db) ** 0.5 if loss else None
-                cells.append(f"{db.mean():.1f}" + (f" ± {interval:.1f}" if loss else ""))
-            print(f"| {kind} | {protection} | {' | '.join(cells)} |", flush=True)
-    plain_x264(clip)
-    print(f"\nWire rates: {min(rates):.1f} to {max(rates):.1f} kbit/s.\n")
-    return {(kind, way): db for (kind, way, loss), db in means.items() if loss == 0.05}
+SECONDS, WARMUP_S = 60, 2
+PILOT_S = 10
+"""The warm-up and one turn of the mirrored clip, which finds the rate cheaply."""
+RATE_WITHIN = 0.02
+REPLICATIONS, FEEDBACK_REPLICATIONS, LENGTH_REPLICATIONS = 6, 3, 12
+NEVER_REFRESHED = {"transport.fec.base": {"data": 24, "parity": 6}}
+TWO_TEMPORAL_LAYERS = {"codec.gop": 20, "codec.temporal_layers": 2}
 
 
-def plain_x264(clip):
-    """x264 as it is usually set up for loss: the best of five slice and refresh settings."""
-    entries = [
-        {"intra_refresh": True, "cells": cells, "gop": gop}
-        for cells, gop in [(16, 30), (5, 10), (3, 5), (2, 3), (1, 5)]
-    ]
-    best = [
-        max(score(clip, "h264", "none", loss, entry, SEEDS).mean() for entry in entries)
-        for loss in LOSSES
-    ]
-    print("| h264, intra refresh only | none | " + " | ".join(f"{db:.1f}" for db in best) + " |")
+def at_rate(entrant, keys, network, clip):
+    pilot = Call(entrant, keys, network, clip, PILOT_S, warmup_s=WARMUP_S).at_rate(RATE_WITHIN / 2)
+    return replace(pilot, seconds=SECONDS).at_rate(RATE_WITHIN)
 
 
-def main():
-    entries = json.loads(ENTRIES.read_text())
-    results = {clip: play(entries, clip) for clip in CLIPS}
-    for clip, db in results.items():
-        for name, ours, theirs, target in [
-            ("5% lost from CLP=1, dB over one-priority x264", "priority", "none", 3),
-            ("5% lost from CLP=1, dB over x264 with B frames there", "priority", "priority", None),
-            ("5% lost from CLP=1, dB over x264 with FEC", "priority", "fec", None),
-            ("5% lost blindly, dB over x264, neither with FEC", "none", "none", 0),
-            ("5% lost blindly, dB over x264, both with FEC", "fec", "fec", None),
-        ]:
-            ours_db, theirs_db = db["subband", ours], db["h264", theirs]
-            detail = f"{ours_db:.1f} against {theirs_db:.1f} dB"
-            report(f"Contest, {clip}: {name}", ours_db - theirs_db, at_least=target, detail=detail)
+def entry(entrant, network, clip, feedback=False):
+    keys = json.loads(ENTRIES.read_text())[f"{entrant}: {event_name(network, feedback)}"]
+    return at_rate(entrant, keys, network, clip)
+
+
+def score(call, replications):
+    """The mean PSNR, its 95% interval and the worst run; and the rate, if that is off."""
+    rows = call.rows(1 if call.network == "no loss" else replications)
+    db, kbps = [row["psnr"] for row in rows], mean_of(rows, "wire_kbps")
+    text = f"{mean_of(rows, 'psnr'):.1f}"
+    if len(db) > 1:
+        half_width = stats.t.ppf(0.975, len(db) - 1) * stdev(db) / math.sqrt(len(db))
+        text += f" ±{half_width:.1f} ({min(db):.1f})"
+    return text + f" at {kbps:.0f} kbit/s" * (abs(kbps / RATE_KBPS - 1) > RATE_WITHIN)
+
+
+def heading(title, columns):
+    print(f"\n| {title} | {' | '.join(columns)} |\n" + "|---" * (1 + len(columns)) + "|")
+
+
+def row(name, cells):
+    print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def calls(clip):
+    heading(f"{clip}, without feedback", NETWORKS)
+    for entrant in ENTRANTS:
+        row(entrant, (score(entry(entrant, net, clip), REPLICATIONS) for net in NETWORKS))
+
+
+def feedback(clip):
+    heading(f"{clip}, with feedback", LOSSY)
+    for entrant in ENTRANTS:
+        entries = (entry(entrant, network, clip, feedback=True) for network in LOSSY)
+        row(entrant, (score(call, FEEDBACK_REPLICATIONS) for call in entries))
+
+
+def priority(clip):
+    """Two layers without FEC: under congestion as they are, unmarked, and where loss is blind."""
+    heading(f"{clip}, two layers", ["congestion", "congestion, all CLP=0", "random"])
+    vp9 = at_rate("VP9", TWO_TEMPORAL_LAYERS, "congestion", clip)
+    for call in (entry("Subband", "congestion", clip), vp9):
+        unmarked = replace(call, keys=call.keys | {"transport.priority": False})
+        ways = call, unmarked, replace(call, network="random")
+        row(call.entrant, (score(way, REPLICATIONS) for way in ways))
+
+
+def length(clip):
+    """FEC with no way to recover, which a short clip flatters."""
+    heading(f"{clip}, random loss, FEC alone", ["4 s", f"{SECONDS} s"])
+    for entrant in ("Subband", "H.264"):
+        call = at_rate(entrant, NEVER_REFRESHED, "random", clip)
+        ways = replace(call, seconds=4, warmup_s=0).at_rate(RATE_WITHIN), call
+        row(entrant, (score(way, LENGTH_REPLICATIONS) for way in ways))
 
 
 if __name__ == "__main__":
-    main()
+    parts = [calls, feedback, priority, length]
+    for clip in [name for name in sys.argv[1:] if name in CLIPS] or ["carphone"]:
+        for part in [part for part in parts if part.__name__ in sys.argv] or parts:
+            part(clip)

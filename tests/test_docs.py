@@ -57,3 +57,21 @@ def test_an_editor_accepts_the_bundled_scenarios_and_marks_a_misspelt_key():
     for path in bundled().values():
         validator.validate(read_document(path).data)
     assert not validator.is_valid({"codec": {"leek": 0.9}})
+
+
+def test_the_readmes_figures_are_those_of_their_pages():
+    """Each bold figure of the headline table stands, word for word, on the page its row names."""
+    table = PAGES[0].read_text().partition("## Headline figures")[2].partition("\n## ")[0]
+    rows = [row for row in table.splitlines() if "](docs/" in row]
+    assert rows
+    for row in rows:
+        page = ROOT / re.search(r"\]\((docs/[^)#]+)", row)[1]
+        source = " ".join(page.read_text().replace("*", "").split())
+        figures = re.findall(r"\*\*(.+?)\*\*", row)
+        assert figures, row
+        assert [figure for figure in figures if figure not in source] == [], page.name
+
+
+def test_the_written_pages_stay_short():
+    written = [page for page in PAGES if page.name != "keys.md"]
+    assert sum(len(page.read_text().split()) for page in written) < 26_000

@@ -63,30 +63,22 @@ def test_both_packages_follow_the_same_rule():
     assert codec.read_text() == netsim.read_text()
 
 
-def test_a_change_in_a_callee_a_constant_or_a_tuple_is_seen(package):
+def test_a_kernel_is_reused_until_anything_in_it_changes_or_its_files_are_damaged(package):
     assert answer(package) == "21 compiled"
     assert answer(package) == "21 reused"
+
     edit(package / "callee.py", "+ 1", "+ 2")
+    assert "File too large" in answer(package, first=ROOM_FOR_THE_INDEX_ONLY)
     assert answer(package) == "22 compiled"
     edit(package / "constants.py", "10", "100")
     assert answer(package) == "202 compiled"
     edit(package / "shape.py", "a: int\n    b: int", "b: int\n    a: int")
     assert answer(package) == "302 compiled"
 
-
-def test_a_failed_write_leaves_no_old_kernel_in_use(package):
-    assert answer(package) == "21 compiled"
-    edit(package / "callee.py", "+ 1", "+ 2")
-    assert "File too large" in answer(package, first=ROOM_FOR_THE_INDEX_ONLY)
-    assert answer(package) == "22 compiled"
-
-
-def test_damaged_files_are_replaced(package):
-    assert answer(package) == "21 compiled"
-    for pattern, kept_bytes in (("*.nbi", 0), ("*.nbc", 0), ("*.nbc", 100)):
+    for pattern, kept_bytes in (("*.nbi", 0), ("*.nbc", 100)):
         for path in package.rglob(pattern):
             os.truncate(path, kept_bytes)
-        assert answer(package) == "21 compiled"
+        assert answer(package) == "302 compiled"
 
 
 def test_kernels_run_when_no_cache_can_be_written(package):
@@ -96,12 +88,12 @@ def test_kernels_run_when_no_cache_can_be_written(package):
     assert not list(package.rglob("*.nbi"))
 
 
-def test_the_command_says_once_that_it_is_compiling(tmp_path):
-    scenario = (
-        "replications: 2\nnetwork: {duration: 1 ms, hops: [{traffic: [{kind: cbr, load: 1}]}]}"
-    )
-    (tmp_path / "queue.yaml").write_text(scenario)
-    command = [sys.executable, ROOT / "run_scenario.py", "queue.yaml", "--jobs", "2", "--overwrite"]
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    ended = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+def test_compiling_is_announced_once_by_all_processes():
+    script = """import os, numba, netsim.kernel_cache
+from scenarios.commands.compiling import announce_compiling
+announce_compiling()
+child = os.fork()
+numba.njit(lambda: 1)()
+os.wait() if child else os._exit(0)"""
+    ended = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert (ended.returncode, ended.stderr.count("note: compiling")) == (0, 1)

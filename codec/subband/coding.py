@@ -62,6 +62,15 @@ def make_encoder(
     return SubbandEncoder(Loop(rehearsal.setup), packing, live, budget, dict(rehearsal.chosen))
 
 
+def compile_motion(settings: SubbandCodec, format: VideoFormat) -> None:
+    """Search and compensate once, which is the longest part of the coder to compile."""
+    like = SubbandCodec(prediction=settings.prediction, control=FixedStep(intra_ratio=1))
+    loop = Loop(Setup(like, format, frames=2))
+    if settings.motion.bands != "none":
+        loop.predictor.estimate(loop.last, loop.last.picture(0), loop.last.full, step=8.0)
+        loop.predict(1, intra=False)
+
+
 def make_decoder(setup: Setup) -> SubbandDecoder:
     return SubbandDecoder(setup)
 

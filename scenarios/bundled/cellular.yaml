@@ -50,5 +50,5 @@ variants:
     codec: {preset: efficient, layering: single, control: {kind: distortion, psnr: 48}}
     feedback.repair: track
   x264:
-    codec: {kind: h264, gop: none, control: {kind: quality, quantiser: 13}}
+    codec: {kind: h264, gop: null, control: {kind: quality, quantiser: 13}}
     feedback.repair: keyframe

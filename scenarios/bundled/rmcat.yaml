@@ -11,7 +11,7 @@ video: &clip
 
 codec: &coder
   kind: h264                 # subband can follow a ceiling too
-  gop: none                  # as in a call: a key frame only when the receiver asks
+  gop: null                  # as in a call: a key frame only when the receiver asks
   options: {preset: ultrafast}
   # All but lossless, so that even this small clip wants about the highest rate allowed.
   control: {kind: quality, quantiser: 1}

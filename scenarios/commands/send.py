@@ -66,7 +66,7 @@ def _draft(
     clip: str, loss: str | None, burst: float | None, rate: str | None, codec: str | None
 ) -> "Draft":
     """The scenario that the options stand for. A fault in it is blamed on its option."""
-    from netsim.hops.hop import MAX_BUFFER_CELLS
+    from netsim.hops.buffer import MAX_BUFFER_CELLS
     from netsim.units import CELL_BITS, parse_rate
     from scenarios.language.document import parse_document
     from scenarios.language.draft import Draft, change_of

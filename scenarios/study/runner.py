@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from scenarios.errors import ScenarioError, StudyError
 from scenarios.language.defaults import as_yaml
 from scenarios.language.plan import Plan
 from scenarios.pipeline.encoding import Encoded
+from scenarios.pipeline.precompiling import precompiling_jobs
 from scenarios.pipeline.previews import MOST_RECORDED_RUNS
 from scenarios.results.exact_runs import restore_runs, write_exact_runs
 from scenarios.results.folder import (
@@ -84,6 +86,8 @@ def run_study(plan: Plan, out: Path | None, options: Options) -> Completion:
         journal = Journal(folder.journal)
         kept = _keep_runs(folder, manifest, journal, options)
         workers = enter(closing(_cluster(plan, options))) if options.scheduler else local
+        if workers is local:
+            local.prepare(*precompiling_jobs(plan.points[0].experiment))
         progress = enter(progress_bar(most_runs, options.progress))
         encodings = Encodings(cache)
         for key, encoded in options.encoded.items():
@@ -103,7 +107,7 @@ def run_study(plan: Plan, out: Path | None, options: Options) -> Completion:
             wanted = exports_wanted(folder.stage, plan.study.output, made, frames)
             errors = write_exports(wanted, dispatcher, local)
             if options.report:
-                local.preload("analysis.plots.drawing")
+                local.prepare(_load_plotting)
             (folder.stage / "scenario.yaml").write_text(as_yaml(plan), encoding="utf-8")
             write_tables(folder.stage, plan, made, journal)
             rows = ((run.number, run.request.name, run.row) for run in made.runs)
@@ -174,6 +178,10 @@ def _refuse_total_failure(made: StudyRuns) -> None:
         if failure.bad_input:
             raise ScenarioError(failure.message)
         raise StudyError(f"every run failed: {failure.message}")
+
+
+def _load_plotting() -> None:
+    import_module("analysis.plots.drawing")
 
 
 def _draw_report(folder: Path, formats: tuple[str, ...], workers: Workers) -> list[Failure]:

@@ -12,7 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
+from itertools import cycle
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -74,7 +74,7 @@ class ThisProcess:
     ) -> Iterator[tuple[Task, Result | Failure]]:
         return ((task, attempt(function, task)) for task in tasks)
 
-    def preload(self, module: str) -> None:
+    def prepare(self, *jobs: Callable[[], object]) -> None:
         pass
 
     def close(self) -> None:
@@ -109,10 +109,6 @@ def _follow_parent() -> None:
     threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
-def _load(module: str) -> None:
-    import_module(module)
-
-
 class Processes:
     """Several tasks at a time."""
 
@@ -132,11 +128,11 @@ class Processes:
         while self._busy:
             yield from self._collect()
 
-    def preload(self, module: str) -> None:
-        """Have every process import a module, while this one has other things to do."""
-        for process in self._idle:
+    def prepare(self, *jobs: Callable[[], object]) -> None:
+        """Deal out jobs that only save time later. Nothing waits for them, or minds a failure."""
+        for process, job in zip(self._idle, cycle(jobs), strict=False):
             with suppress(BrokenProcessPool):
-                process.pool.submit(_load, module)
+                process.pool.submit(job)
 
     def _collect(self) -> list[tuple[Any, Any]]:
         finished = []

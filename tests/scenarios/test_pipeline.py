@@ -7,7 +7,10 @@ import pytest
 
 import codec
 import scenarios
+from scenarios.language.draft import Draft
+from scenarios.language.plan import Plan
 from scenarios.pipeline import encoding, loss_free
+from scenarios.pipeline.precompiling import precompiling_jobs
 
 
 def luma(path):
@@ -65,9 +68,9 @@ def test_points_hold_students_intervals(small):
 def test_a_clip_is_encoded_once_for_points_that_share_its_settings(small, monkeypatch):
     leaks, real = [], codec.encode
 
-    def counting(clip, settings, packing):
+    def counting(clip, settings, *others):
         leaks.append(settings.leak)
-        return real(clip, settings, packing)
+        return real(clip, settings, *others)
 
     monkeypatch.setattr(encoding.codec, "encode", counting)
     sweep = {"network.hops.0.buffer": [5, 9], "codec.leak": [0, 1], "transport.priority": [0, 1]}
@@ -190,3 +193,9 @@ def test_reusing_the_measures_of_untouched_frames_changes_no_byte(small, coder, 
     plain = study.run()
     assert reusing.frames.equals(plain.frames)
     assert reusing.runs.equals(plain.runs)
+
+
+def test_the_jobs_that_share_out_compiling_work(small):
+    """A study would not notice if they failed."""
+    jobs = precompiling_jobs(Plan(Draft.from_mapping(small)).points[0].experiment)
+    assert [job() for job in jobs] == [None, None]

@@ -61,6 +61,7 @@ class AbrConnection(Connection):
     def of_data(self, fates: Fates) -> Fates:
         """The fates of all its cells, less those of the RM cells."""
         assert fates.clp is not None
-        columns = (fates.fate, fates.arrived_ps, fates.clp)
-        fate, arrived_ps, clp = (np.delete(column, self._rm_serials) for column in columns)
-        return replace(fates, fate=fate, arrived_ps=arrived_ps, clp=clp)
+        data = np.delete(np.arange(len(fates.fate)), self._rm_serials)
+        return replace(
+            fates, fate=fates.fate[data], arrived_ps=fates.arrived_ps[data], clp=fates.clp[data]
+        )

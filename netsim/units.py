@@ -157,7 +157,7 @@ Size = Annotated[
     int,
     Field(ge=1, le=MAX_PACKET_BYTES),
     BeforeValidator(parse_bytes),
-    PlainSerializer("{} B".format, return_type=str),
+    PlainSerializer(lambda size: f"{size} B", return_type=str),
     WithJsonSchema({"type": ["string", "integer"]}),
 ]
 """A packet's size on the wire, held in bytes."""

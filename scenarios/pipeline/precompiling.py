@@ -35,8 +35,8 @@ def _motion(settings: codec.SubbandCodec) -> None:
 def _network_and_measures(experiment: Experiment) -> None:
     frame, clp = np.zeros(1, np.int32), np.zeros(1, np.uint8)
     messages = netsim.Messages(clp, np.arange(2), frame, clp, 1, _FORMAT.fps)
-    cells = netsim.adapt(messages, netsim.Transport())
-    kinds = {entry.source.kind for entry in experiment.network.cross_traffic()}
+    cells = netsim.adapt(messages, netsim.Transport.model_validate({}))
+    kinds = {source.kind for hop in experiment.network.hops for source in hop.traffic}
     traffic = [{"kind": "poisson", "load": 0.5}] if "poisson" in kinds else []
     network = netsim.Network.model_validate({"hops": [{"traffic": traffic}]})
     netsim.simulate(network, [netsim.Flow("video", cells)])

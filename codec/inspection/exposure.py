@@ -53,7 +53,7 @@ class Exposure:
 
 def exposures(coded: CodedClip) -> Iterator[Exposure]:
     """Walk through a clip, decoding it once."""
-    decoder = SubbandDecoder(coded.setup)
+    decoder = SubbandDecoder(coded.setup, in_bands=True)
     loop, layout, at_risk = decoder.loop, decoder.loop.layout, ResidualsAtRisk(coded)
     last, bias, noise = loop.last, layout.zeros(), layout.zeros()
     luma = slice(layout.luma_size)

@@ -67,7 +67,7 @@ def compile_motion(settings: SubbandCodec, format: VideoFormat) -> None:
     like = SubbandCodec(prediction=settings.prediction, control=FixedStep(intra_ratio=1))
     loop = Loop(Setup(like, format, frames=2))
     if settings.motion.bands != "none":
-        loop.predictor.estimate(loop.last, loop.last.picture(0), loop.last.full, step=8.0)
+        loop.predictor.estimate(loop.last, loop.last.picture(0), loop.layout.zeros, step=8.0)
         loop.predict(1, intra=False)
 
 

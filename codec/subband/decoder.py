@@ -31,8 +31,8 @@ class DecodedFrame(NamedTuple):
 class SubbandDecoder(Decoder):
     """What is lost falls back to its prediction. A frame that is lost whole repeats the last."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.loop = Loop(setup)
+    def __init__(self, setup: Setup, *, in_bands: bool = False) -> None:
+        self.loop = Loop(setup, in_bands=in_bands)
         self.number = 0
         """The frame that comes next."""
 

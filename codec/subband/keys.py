@@ -153,6 +153,12 @@ class SubbandKeys(TransformSettings):
         two_loops = self.prediction == "picture" and self.layering == "split"
         return self.cross_layer and two_loops and bool(self.enhancement_bands())
 
+    def predicts_whole_pictures(self) -> bool:
+        """Whether the preset's prediction is just the last picture, moved, as nothing leaks."""
+        leaks = self.enhancement_bands() and not (self.leak == 1 and self.crosses_layers())
+        whole = isinstance(self.residual, Uniform) and not self.halvings()
+        return bool(self.preset) and whole and not (leaks or self.base_leak < 1 or self.refresh)
+
     def model_source(self) -> Path | str:
         """The file of contexts, or the name of the shipped one."""
         return self.contexts or (self.prediction == "picture" and self.preset) or self.prediction

@@ -1,7 +1,7 @@
 """Where each band of each plane lies in the one flat vector that the loop works on."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -91,7 +91,7 @@ class BandLayout:
         """Transform a frame of 8-bit samples."""
         return self.analyse_pictures([to_picture(plane) for plane in frame])
 
-    def analyse_pictures(self, pictures: list[Picture], halvings: int = 0) -> Signal:
+    def analyse_pictures(self, pictures: Sequence[Picture], halvings: int = 0) -> Signal:
         signal = self.zeros() if halvings else np.empty(self.size, np.float32)
         for plane, picture in enumerate(pictures):
             self._transform(plane, halvings).analyse(picture, signal)

@@ -9,6 +9,7 @@ A band that is in one layer only has no term of the other, except that `cross_la
 term in the base's bands. With `leak: adaptive`, each tile of each frame has a leak of its own.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +20,10 @@ from codec.mean_rate import MeanRate
 from codec.stream import ENHANCEMENT, Setup
 from codec.subband.entropy.framing import Bitstream, coverage, is_whole, new_bitstream
 from codec.subband.entropy.model import load_model
-from codec.subband.layout import BandLayout, Signal, Spans
+from codec.subband.layout import BandLayout, Picture, Signal, Spans
+from codec.subband.post_filter.network import PostFilter
 from codec.subband.prediction.leak_map import CONCEALMENTS, LeakMap
-from codec.subband.prediction.predictors import make_predictor
+from codec.subband.prediction.predictors import PicturePredictor, make_predictor
 from codec.subband.prediction.refresh import Refresh
 from codec.subband.reconstruction import Reconstruction
 from codec.subband.residual.kinds import make_residual_coder
@@ -45,6 +47,8 @@ class Prediction(NamedTuple):
     intra: bool
     unleaked: Signal
     """The same, but also before the leak map, if `moved` has been through one."""
+    underlay: Sequence[Picture] = ()
+    """Where nothing leaks, the moved planes, which need no transform. The signals are then zero."""
 
     @property
     def enhancement(self) -> Signal:
@@ -77,7 +81,8 @@ class LoopState(NamedTuple):
 class Loop:
     """One end of a stream: its parts, and the last frame."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, *, in_bands: bool = False) -> None:
+        """A loop ``in_bands`` takes no underlay, and so may round unlike the encoder."""
         settings: SubbandCodec = setup.settings
         self.setup, self.settings, self.layout = setup, settings, BandLayout(settings, setup.format)
         if isinstance(settings.control, MeanRate):
@@ -92,6 +97,9 @@ class Loop:
         self._leak = self.layout.spans(
             lambda slot: settings.leak_of(slot.band.name) if slot.leaks else 0
         )
+        self._takes_underlay = settings.predicts_whole_pictures() and not in_bands
+        self._nothing = self.last.base
+        self._filter = PostFilter(self.layout.shapes[0]) if settings.post_filter else None
         self._crosses_layers = settings.crosses_layers()
         self._refresh = Refresh(self.layout, settings.refresh) if settings.refresh else None
         lengths = [[section.length for section in self.start(0, intra)] for intra in (False, True)]
@@ -108,9 +116,12 @@ class Loop:
 
     def predict(self, number: int, intra: bool) -> Prediction:
         """Predict a frame from the last, by the vectors that the predictor holds."""
+        nothing = self._nothing
         if intra:
-            nothing = self.layout.zeros()
-            return Prediction(nothing, self.last.base, nothing, [], intra, nothing)
+            return Prediction(nothing, self.last.whole_base(), nothing, [], intra, nothing)
+        if self._takes_underlay and isinstance(self.predictor, PicturePredictor):
+            underlay = self.predictor.move_pictures(self.last)
+            return Prediction(nothing, nothing, nothing, [], intra, nothing, underlay)
         moved_base, moved = self.predictor.move(self.last)
         moved = self.less_base(moved, moved_base)
         base = moved_base
@@ -176,6 +187,8 @@ class Loop:
 
     def errors(self, signal: Signal, prediction: Prediction) -> tuple[Signal, Signal]:
         """What the base's prediction leaves of a signal, in the base's bands; and what both do."""
+        if prediction.underlay:
+            return signal, signal
         full_error = signal.copy()
         prediction.add_enhancement(full_error, -1)
         for span in self.layout.in_base:
@@ -193,12 +206,14 @@ class Loop:
             np.add(full, prediction.enhancement, out=full, where=~shielded)
         for span in self.layout.in_base:
             own = base[span]
-            own += prediction.base[span]
+            if not prediction.underlay:
+                own += prediction.base[span]
             full[span] += own
-        filter_step = step if self.settings.post_filter else 0.0
         if self.last.filter_step and not prediction.intra:
-            filter_step = min(step, self.last.filter_step * _FADING)
-        return Reconstruction(self.layout, base, full, (), prediction.intra, filter_step)
+            step = min(step, self.last.filter_step * _FADING)
+        return Reconstruction(
+            self.layout, base, full, (), prediction.intra, self._filter, step, prediction.underlay
+        )
 
     def keep(self, frame: Reconstruction) -> None:
         """Make this the frame that the next is predicted from."""

@@ -1,11 +1,12 @@
 """A frame as the encoder and the decoder both rebuild it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from codec.subband.bands.planes import Picture, Signal, to_samples
 from codec.subband.layout import BandLayout
-from codec.subband.post_filter.network import post_filter
+from codec.subband.post_filter.network import PostFilter
 from codec.video.clip import Frame
 
 
@@ -19,8 +20,11 @@ class Reconstruction:
     residual: tuple[Signal, ...]
     """What the payloads added to the base's prediction and the enhancement's, where asked for."""
     intra: bool
+    post_filter: PostFilter | None = None
     filter_step: float = 0.0
-    """The step whose errors the post-filter takes out, or 0 without one."""
+    """The step whose errors the post-filter takes out, or 0 before the first frame."""
+    underlay: Sequence[Picture] = ()
+    """Any planes to which the signals only add. See `Prediction.underlay`."""
     _pictures: dict[tuple[int, int], Picture] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -29,22 +33,32 @@ class Reconstruction:
         nothing = layout.zeros()
         return cls(layout, nothing, nothing, (), intra=False)
 
+    def whole_base(self) -> Signal:
+        """The base's signal, with that of the underlay."""
+        return (
+            self.base + self.layout.analyse_pictures(self.underlay) if self.underlay else self.base
+        )
+
     def picture(self, plane: int, halvings: int = 0) -> Picture:
         """One plane of the full picture, synthesised once.
 
         With ``halvings`` the synthesis stops so many levels early (Katto 1991, 5.2.3).
         """
         if (plane, halvings) not in self._pictures:
-            self._pictures[plane, halvings] = self.layout.synthesise(self.full, plane, halvings)
+            picture = self.layout.synthesise(self.full, plane, halvings)
+            if self.underlay:
+                picture += self.underlay[plane]
+            self._pictures[plane, halvings] = picture
         return self._pictures[plane, halvings]
 
     def shown(self, plane: int, halvings: int = 0) -> Picture:
         """The same after the post-filter. The next frame is predicted from `picture`."""
-        return self._filtered if self.filter_step and not plane else self.picture(plane, halvings)
+        return self._filtered if self.post_filter and not plane else self.picture(plane, halvings)
 
     @cached_property
     def _filtered(self) -> Picture:
-        return post_filter(self.picture(0), self.filter_step)
+        assert self.post_filter
+        return self.post_filter(self.picture(0), self.filter_step)
 
     def frame(self, halvings: int = 0) -> Frame:
         planes = range(len(self.layout.planes))

@@ -14,6 +14,7 @@ from codec.subband.residual.settings import ResidualSettings, Uniform
 
 _PICTURE_DEFAULTS = {"filter": "cdf97", "levels": 3, "dct": "none", "rdoq": True}
 _EFFICIENT_MOTION = {"taps": 8, "choice": "satd"}
+_EFFICIENT_LEVELS = 4
 _EFFICIENT_AT_FULL_SIZE = {"cross_layer": True, "post_filter": True}
 _RESIDUALS: dict[str, type[ResidualSettings]] = {
     "uniform": Uniform,
@@ -54,4 +55,6 @@ def _with_efficient_tools(keys: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(motion, Mapping):
         motion = {**_EFFICIENT_MOTION, **motion}
     tools = _EFFICIENT_AT_FULL_SIZE if keys.get("resolution", "full") == "full" else {}
+    if keys.get("decomposition", "pyramid") == "pyramid":
+        tools = {**tools, "levels": _EFFICIENT_LEVELS}
     return {"prediction": "picture", **tools, **keys, "motion": motion}

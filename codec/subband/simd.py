@@ -5,20 +5,24 @@ vectors become SIMD instructions on any processor, and round exactly as scalars 
 elements from the start of a C-contiguous array. NUMBA_BOUNDSCHECK=1 checks them.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
 INTEGERS = ir.VectorType(ir.IntType(32), 2 * LANES)
 _ALIGNMENT = ir.IntType(32)(4)
+_CACHE_LINE_BYTES = 64
 
 
 class _Lanes(types.Type):
@@ -27,6 +31,13 @@ class _Lanes(types.Type):
 
 _lanes = _Lanes("lanes")
 register_model(_Lanes)(lambda manager, type_: models.PrimitiveModel(manager, type_, _VECTOR))
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
+    """An array that starts a line of the cache, so that no aligned vector straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.zeros(size + _CACHE_LINE_BYTES, np.uint8)
+    return room[-room.ctypes.data % _CACHE_LINE_BYTES :][:size].view(dtype).reshape(shape)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: Any = None) -> Any:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from codec.compiled import inner, int64, routine
 from codec.subband.simd import (
     LANES,
+    aligned_zeros,
     broadcast,
     deinterleave,
     interleave,
@@ -63,7 +64,9 @@ class Pyramid:
         gains: Sequence[float],
     ) -> None:
         self._analysis, self._synthesis = (_taps(bank, inverse=way) for way in (False, True))
-        self._work = np.zeros((_LINE + 1, (shape[1] // (2 * LANES) + 3) * 2 * LANES), np.float32)
+        self._work = aligned_zeros(
+            (_LINE + 1, (shape[1] // (2 * LANES) + 3) * 2 * LANES), np.float32
+        )
         self._levels: list[tuple[tuple[int, int], NDArray[np.int64], Floats]] = []
         for first in range(len(starts) - 3, 0, -3):
             start, gain = (starts[0], gains[0]) if first == 1 else (0, 1.0)

@@ -1,6 +1,7 @@
 """One frame in the encoder, predicted once and then quantised as often as its control likes."""
 
 import math
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -52,14 +53,18 @@ class FrameEncoder:
         self._packer, self._leaks = packer, leaks
         pictures = [to_picture(plane) for plane in source]
         self._loop, self.number, self._source, self.luma = loop, number, source, pictures[0]
-        self._signal = loop.layout.analyse_pictures(pictures)
+        signal = cache(partial(loop.layout.analyse_pictures, pictures))
         period = loop.settings.intra_period
         self.intra = key_frame or (number % period == 0 if period else number == 0)
         if not self.intra and loop.predictor.fields:
-            loop.predictor.estimate(loop.last, self.luma, self._signal, usual_step)
+            loop.predictor.estimate(loop.last, self.luma, signal, usual_step)
             self.intra = bool(np.mean(loop.predictor.fields[0].vectors < 0) > _SCENE_CUT)
         self._sections = loop.start(number, self.intra)
         self._prediction = loop.predict(number, self.intra)
+        if underlay := self._prediction.underlay:
+            self._signal = loop.layout.analyse_pictures(list(map(np.subtract, pictures, underlay)))
+        else:
+            self._signal = signal()
         if leaks and not self.intra:
             leaks.choose(number, self._signal, self._prediction, usual_step)
         self._prediction = loop.leaked(self._prediction)

@@ -4,26 +4,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, int64
-from codec.subband.motion.vectors import QUARTERS, WHOLE, Vectors, pack, put
+from codec.subband.motion.vectors import QUARTERS, STILL, WHOLE, Vectors, pack, put
 from codec.subband.simd import LANES, broadcast, load, magnitude, sum_lanes
 
 Floats = NDArray[np.float32]
+Marks = NDArray[np.bool_]
 
 _DECIMATION = 4
 
 
 def coarse_vectors(
-    source: Floats, previous: Floats, blocks: tuple[int, ...], block: int, longest: int
+    source: Floats, previous: Floats, settled: Marks, block: int, longest: int
 ) -> Vectors:
-    """A field of so many ``blocks``, with one vector a macroblock, each at most ``longest``."""
+    """A field of one vector a macroblock, at most ``longest``, or still if that is ``settled``."""
     step, reach = 2 * block // _DECIMATION, longest // _DECIMATION
     border = reach + (LANES - step) // 2
     rows, columns = (
-        _DECIMATION * (np.arange(count // 2 * step + LANES + 2 * reach) - border)
-        for count in blocks
+        _DECIMATION * (np.arange(count * step + LANES + 2 * reach) - border)
+        for count in settled.shape
     )
-    field = np.empty(blocks, np.int64)
-    _match(_decimate(source, rows, columns), _decimate(previous, rows, columns), step, reach, field)
+    field = np.full([2 * count for count in settled.shape], STILL, np.int64)
+    source, previous = _decimate(source, rows, columns), _decimate(previous, rows, columns)
+    _match(source, previous, settled, step, reach, field)
     return field
 
 
@@ -35,11 +37,15 @@ def _decimate(plane: Floats, rows: NDArray[np.int64], columns: NDArray[np.int64]
 
 
 @inner()
-def _match(source: Floats, previous: Floats, step: int, reach: int, field: Vectors) -> None:
+def _match(
+    source: Floats, previous: Floats, settled: Marks, step: int, reach: int, field: Vectors
+) -> None:
     """Try every second shift, then those around the best. A macroblock is ``step`` wide."""
     stride = source.shape[1]
     for top in range(0, field.shape[0], 2):
         for left in range(0, field.shape[1], 2):
+            if settled[top // 2, left // 2]:
+                continue
             corner = (reach + top // 2 * step) * stride + reach + left // 2 * step
             best_y, best_x, least = 0, 0, np.inf
             for pace, span in ((2, reach // 2 * 2), (1, 1)):

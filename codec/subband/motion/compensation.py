@@ -1,6 +1,5 @@
 """Overlapped motion compensation, to an eighth of a sample."""
 
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,68 +8,12 @@ from numpy.typing import NDArray
 from codec.compiled import inner, int64, routine
 from codec.subband.motion.interpolation import AFTER, BEFORE, EIGHTHS, TAPS
 from codec.subband.motion.vectors import MEANS, QUARTERS, STILL, WHOLE, Vectors, is_split, unpack
+from codec.subband.motion.windows import Windows
 from codec.subband.simd import LANES, broadcast, load, load_some, store, sum_lanes
 
 Floats = NDArray[np.float32]
 
 _BORDER = 16
-
-
-class Windows(NamedTuple):
-    """How blocks and macroblocks weigh on a plane. The weights at a pixel add up to 1.
-
-    They act on a canvas that exceeds the plane by the overlap on every side.
-    """
-
-    down: Floats
-    """For blocks and then macroblocks, the weights of the one that starts at each row of blocks."""
-    across: Floats
-    heights: tuple[int, int]
-    widths: tuple[int, int]
-    """Of a block's window and a macroblock's. Widths are rounded up to whole lanes."""
-    block: tuple[int, int]
-    overlap: tuple[int, int]
-
-
-@lru_cache(maxsize=64)
-def make_windows(
-    shape: tuple[int, ...], grid: tuple[int, ...], block: tuple[int, int], *, overlapped: bool
-) -> Windows:
-    """The windows of a grid of blocks over a plane. They are zero outside it."""
-    overlap = (block[0] // 2, block[1] // 2) if overlapped else (0, 0)
-    (down, _), (across, widths) = map(_weights, shape, grid, block, overlap)
-    heights = (block[0] + 2 * overlap[0], 2 * block[0] + 2 * overlap[0])
-    return Windows(down, across, heights, widths, block, overlap)
-
-
-def _weights(length: int, count: int, block: int, overlap: int) -> tuple[Floats, tuple[int, int]]:
-    sides = [-(-(blocks * block + 2 * overlap) // LANES) * LANES for blocks in (1, 2)]
-    start = np.arange(count)[:, np.newaxis] * block
-    pixel = start - overlap + np.arange(sides[1])
-
-    def beyond(edge: NDArray[np.int64]) -> NDArray[np.float64]:
-        """The share of each pixel that belongs to the blocks past an edge."""
-        ramp = np.clip(0.5 + (pixel + 0.5 - edge) / max(2 * overlap, 1), 0, 1)
-        ramp = np.round(ramp + np.sin(ramp * np.pi / 2) ** 2, 4) / 2
-        return np.where(edge <= 0, 1, np.where(edge >= count * block, 0, ramp))
-
-    weights = np.array([beyond(start) - beyond(start + blocks * block) for blocks in (1, 2)])
-    return (weights * ((pixel >= 0) & (pixel < length))).astype(np.float32), (sides[0], sides[1])
-
-
-def new_canvas(windows: Windows, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """A canvas of zeros, and the part of it that is the plane."""
-    (top, left), (height, width) = windows.overlap, windows.block
-    rows = max(windows.down.shape[1] * height, shape[0]) + windows.down.shape[2]
-    columns = max(windows.across.shape[1] * width, shape[1]) + windows.widths[0]
-    canvas = np.zeros((rows, columns), np.float32)
-    return canvas, canvas[top : top + shape[0], left : left + shape[1]]
-
-
-def new_patch(windows: Windows) -> Floats:
-    """Room for the prediction of one window, with a spare strip at its right."""
-    rows = windows.down.shape[2] + BEFORE + AFTER
-    return np.zeros((rows, windows.widths[1] + LANES), np.float32)
 
 
 class Reference(NamedTuple):
@@ -255,6 +198,21 @@ def paint(
     blend(canvas, windows, row, column, whole, patch, sign)
 
 
+@routine(always_inline=True)
+def _take_still(
+    reference: Reference, windows: Windows, row: int, column: int, whole: int, patch: Floats
+) -> None:
+    """Take from a patch what lies in the reference at the same place."""
+    phases, stride = reference.phases, reference.phases.shape[1]
+    top = row * windows.block[0] - windows.overlap[0] + reference.border_rows
+    left = column * windows.block[1] - windows.overlap[1] + _BORDER
+    height = min(windows.heights[whole], reference.rows - top)
+    for x in range(0, min(windows.widths[whole], stride - LANES + 1 - left), LANES):
+        for y in range(height):
+            spot = y * patch.shape[1] + x
+            store(patch, spot, load(patch, spot) - load(phases, (top + y) * stride + left + x))
+
+
 @inner()
 def paint_field(
     canvas: Floats,
@@ -263,12 +221,20 @@ def paint_field(
     field: Vectors,
     patch: Floats,
     sign: float,
+    changes_only: bool,
 ) -> None:
-    """Add a whole field's prediction to the canvas, or take it away."""
+    """Add a whole field's prediction to the canvas, or take it away.
+
+    With ``changes_only`` that is the prediction less the reference, and still blocks cost nothing.
+    """
     for top in range(0, field.shape[0], 2):
         for left in range(0, field.shape[1], 2):
-            split = is_split(field, top, left)
-            for block in range(4 if split else 1):
-                row, column, place = top + block // 2, left + block % 2, block if split else WHOLE
-                vector = field[row, column]
-                paint(canvas, reference, windows, row, column, place, vector, patch, sign)
+            whole = int64(not is_split(field, top, left))
+            for block in range(1 if whole else 4):
+                row, column = top + block // 2, left + block % 2
+                if changes_only and field[row, column] == STILL:
+                    continue
+                sample(reference, windows, row, column, whole, field[row, column], patch)
+                if changes_only:
+                    _take_still(reference, windows, row, column, whole, patch)
+                blend(canvas, windows, row, column, whole, patch, sign)

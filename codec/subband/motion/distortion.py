@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import routine
-from codec.subband.motion.compensation import Windows
+from codec.subband.motion.windows import Windows
 from codec.subband.residual.dct import DCT_SIZE, FORWARD, INVERSE, multiply
 from codec.subband.residual.quantiser import LAMBDA
 from codec.subband.simd import (

@@ -13,10 +13,18 @@ from codec.subband.entropy.model import Model, bit_costs
 from codec.subband.layout import Picture, enlarge
 from codec.subband.motion import compensation, search
 from codec.subband.motion.coarse import coarse_vectors
-from codec.subband.motion.compensation import Reference, Windows
+from codec.subband.motion.compensation import Reference
 from codec.subband.motion.distortion import ABSOLUTE, CODED, SATD, SQUARED
 from codec.subband.motion.settings import Motion
+from codec.subband.motion.still import StillBlocks
 from codec.subband.motion.vectors import MEANS, QUARTERS, STILL, Vectors, code_field
+from codec.subband.motion.windows import (
+    Windows,
+    canvas_around,
+    make_windows,
+    new_canvas,
+    new_patch,
+)
 from codec.subband.residual.dct import DCT_SIZE
 from codec.subband.residual.quantiser import LAMBDA
 
@@ -51,13 +59,19 @@ class MotionField:
         grid: SampleGrid,
         gain: float,
         luma_shape: tuple[int, int],
+        *,
+        skips_still: bool = False,
     ) -> None:
+        """Still blocks take almost no time if it ``skips_still``, but sums round differently."""
+        self.skips_still = skips_still
         self._motion, self._model = motion, model
         self.grid, self._luma_shape, self.mean_unit = grid, luma_shape, gain * 256 / MEANS
         self.eight_taps = motion.taps == 8
         self._grain = int(math.log2(QUARTERS // motion.precision))
         blocks = [2 * -(-side // (2 * motion.block)) for side in grid.shape]
         self.vectors = np.full(blocks, STILL, np.int64)
+        self._settled = np.zeros(self.vectors[::2, ::2].shape, np.bool_)
+        self._still = StillBlocks(self._settled.shape, 2 * motion.block)
         self.length = self.vectors.size // 4
         self.windows = self.windows_for(grid)
 
@@ -67,7 +81,7 @@ class MotionField:
 
     @cached_property
     def _boxes(self) -> Windows:
-        return compensation.make_windows(
+        return make_windows(
             self.grid.shape, self.vectors.shape, self.windows.block, overlapped=False
         )
 
@@ -88,7 +102,7 @@ class MotionField:
 
     def windows_for(self, grid: SampleGrid) -> Windows:
         height, width = (max(int(self._motion.block * scale), 1) for scale in self.scale_for(grid))
-        return compensation.make_windows(
+        return make_windows(
             grid.shape, self.vectors.shape, (height, width), overlapped=self._motion.overlap
         )
 
@@ -108,24 +122,38 @@ class MotionField:
         """
         motion = self._motion
         compensation.fill_reference(self._reference, previous)
-        hints = coarse_vectors(source, previous, self.vectors.shape, motion.block, motion.range)
+        if self.skips_still and motion.search == "fast":
+            self._settled = self._still.settled(source, previous, self.vectors)
+        hints = coarse_vectors(source, previous, self._settled, motion.block, motion.range)
         self.vectors[self.vectors < 0] = STILL
         if motion.overlap:
-            self._improve(source, hints, step, first=True, last=False)
-        self._improve(source, hints, step, first=not motion.overlap, last=True)
+            self._improve(source, previous, hints, step, first=True, last=False)
+        self._improve(source, previous, hints, step, first=not motion.overlap, last=True)
 
     def _improve(
-        self, source: Picture, hints: Vectors, step: float, *, first: bool, last: bool
+        self,
+        source: Picture,
+        previous: Picture,
+        hints: Vectors,
+        step: float,
+        *,
+        first: bool,
+        last: bool,
     ) -> None:
         motion, windows = self._motion, self.windows if last else self._boxes
-        patch = compensation.new_patch(windows)
-        error, inside = compensation.new_canvas(windows, source.shape)
-        inside[:] = source
+        patch = new_patch(windows)
+        error, inside = new_canvas(windows, source.shape)
         measure, lambda_ = _measure_and_lambda(motion, step, last=last)
         exhaustive, finest = first and motion.search == "full", 1 << self._grain
         rough = not (last or exhaustive)
+        if self.skips_still and not rough:
+            np.subtract(source, previous, out=inside)
+        else:
+            inside[:] = source
         if not rough:
-            compensation.paint_field(error, self._reference, windows, self.vectors, patch, -1.0)
+            compensation.paint_field(
+                error, self._reference, windows, self.vectors, patch, -1.0, self.skips_still
+            )
         hasty = measure in _WORTH_SPLITTING and motion.search == "fast"
         bit_a_sample = lambda_ * motion.block**2 * hasty
         state = search.MotionSearch(
@@ -134,6 +162,7 @@ class MotionField:
             windows=windows,
             field=self.vectors,
             hints=hints,
+            settled=self._settled,
             costs=self._costs,
             measure=measure,
             lambda_=lambda_,
@@ -183,13 +212,13 @@ class Compensator:
             searched=False,
             eight_taps=field.eight_taps,
         )
-        self._patch = compensation.new_patch(self._windows)
-        self._canvas, self._inside = compensation.new_canvas(self._windows, grid.shape)
+        self._patch = new_patch(self._windows)
 
     def move(self, plane: Picture) -> Picture:
-        compensation.fill_reference(self._reference, plane)
-        self._canvas.view(np.uint8).fill(0)
+        reference, windows, skips = self._reference, self._windows, self._field.skips_still
+        compensation.fill_reference(reference, plane)
+        canvas, moved = canvas_around(windows, plane if skips else 0.0, plane.shape)
         compensation.paint_field(
-            self._canvas, self._reference, self._windows, self._field.vectors, self._patch, 1.0
+            canvas, reference, windows, self._field.vectors, self._patch, 1.0, skips
         )
-        return self._inside.copy()
+        return moved

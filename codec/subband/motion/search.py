@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codec.compiled import inner, int64, routine
-from codec.subband.motion.compensation import Reference, Windows, paint, sample
+from codec.subband.motion.compensation import Reference, paint, sample
 from codec.subband.motion.distortion import (
     CODED,
     SATD,
@@ -34,6 +34,7 @@ from codec.subband.motion.vectors import (
     unpack,
     vector_bits,
 )
+from codec.subband.motion.windows import Windows
 from codec.subband.simd import LANES, broadcast, load, store, sum_lanes
 
 Floats = NDArray[np.float32]
@@ -55,6 +56,8 @@ class MotionSearch(NamedTuple):
     field: Vectors
     hints: Vectors
     """A field of vectors that are worth a try."""
+    settled: NDArray[np.bool_]
+    """The macroblocks that keep their vector without a search."""
     costs: Floats
     measure: int
     lambda_: float
@@ -248,4 +251,5 @@ def improve_field(search: MotionSearch, queue: Vectors) -> None:
     """Choose each macroblock's vectors afresh. ``queue`` is room for one block's candidates."""
     for top in range(0, search.field.shape[0], 2):
         for left in range(0, search.field.shape[1], 2):
-            _choose_macroblock(search, top, left, queue)
+            if not search.settled[top // 2, left // 2]:
+                _choose_macroblock(search, top, left, queue)

@@ -17,8 +17,11 @@ from codec.subband.post_filter.fixed_point import (
     multiply_add,
     store_pairs,
 )
+from codec.subband.simd import lowest_bit, nonzero_bits
 
-Words = NDArray[np.int32]
+Words = Marks = NDArray[np.int32]
+Runs = tuple[int, int]
+"""Where the two runs of `WORDS` squares start that make a batch."""
 
 MARGIN = 2
 """The squares that two 3×3 layers reach beyond each edge."""
@@ -41,8 +44,26 @@ class Layer(NamedTuple):
     limit: int
 
 
+class Maps(NamedTuple):
+    """What the network took and gave for the last picture, and room for its work."""
+
+    squares: Words
+    hidden: Words
+    """Before the last layer."""
+    corrections: Words
+    """They lose the margin's offset."""
+    scratch: Words
+    stale: Marks
+    """The squares at which the next layer with a window has to be computed again."""
+    half_widened: Marks
+    starts: NDArray[np.int64]
+    """Of runs of `WORDS` squares that cover those."""
+
+
 @routine()
-def _convolve(layer: Layer, source: Words, start: int, target: Words, at: int, stride: int) -> None:
+def _convolve(
+    layer: Layer, source: Words, starts: Runs, target: Words, at: Runs, stride: int
+) -> None:
     """One batch of squares. The pairs of the result lie ``stride`` apart."""
     weights, biases, shift, limit = layer.weights, layer.biases, layer.shift, layer.limit
     for group in range(len(weights)):
@@ -51,38 +72,68 @@ def _convolve(layer: Layer, source: Words, start: int, target: Words, at: int, s
         c0 = c1 = broadcast_word(biases[group, 2])
         d0 = d1 = broadcast_word(biases[group, 3])
         for pair in range(len(layer.offsets)):
-            spot = start + layer.offsets[pair]
-            x0, x1 = load_words(source, spot), load_words(source, spot + WORDS)
+            offset = layer.offsets[pair]
+            x0, x1 = load_words(source, starts[0] + offset), load_words(source, starts[1] + offset)
             a, b = broadcast_word(weights[group, pair, 0]), broadcast_word(weights[group, pair, 1])
             c, d = broadcast_word(weights[group, pair, 2]), broadcast_word(weights[group, pair, 3])
             a0, a1 = multiply_add(a0, x0, a), multiply_add(a1, x1, a)
             b0, b1 = multiply_add(b0, x0, b), multiply_add(b1, x1, b)
             c0, c1 = multiply_add(c0, x0, c), multiply_add(c1, x1, c)
             d0, d1 = multiply_add(d0, x0, d), multiply_add(d1, x1, d)
-        spot = at + 2 * group * stride
-        store_pairs(target, spot, a0, b0, shift, limit)
-        store_pairs(target, spot + WORDS, a1, b1, shift, limit)
-        store_pairs(target, spot + stride, c0, d0, shift, limit)
-        store_pairs(target, spot + stride + WORDS, c1, d1, shift, limit)
+        first, second = at[0] + 2 * group * stride, at[1] + 2 * group * stride
+        store_pairs(target, first, a0, b0, shift, limit)
+        store_pairs(target, second, a1, b1, shift, limit)
+        store_pairs(target, first + stride, c0, d0, shift, limit)
+        store_pairs(target, second + stride, c1, d1, shift, limit)
+
+
+@routine()
+def _mark_windows(marks: Marks, apart: int, count: int, widened: Marks) -> None:
+    """Mark each square from which a window of three, so far ``apart``, reaches a marked one."""
+    second, third = marks[apart:], marks[2 * apart :]
+    for square in range(count):
+        widened[square] = marks[square] | second[square] | third[square]
+
+
+@routine()
+def _stale_batches(maps: Maps, across: int, count: int) -> int:
+    """Widen the marks by a layer's window, list the runs that cover them, and count the batches."""
+    _mark_windows(maps.stale, int64(1), count, maps.half_widened)
+    _mark_windows(maps.half_widened, across, count, maps.stale)
+    runs, square = int64(0), int64(0)
+    while square < count:
+        marked = nonzero_bits(maps.stale, square)
+        if marked:
+            square = square + lowest_bit(marked)
+            maps.starts[runs] = maps.starts[runs + 1] = square
+            runs += 1
+        square += WORDS
+    return (runs + 1) // 2
 
 
 @inner()
 def run_network(
-    layers: tuple[Layer, ...], squares: Words, hidden: Words, scratch: Words, count: int
+    layers: tuple[Layer, ...], squares: Words, maps: Maps, across: int, count: int, anew: bool
 ) -> None:
-    """Replace the first ``count`` squares by their corrections, which lose the margin's offset.
+    """Find the corrections of ``count`` squares: ``anew``, or where they differ from the last.
 
-    The middle layers look at no neighbours, so a batch passes through them in ``scratch``.
+    The middle layers look at no neighbours, so a batch passes through them in the scratch.
     """
-    stride, half, last = len(squares) // 2, len(scratch) // 2, len(layers) - 1
-    for start in range(0, count, BATCH):
-        _convolve(layers[0], squares, start, scratch, int64(0), int64(BATCH))
+    stride, half, last = len(squares) // 2, len(maps.scratch) // 2, len(layers) - 1
+    odd, old, old_odd, stale = squares[stride:], maps.squares, maps.squares[stride:], maps.stale
+    for square in range(count):
+        stale[square] = (squares[square] ^ old[square]) | (odd[square] ^ old_odd[square]) | anew
+    halves = (int64(0), int64(WORDS)), (half, half + WORDS)
+    for batch in range(_stale_batches(maps, across, count)):
+        runs = maps.starts[2 * batch], maps.starts[2 * batch + 1]
+        _convolve(layers[0], squares, runs, maps.scratch, halves[0], int64(BATCH))
         for index in range(1, last - 1):
-            source, target = (index - 1) % 2 * half, index % 2 * half
-            _convolve(layers[index], scratch, source, scratch, target, int64(BATCH))
-        _convolve(layers[last - 1], scratch, last % 2 * half, hidden, start, stride)
-    for start in range(0, count, BATCH):
-        _convolve(layers[last], hidden, start, squares, start, stride)
+            source, target = halves[(index - 1) % 2], halves[index % 2]
+            _convolve(layers[index], maps.scratch, source, maps.scratch, target, int64(BATCH))
+        _convolve(layers[last - 1], maps.scratch, halves[last % 2], maps.hidden, runs, stride)
+    for batch in range(_stale_batches(maps, across, count)):
+        runs = maps.starts[2 * batch], maps.starts[2 * batch + 1]
+        _convolve(layers[last], maps.hidden, runs, maps.corrections, runs, stride)
 
 
 @inner()

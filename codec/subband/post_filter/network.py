@@ -19,6 +19,8 @@ from codec.subband.post_filter.convolution import (
     OUTPUTS,
     PIXEL_UNIT,
     Layer,
+    Maps,
+    Words,
     add_corrections,
     run_network,
     to_squares,
@@ -34,29 +36,47 @@ UNITS_PER_STEP = 2
 _ACTIVATION_UNIT, _FIRST_WEIGHT_UNIT, _MOST_INT16 = 1 << 10, 1 << 13, 32_767
 _FINEST_STEP, _COARSEST_STEP = 3.0, 128.0
 """Below the first, rounding to 8 bits hides what is left. Above the second, weights vanish."""
-_STEPS_PER_OCTAVE = 8
-"""The step is rounded, so that few sets of scaled weights serve a whole clip."""
+_STEPS_PER_OCTAVE = 4
+"""The step is rounded, so that most frames share their scaled weights with the last."""
 
 
-def post_filter(picture: Picture, step: float) -> Picture:
-    """The picture, less an estimate of the error that this step has left in it."""
-    if step < _FINEST_STEP:
-        return picture
-    octaves = round(math.log2(min(step, _COARSEST_STEP)) * _STEPS_PER_OCTAVE) / _STEPS_PER_OCTAVE
-    step = 2**octaves
-    down, across = (-(-side // 2) + 2 * MARGIN for side in picture.shape)
-    count = down * across
-    stride = ((count + 2 * across) // BATCH + 2 | 1) * BATCH  # odd: maps share no cache sets
-    layers = _layers(step, across, stride)
-    squares = np.zeros(2 * stride, np.int32)
-    rows = squares.view(np.int16).reshape(2, -1)
-    to_squares(picture, rows, 2 * across)
-    hidden = np.empty(layers[-2].biases.size // 2 * stride, np.int32)
-    scratch = np.empty(max(map(len, _weights())) * BATCH, np.int32)
-    run_network(layers, squares, hidden, scratch, count)
-    result, unit = np.empty_like(picture), np.float32(step / UNITS_PER_STEP / _ACTIVATION_UNIT)
-    add_corrections(picture, rows, 2 * across, unit, result)
-    return result
+class PostFilter:
+    """Filters lumas of one shape. Where one is as the last was, so is its correction."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        down, self._across = (-(-side // 2) + 2 * MARGIN for side in shape)
+        self._count, self._step = down * self._across, 0.0
+        batches = (self._count + 2 * self._across) // BATCH + 3
+        self._stride = stride = (batches | 1) * BATCH  # odd: maps share no cache sets
+        self._spare = np.zeros(2 * stride, np.int32)
+        self._maps = Maps(
+            squares=np.zeros(2 * stride, np.int32),
+            hidden=np.zeros(len(_weights()[-2]) // 2 * stride, np.int32),
+            corrections=np.zeros(2 * stride, np.int32),
+            scratch=np.zeros(max(map(len, _weights())) * BATCH, np.int32),
+            stale=np.zeros(stride, np.int32),
+            half_widened=np.zeros(stride, np.int32),
+            starts=np.zeros(2 * batches, np.int64),
+        )
+
+    def __call__(self, picture: Picture, step: float) -> Picture:
+        """The picture, less an estimate of the error that this step has left in it."""
+        if step < _FINEST_STEP:
+            return picture
+        nearest = round(math.log2(min(step, _COARSEST_STEP)) * _STEPS_PER_OCTAVE)
+        step, squares, maps = 2 ** (nearest / _STEPS_PER_OCTAVE), self._spare, self._maps
+        to_squares(picture, _as_rows(squares), 2 * self._across)
+        layers = _layers(step, self._across, self._stride)
+        run_network(layers, squares, maps, self._across, self._count, step != self._step)
+        self._step, self._spare, self._maps = step, maps.squares, maps._replace(squares=squares)
+        result, unit = np.empty_like(picture), np.float32(step / UNITS_PER_STEP / _ACTIVATION_UNIT)
+        add_corrections(picture, _as_rows(maps.corrections), 2 * self._across, unit, result)
+        return result
+
+
+def _as_rows(squares: Words) -> NDArray[np.int16]:
+    """The even rows of pixels, and the odd."""
+    return squares.view(np.int16).reshape(2, -1)
 
 
 @cache

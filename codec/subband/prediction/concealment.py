@@ -34,7 +34,9 @@ def guess_vectors(field: Vectors, last: Vectors, arrived: Marks) -> list[Vectors
 
 def blend(first: Reconstruction, second: Reconstruction) -> Reconstruction:
     """The mean of one frame under two guesses, which errs less than either."""
-    return replace(first, base=(first.base + second.base) / 2, full=(first.full + second.full) / 2)
+    base, full = (first.base + second.base) / 2, (first.full + second.full) / 2
+    underlay = [(a + b) / 2 for a, b in zip(first.underlay, second.underlay, strict=True)]
+    return replace(first, base=base, full=full, underlay=underlay)
 
 
 def fill_base(frame: Reconstruction, missing: Marks, fallback: Signal) -> Reconstruction:

@@ -1,5 +1,6 @@
 """The two ways to predict a frame from the last (Katto 1991, fig. 5.4)."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -17,8 +18,10 @@ class Predictor(Protocol):
 
     fields: list[MotionField]
 
-    def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
-        """Choose the vectors for a frame with this luma, of which ``signal`` is the transform."""
+    def estimate(
+        self, last: Reconstruction, luma: Picture, signal: Callable[[], Signal], step: float
+    ) -> None:
+        """Choose the vectors for a frame with this luma, whose transform ``signal`` gives."""
 
     def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
         """The base and the full signal. Of the second only the enhancement's bands count."""
@@ -62,9 +65,11 @@ class BandPredictor:
             for layer in (BASE, ENHANCEMENT)
         )
 
-    def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
+    def estimate(
+        self, last: Reconstruction, luma: Picture, signal: Callable[[], Signal], step: float
+    ) -> None:
         for slot, field in zip(self._owners, self.fields, strict=True):
-            field.estimate(slot.view(signal), slot.view(last.full), step)
+            field.estimate(slot.view(signal()), slot.view(last.full), step)
 
     def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
         return self.move_base(last.base), self.move_full(last)
@@ -105,7 +110,10 @@ class PicturePredictor:
     def __init__(self, layout: BandLayout, settings: SubbandCodec, model: Model) -> None:
         self._layout, self._has_two_loops = layout, bool(settings.enhancement_bands())
         luma = SampleGrid(layout.shapes[0], (1, 1))
-        self.fields = [MotionField(settings.motion, model, luma, 1.0, luma.shape)]
+        skips_still = bool(settings.preset)
+        self.fields = [
+            MotionField(settings.motion, model, luma, 1.0, luma.shape, skips_still=skips_still)
+        ]
         octaves = settings.decomposition == "pyramid" and settings.has_octaves()
         self._base_halvings = int(
             octaves and settings.base_band_count() <= len(settings.with_fewer_levels(1).bands())
@@ -123,7 +131,9 @@ class PicturePredictor:
         ]
         return [Compensator(self.fields[0], grid, owner=grid is grids[0]) for grid in grids]
 
-    def estimate(self, last: Reconstruction, luma: Picture, signal: Signal, step: float) -> None:
+    def estimate(
+        self, last: Reconstruction, luma: Picture, signal: Callable[[], Signal], step: float
+    ) -> None:
         self.fields[0].estimate(luma, last.picture(0), step)
 
     def move(self, last: Reconstruction) -> tuple[Signal, Signal]:
@@ -131,11 +141,13 @@ class PicturePredictor:
         return self.move_base(last.base) if self._has_two_loops else full, full
 
     def move_full(self, last: Reconstruction) -> Signal:
-        moved = [
+        return self._layout.analyse_pictures(self.move_pictures(last))
+
+    def move_pictures(self, last: Reconstruction) -> list[Picture]:
+        return [
             compensator.move(last.picture(plane))
             for plane, compensator in enumerate(self._full_compensators)
         ]
-        return self._layout.analyse_pictures(moved)
 
     def move_base(self, base: Signal) -> Signal:
         moved = [

@@ -24,6 +24,7 @@ from codec.subband.residual.activity import (
     Scan,
 )
 from codec.subband.residual.dct import DCT_SIZE
+from codec.subband.simd import aligned_zeros
 
 _SMALLEST_TILE, _FEWEST_IN_TILE, _GROUP_SIDE, _RELATIVES = 16, 64, 4, 4
 _LOWEST, _FIRST_DETAIL, _CHROMA_LOWEST, _CHROMA_DETAIL, _FIRST_DCT = 0, 1, 10, 11, 12
@@ -52,7 +53,7 @@ def make_scan(slots: Sequence[Slot], with_dct: Sequence[Slot]) -> Scan:
     """The scan of these bands, some of which hold blocks of DCT coefficients."""
     scan = _plan_scan(tuple(slots), tuple(with_dct))
     return scan._replace(
-        activity=_aligned_zeros(len(scan.activity)), tile_counts=scan.tile_counts.copy()
+        activity=aligned_zeros(scan.activity.shape, np.int32), tile_counts=scan.tile_counts.copy()
     )
 
 
@@ -84,18 +85,12 @@ def _pack_links(links: NDArray[np.int64], classes: NDArray[np.int64]) -> tuple[N
     sources, distances, weights, signs = np.concatenate([_links(own, own, 0), links]).T
     groups, lanes = np.divmod(sources + distances, GROUP_SIZE)
     pairs, rows = np.unique(sources * (span := groups.max() + 1) + groups, return_inverse=True)
-    table = _aligned_zeros(len(pairs) * GROUP_SIZE)
+    table = aligned_zeros((len(pairs) * GROUP_SIZE,), np.int32)
     np.add.at(table, rows * GROUP_SIZE + lanes, weights + signs)
     places: NDArray = np.zeros(len(classes), PLACE)
     places["band_class"], places["first_link"] = classes, np.searchsorted(pairs // span, own)
     places["last_link"] = np.searchsorted(pairs // span, own, side="right") - 1
     return places, (pairs % span * GROUP_SIZE).astype(np.int32), table
-
-
-def _aligned_zeros(count: int) -> NDArray[np.int32]:
-    """In which each group fills one line of the cache."""
-    room = np.zeros(count + GROUP_SIZE, np.int32)
-    return room[-room.ctypes.data // room.itemsize % GROUP_SIZE :][:count]
 
 
 def _tile_side(slots: Sequence[Slot], with_dct: Sequence[Slot]) -> int:

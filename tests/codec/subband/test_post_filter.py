@@ -28,8 +28,19 @@ def by_scipy(picture, step):
 def test_fixed_point_agrees_with_floating_point(shape, step):
     luma = next(iter(carphone(1, 1, True)))[0][50 : 50 + shape[0], 60 : 60 + shape[1]]
     picture = luma.astype(np.float32) - 128
-    difference = network.post_filter(picture, step) - by_scipy(picture, step)
+    difference = network.PostFilter(shape)(picture, step) - by_scipy(picture, step)
     assert np.abs(difference).max() < 0.01 * step
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (9, 70), (64, 47)])
+def test_a_result_does_not_depend_on_the_pictures_before_it(shape):
+    random, used = np.random.default_rng(0), network.PostFilter(shape)
+    picture = random.normal(0, 30, shape).astype(np.float32)
+    corners = [(y, x) for y in (0, -1) for x in (0, -1)]
+    for number, spot in enumerate([*corners * 2, *random.integers(shape, size=(40, 2))]):
+        picture[tuple(spot)] += 25
+        step = 16 if number % 12 else 30
+        assert np.array_equal(used(picture, step), network.PostFilter(shape)(picture, step))
 
 
 @pytest.mark.parametrize("step", [8, 20, 50])

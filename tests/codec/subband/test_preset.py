@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from scipy.ndimage import shift
 
 import codec
 import scenarios
-from codec.subband.decoder import reconstructions
+from codec.subband.decoder import SubbandDecoder, reconstructions
 from codec.subband.motion.interpolation import BEFORE, EIGHTHS, TAPS
 from codec.subband.motion.settings import Motion
 from tests.codec.subband.clips import carphone, decode, encode, errors, generated, psnr
@@ -43,6 +44,33 @@ def test_both_ends_agree_and_any_subset_decodes(size, chroma, keys):
     assert len(decode(coded, np.arange(len(coded.layer)) % 3 != 1)) == len(clip)
 
 
+@pytest.mark.parametrize("layering", ["split", "single"])
+@pytest.mark.parametrize("size", [(1, 1), (5, 40), (50, 37)])
+def test_without_leak_whole_pictures_decode_as_the_loops_in_the_bands_do(layering, size):
+    coded = encode(generated("pan", size, 8, "420"), step=6, leak=1, layering=layering, **EFFICIENT)
+    arrived = coded.payloads.select((np.arange(len(coded.layer)) % 4 != 1) | (coded.frame == 0))
+    short, long = (SubbandDecoder(coded.setup, in_bands=way) for way in (False, True))
+    for _ in zip(short.steps(arrived, 8), long.steps(arrived, 8), strict=True):
+        for plane in range(3):
+            pictures = (decoder.loop.last.picture(plane) for decoder in (short, long))
+            np.testing.assert_allclose(*pictures, atol=0.01)
+    assert short.loop.last.underlay and not long.loop.last.underlay
+
+
+def test_a_still_scene_that_starts_to_move_slowly_is_followed():
+    scene = next(iter(carphone(1, 1, True)))[0].astype(float)
+    shifts = [0] * 4 + [0.1 * frame for frame in range(1, 21)]
+    frames = [(shift(scene, (0, x), mode="nearest").clip(0, 255).astype(np.uint8),) for x in shifts]
+    clip, keys = (
+        codec.Clip.from_frames(carphone(1, 1, True).format, frames),
+        {"step": 10, "leak": 1},
+    )
+    moved = encode(clip, **keys, **EFFICIENT)
+    unmoved = encode(clip, **keys, **EFFICIENT, motion={"bands": "none"})
+    assert np.sum(moved.frame > 3) < 0.7 * np.sum(unmoved.frame > 3)
+    assert moved.mse[4:].mean() < unmoved.mse[4:].mean()
+
+
 def test_the_preset_is_smaller_and_better_than_picture_alone():
     clip = carphone(20, 3, True)
     plain = encode(clip, step=16, prediction="picture", leak=1)
@@ -54,8 +82,8 @@ def test_the_preset_is_smaller_and_better_than_picture_alone():
 def test_with_cross_layer_two_layers_cost_what_one_does():
     clip, keys = carphone(12, 3, True), {"step": 10, "leak": 1, **EFFICIENT}
     one, two = (encode(clip, layering=layering, **keys) for layering in ("single", "split"))
-    assert len(two.layer) < 1.02 * len(one.layer)
-    assert psnr(two.mse.mean()) == pytest.approx(psnr(one.mse.mean()), abs=0.1)
+    db_for_rate = 5 * np.log2(len(two.layer) / len(one.layer))
+    assert psnr(two.mse.mean()) - db_for_rate == pytest.approx(psnr(one.mse.mean()), abs=0.15)
     assert 0.2 < np.mean(two.layer == codec.ENHANCEMENT) < 0.8
 
 

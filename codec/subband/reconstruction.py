@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from codec.subband.bands.planes import Picture, Signal, to_samples
 from codec.subband.layout import BandLayout
 from codec.subband.post_filter.network import PostFilter
@@ -45,11 +47,17 @@ class Reconstruction:
         With ``halvings`` the synthesis stops so many levels early (Katto 1991, 5.2.3).
         """
         if (plane, halvings) not in self._pictures:
-            picture = self.layout.synthesise(self.full, plane, halvings)
-            if self.underlay:
-                picture += self.underlay[plane]
-            self._pictures[plane, halvings] = picture
+            self._pictures[plane, halvings] = self._synthesise(plane, halvings)
         return self._pictures[plane, halvings]
+
+    def _synthesise(self, plane: int, halvings: int) -> Picture:
+        if not self.underlay:
+            return self.layout.synthesise(self.full, plane, halvings)
+        slots = self.layout.planes[plane]
+        if plane and not self.full[slots[0].start : slots[-1].stop].view(np.uint32).max():
+            return self.underlay[plane]  # at low rates, chroma often has no residual
+        picture = self.layout.synthesise(self.full, plane)
+        return np.add(picture, self.underlay[plane], out=picture)
 
     def shown(self, plane: int, halvings: int = 0) -> Picture:
         """The same after the post-filter. The next frame is predicted from `picture`."""

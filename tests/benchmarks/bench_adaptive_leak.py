@@ -20,6 +20,8 @@ CLIPS = {  # and their rates with `prediction: band` and `picture`, in kbit/s, f
     "akiyo_qcif_150f.y4m": (60, 40),
     "mother_daughter_qcif_150f.y4m": (70, 50),
     "salesman_qcif.mp4": (90, 80),
+    "foreman_cif_300f.264": (1100, 450),
+    "akiyo_cif_300f.mp4": (130, 80),
 }
 STRUCTURES = {
     "band": ({"prediction": "band"}, [0, 0.2, 0.4, 0.55, 0.7, 0.82, 0.9, 0.95, 0.98]),

@@ -16,7 +16,7 @@ from codec.subband.post_filter.network import UNITS_PER_STEP, WEIGHT_UNIT, WEIGH
 from tests.benchmarks.timing import data_folder
 from tests.benchmarks.train_contexts import training_clips
 
-CHANNELS = (4, 32, 32, 16, 4)
+CHANNELS = (4, 24, 24, 12, 4)
 UPDATES, RATE, PATCHES, SIDE = 36_000, 6e-3, 6, 24
 """An update sees so many patches of SIDE × SIDE squares."""
 REACH = sum(side - 1 for side in WINDOWS)

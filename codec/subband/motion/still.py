@@ -10,7 +10,7 @@ from codec.subband.simd import LANES, broadcast, load_some, sum_lanes
 Floats = NDArray[np.float32]
 Marks = NDArray[np.bool_]
 
-_GROWTH = 1.05
+_GROWTH = 1.1
 
 
 class StillBlocks:

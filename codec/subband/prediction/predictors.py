@@ -1,6 +1,7 @@
 """The two ways to predict a frame from the last (Katto 1991, fig. 5.4)."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -118,9 +119,11 @@ class PicturePredictor:
         self._base_halvings = int(
             octaves and settings.base_band_count() <= len(settings.with_fewer_levels(1).bands())
         )
-        self._full_compensators, self._base_compensators = map(
-            self._compensators, (0, self._base_halvings)
-        )
+        self._full_compensators = self._compensators(0)
+
+    @cached_property
+    def _base_compensators(self) -> list[Compensator]:
+        return self._compensators(self._base_halvings)
 
     def _compensators(self, halvings: int) -> list[Compensator]:
         grids = [

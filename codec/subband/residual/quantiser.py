@@ -36,8 +36,8 @@ LAMBDA = 2 * math.log(2) / 12
 """λ over the square of the step: the slope of a Gaussian source's distortion (Natsui et al.)."""
 RDOQ_LAMBDA = 0.135
 """A little more serves for levels, since a zero also makes its neighbours cheaper."""
-_WORTH_A_LOOK = 0.6
-"""No smaller coefficient, in steps, pays for opening a group."""
+MAY_PAY, LIKELY_TO_PAY = 0.6, 0.85
+"""In steps: no coefficient under the first pays for opening a group, and few under the second."""
 
 
 @inner()
@@ -155,18 +155,20 @@ def quantise_by_cost(
     intra: int,
     step: float,
     lambda_: float,
+    least: float,
 ) -> None:
     """Minimise distortion + ``lambda_`` × bits, in squared steps, for levels that start as zeros.
 
     Levels are chosen greedily in the contexts that they will be coded in. A group or a tile that
-    does not pay for its flags is then emptied again.
+    does not pay for its flags is then emptied again. One with no coefficient of ``least``
+    steps is not tried.
     """
     tile_size, mean = len(scan.places), int64(INITIAL_MEAN)
     for tile in range(len(scan.tile_counts)):
         origin, end = tile * tile_size, (tile + 1) * tile_size
         scan.tile_counts[tile] = count = int64(0)
         clear_tiles(scan, tile - 1, tile)
-        if not _any_reaches(scanned, origin, end, _WORTH_A_LOOK * step):
+        if not _any_reaches(scanned, origin, end, least * step):
             continue
         context = tile_context(scan, layer, intra, tile, int64(0))
         tile_cost = lambda_ * (costs[context, 1] - costs[context, 0])
@@ -174,7 +176,7 @@ def quantise_by_cost(
             band = band_type(scan, intra, group - origin)
             context = group_context(scan, band, group, group - origin, count)
             cost = lambda_ * costs[context, 0] if scan.where[group] >= 0 else 0.0
-            if _any_reaches(scanned, group, group + GROUP_SIZE, _WORTH_A_LOOK * step):
+            if _any_reaches(scanned, group, group + GROUP_SIZE, least * step):
                 other, held, after = _choose_group(
                     scan, costs, scanned, levels, group, intra, mean, step, lambda_
                 )

@@ -68,6 +68,7 @@ class LayerLevels:
                 int(intra),
                 step,
                 lambda_,
+                quantiser.LIKELY_TO_PAY if self._settings.preset else quantiser.MAY_PAY,
             )
         else:
             threshold = self._settings.dead_zone / 2

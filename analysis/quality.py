@@ -1,8 +1,8 @@
 """How close the received pictures are to the source: PSNR, SSIM, damage and recovery."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +11,7 @@ from analysis.picture_errors import (
     mean_squared_error,
     structural_similarity,
 )
-from codec.video.clip import Clip
+from codec.video.clip import Clip, Frame
 from codec.video.vision import weighted_squared_error
 
 PEAK = 255
@@ -48,10 +48,16 @@ def psnr(mse: ArrayLike) -> NDArray[np.float64]:
     return np.minimum(10 * np.log10(PEAK**2 / np.maximum(mse, least / 2)), PERFECT_DB)
 
 
-def measure(source: Clip, received: Clip, known: Quality | None = None) -> Quality:
+def measure(
+    source: Clip,
+    received: Clip,
+    known: Quality | None = None,
+    see: Callable[[int, Frame, Frame, float], None] | None = None,
+) -> Quality:
     """Compare two clips frame by frame, holding one frame of each at a time.
 
     ``known`` holds the measures of some first frames, which are then not taken again.
+    ``see`` is shown each pair of frames, with its number and its luma MSE.
     """
     shapes = source.format.plane_shapes
     if (len(source), shapes) != (len(received), received.format.plane_shapes):
@@ -70,10 +76,13 @@ def measure(source: Clip, received: Clip, known: Quality | None = None) -> Quali
         )
         if known.chroma_mse is not None:
             mse[:first, 1:] = known.chroma_mse
-    for index, (sent, shown) in islice(enumerate(zip(source, received, strict=True)), first, None):
-        mse[index] = [mean_squared_error(*planes) for planes in zip(sent, shown, strict=True)]
-        ssim[index] = structural_similarity(sent[0], shown[0])
-        weighted_mse[index] = weighted_squared_error(sent[0], shown[0])
+    for index, (sent, shown) in enumerate(zip(source, received, strict=True)):
+        if index >= first:
+            mse[index] = [mean_squared_error(*planes) for planes in zip(sent, shown, strict=True)]
+            ssim[index] = structural_similarity(sent[0], shown[0])
+            weighted_mse[index] = weighted_squared_error(sent[0], shown[0])
+        if see:
+            see(index, sent, shown, mse[index, 0])
     return Quality(mse[:, 0].copy(), ssim, mse[:, 1:] if len(shapes) > 1 else None, weighted_mse)
 
 

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from analysis.plots import COLOURS
+from codec.compiled import inner
 from codec.video.clip import Clip, Frame, VideoFormat
 
 SHEETS = {
@@ -38,6 +39,7 @@ _LEAD_IN = 1 / 3
 """The share of a long call's window that lies before its worst frame."""
 _JPEG_BLOCK = 16
 _JPEG_QUALITIES = (80, 60, 45, 25, 10, 3)
+_SAMPLE_ROWS = 192
 _LOST_PALETTE = bytes.fromhex("000000" + COLOURS[1][1:] + COLOURS[0][1:])
 _LOST_ALPHA = bytes([0, 170, 210])
 _LEAK_SHADES = 8
@@ -45,8 +47,8 @@ _LEAK_PALETTE = bytes.fromhex(COLOURS[6][1:]) * _LEAK_SHADES
 _LEAK_ALPHA = bytes(range(0, 30 * _LEAK_SHADES, 30))
 
 _STUDIO = np.arange(256)
-_FULL_LUMA = np.clip((_STUDIO - 16) * 255 / 219, 0, 255).round().astype(np.uint8).tolist()
-_FULL_CHROMA = np.clip((_STUDIO - 128) * 255 / 224 + 128, 0, 255).round().astype(np.uint8).tolist()
+_FULL_LUMA = np.clip((_STUDIO - 16) * 255 / 219, 0, 255).round().astype(np.uint8).tobytes()
+_FULL_CHROMA = np.clip((_STUDIO - 128) * 255 / 224 + 128, 0, 255).round().astype(np.uint8).tobytes()
 
 
 @dataclass(frozen=True)
@@ -123,11 +125,18 @@ def shrink(frame: Frame, side: int = _PLAYER_SIDE) -> Frame:
         return frame
     width, height = _fitted(frame[0].shape[::-1], side)
     luma = np.pad(frame[0], step, "edge") if min(frame[0].shape) < step else frame[0]
-    rows = luma[::step][:height].astype(np.uint16) + luma[step // 2 :: step][:height]
-    sums = rows[:, ::step][:, :width] + rows[:, step // 2 :: step][:, :width]
-    return ((sums + 2) >> 2).astype(np.uint8), *(
-        plane[::step, ::step].copy() for plane in frame[1:]
-    )
+    small = np.empty((height, width), np.uint8)
+    _mean_of_four(np.require(luma, requirements=["C", "W"]), step, small)
+    return small, *(plane[::step, ::step].copy() for plane in frame[1:])
+
+
+@inner()
+def _mean_of_four(luma: NDArray[np.uint8], step: int, small: NDArray[np.uint8]) -> None:
+    for y in range(small.shape[0]):
+        upper, lower = luma[y * step], luma[y * step + step // 2]
+        for x in range(small.shape[1]):
+            left, right = np.uint64(x * step), np.uint64(x * step + step // 2)
+            small[y, x] = (upper[left] + upper[right] + lower[left] + lower[right] + 2) >> 2
 
 
 def save_pictures(
@@ -201,11 +210,14 @@ def _pitches(format: VideoFormat) -> tuple[int, int]:
 
 def _to_image(frame: Frame) -> Image.Image:
     """Colour video keeps to the studio range; image files use all of 0 to 255."""
-    luma, *chroma = map(Image.fromarray, frame)
-    if not chroma:
-        return luma
-    planes = [plane.point(_FULL_CHROMA).resize(luma.size, _NEAREST) for plane in chroma]
-    return Image.merge("YCbCr", [luma.point(_FULL_LUMA), *planes])
+    if len(frame) == 1:
+        return Image.fromarray(frame[0])
+    tables = (_FULL_LUMA, _FULL_CHROMA, _FULL_CHROMA)
+    luma, *chroma = (
+        Image.frombytes("L", plane.shape[::-1], plane.tobytes().translate(table))
+        for plane, table in zip(frame, tables, strict=True)
+    )
+    return Image.merge("YCbCr", [luma, *(plane.resize(luma.size, _NEAREST) for plane in chroma)])
 
 
 def _save_map(sheet: Image.Image, palette: bytes, alpha: bytes, file: Path) -> None:
@@ -214,10 +226,17 @@ def _save_map(sheet: Image.Image, palette: bytes, alpha: bytes, file: Path) -> N
 
 
 def _save_jpeg(sheet: Image.Image, file: Path) -> None:
-    """Use the best quality that fits."""
+    """Use the best quality that fits. The top of the sheet shows at little cost which will not."""
+    top = sheet.crop((0, 0, sheet.width, min(_SAMPLE_ROWS, sheet.height)))
     for quality in _JPEG_QUALITIES:
-        packed = io.BytesIO()
-        sheet.save(packed, "jpeg", quality=quality)
-        if packed.tell() <= _SHEET_BYTES:
+        guess = len(_jpeg(top, quality)) * sheet.height / top.height
+        is_worth_a_try = guess <= _SHEET_BYTES or quality == _JPEG_QUALITIES[-1]
+        if is_worth_a_try and len(packed := _jpeg(sheet, quality)) <= _SHEET_BYTES:
             break
-    file.write_bytes(packed.getvalue())
+    file.write_bytes(packed)
+
+
+def _jpeg(image: Image.Image, quality: int) -> bytes:
+    packed = io.BytesIO()
+    image.save(packed, "jpeg", quality=quality)
+    return packed.getvalue()

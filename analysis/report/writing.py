@@ -1,8 +1,10 @@
 """From a result folder to its plots and its page."""
 
+import gc
 import os
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,18 @@ from analysis.plots.chart import Chart
 from analysis.report.errors import ReportInputError
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """pandas and matplotlib make many lasting objects. Collecting took a sixth of a report."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and 20_000, 10, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_collecting_seldom()
 def write_report(
     folder: str | os.PathLike[str],
     formats: Sequence[str] = ("png",),

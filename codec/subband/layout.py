@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from codec.compiled import inner
 from codec.stream import BASE, ENHANCEMENT
 from codec.subband.bands import pyramid
 from codec.subband.bands.planes import (
@@ -104,15 +105,27 @@ class BandLayout:
 
     def footprint(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The luma pixels over which the marked coefficients lie."""
-        alike: dict[tuple[tuple[int, ...], ...], NDArray[np.bool_]] = {}
-        for slot in self.slots:  # bands of one size are joined while they are still small
-            if (band := slot.view(marked)).any():
-                size = (slot.spacing, band.shape)
-                alike[size] = alike[size] | band if size in alike else band
         covered = np.zeros(self.shapes[0], np.bool_)
-        for ((down, across), _), band in alike.items():
-            covered |= enlarge(band, (down, across), self.shapes[0])
+        for slot in self.slots:
+            _cover(slot.view(marked), *slot.spacing, covered)
         return covered
+
+
+@inner()
+def _cover(band: NDArray[np.bool_], down: int, across: int, covered: NDArray[np.bool_]) -> None:
+    """Add the marks of a band, as `enlarge` would spread them. Most of its rows have none."""
+    (rows, columns), (height, width) = band.shape, covered.shape
+    for row in range(rows):
+        count = np.uint32(0)
+        for column in range(columns):
+            count = np.uint32(count + band[row, column])
+        for column in range(columns if count else 0):
+            if band[row, column]:
+                bottom = height if row == rows - 1 else min((row + 1) * down, height)
+                right = width if column == columns - 1 else min((column + 1) * across, width)
+                for y in range(row * down, bottom):
+                    for x in range(column * across, right):
+                        covered[np.uint64(y), np.uint64(x)] = True
 
 
 def _fastest(settings: SubbandCodec, shape: tuple[int, int], slots: list[Slot]) -> PlaneTransform:

@@ -11,7 +11,7 @@ from codec.subband.entropy.slices import sort_slices
 from codec.subband.loop import Loop
 from codec.subband.prediction.leak_map import LEAKS
 
-_MARKS = {ENHANCEMENT: 1, BASE: 2}
+_MARKS = {ENHANCEMENT: np.uint8(1), BASE: np.uint8(2)}
 
 
 def lost_map(
@@ -32,9 +32,9 @@ def lost_map(
             sections = loop.start(number, bool(whole.headers["intra"][0]))
             for section in sections:
                 section.code(bitstream)
-            for index, section in reversed(list(enumerate(sections))):
+            for index, section in enumerate(sections):
                 if (lost := coverage(bitstream, index)).any():
-                    marks[section.footprint(lost)] = _MARKS[section.layer]
+                    np.maximum(marks, section.footprint(lost) * _MARKS[section.layer], out=marks)
         yield marks[::step, ::step]
 
 

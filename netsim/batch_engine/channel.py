@@ -17,6 +17,8 @@ _SPARE_CELLS = 2**17
 """What all channels together may hold beyond that."""
 _MOST_TRAIN_CELLS = 2**20
 """Trains do not cut a window short, so this many cells at their peak must outlast it."""
+_SHORT_TRAIN = 4
+"""Trains of fewer cells than this wait as cells, which then take less room and less time."""
 
 
 def make_channel(
@@ -41,14 +43,15 @@ class TrainChannel:
     def __init__(
         self, topology: Topology, number: int, pending: PendingCells, trains: EvenTrains
     ) -> None:
-        self._pending, self._place = pending, pending.place_of[number]
+        self._place = pending.place_of[number]
         self._source = trains.start(topology.random(topology.channels[number]))
         self._clp, self._stop_ps, self.known_until_ps = trains.clp, topology.horizon_ps, 0
+        self._add = pending.add_cells_of if trains.mean_cells < _SHORT_TRAIN else pending.add_trains
 
     def read_ahead(self, now_ps: int, until_ps: int, stop_ps: int) -> int:
         while self.known_until_ps < until_ps:
             trains = self._source.next_trains()
-            self._pending.add_trains(self._place, trains, self._clp, self._stop_ps)
+            self._add(self._place, trains, self._clp, self._stop_ps)
             last_ps = trains.item(-1, START_PS)
             self.known_until_ps = last_ps if last_ps < self._stop_ps else END_OF_TIME_PS
         return until_ps

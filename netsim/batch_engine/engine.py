@@ -13,7 +13,7 @@ from netsim.traffic.source import Chunk
 
 _WINDOW_CELLS = 2**15
 """At the busiest hop: enough to hide Python's overhead, and few enough to stay in the cache."""
-_CELLS_PER_CHANNEL = 5
+_CELLS_PER_CHANNEL = 13
 """A window has at least this many, since every channel is visited in each."""
 _MOST_WINDOW_CELLS = 2**17
 

@@ -20,6 +20,8 @@ FLAG_BITS = 4
 """From the lowest: the CLP as sent, the end of a PDU, and two for the policer's action."""
 _ENDS_PDU = 2
 _TRAIN_WORDS = 3
+_AT_ONCE = 4
+"""So many words are written for a short train, needed or not: that is quicker than a branch."""
 _FIRST_WORDS = 2**25
 
 _CHANNEL = np.dtype(
@@ -92,6 +94,12 @@ class PendingCells:
             self._enlarge(place, _TRAIN_WORDS * len(trains))
         self.next_ps = min(self.next_ps, trains.item(0, START_PS))
 
+    def add_cells_of(self, place: int, trains: Trains, clp: int, stop_ps: int) -> None:
+        """The same as `add_trains`, but each cell waits as a word."""
+        while needed := _add_cells_of(self.channels, place, self.words, trains, clp, stop_ps):
+            self._enlarge(place, needed + needed // 4)
+        self.next_ps = min(self.next_ps, trains.item(0, START_PS))
+
     def _enlarge(self, place: int, extra: int) -> None:
         """Move a channel's cells to a longer stretch at the end of the pool."""
         *fields, first, end, room_start, room_end = self.channels.item(place)
@@ -155,19 +163,52 @@ def _add_trains(
         return False
     end = channel["end"]
     for index in range(len(trains)):
-        start_ps, gap_ps, cells = (
-            trains[index, START_PS],
-            trains[index, GAP_PS],
-            trains[index, CELLS],
-        )
-        if start_ps + np.float64(cells) * gap_ps > 0.99 * stop_ps:  # most are spared the division
-            cells = min(cells, (stop_ps - start_ps - 1) // max(gap_ps, 1) + 1)
+        start_ps, gap_ps = trains[index, START_PS], trains[index, GAP_PS]
+        cells = _cells_in_time(trains, index, stop_ps)
         words[end + START_PS], words[end + GAP_PS], words[end + CELLS] = start_ps, gap_ps, cells
         end += _TRAIN_WORDS * (cells > 0)
     channel["end"], channel["train_flags"] = end, clp | _ENDS_PDU
     if not channel["train_cells"]:
         begin_train(channel, words)
     return True
+
+
+@kernel
+def _add_cells_of(
+    channels: NDArray[np.void],
+    place: int,
+    words: NDArray[np.uint64],
+    trains: Trains,
+    clp: int,
+    stop_ps: int,
+) -> int:
+    """If the channel's stretch is too short, adds nothing and returns the room that it needs."""
+    channel, needed = channels[place], _AT_ONCE
+    for index in range(len(trains)):
+        needed += _cells_in_time(trains, index, stop_ps)
+    if not _make_room(channel, needed, words):
+        return needed
+    end = channel["end"]
+    for index in range(len(trains)):
+        word = trains[index, START_PS] << FLAG_BITS | clp | _ENDS_PDU
+        gap, cells = trains[index, GAP_PS] << FLAG_BITS, _cells_in_time(trains, index, stop_ps)
+        for cell in range(_AT_ONCE):
+            words[np.uint64(end + cell)] = word + cell * gap
+        for cell in range(_AT_ONCE, cells):
+            words[np.uint64(end + cell)] = word + cell * gap
+        end += cells
+    channel["end"] = end
+    if end > channel["first"]:
+        channel["next_ps"] = words[channel["first"]] >> np.uint64(FLAG_BITS)
+    return 0
+
+
+@routine
+def _cells_in_time(trains: Trains, index: int, stop_ps: int) -> int:
+    start_ps, gap_ps, cells = trains[index, START_PS], trains[index, GAP_PS], trains[index, CELLS]
+    if start_ps + np.float64(cells) * gap_ps > 0.99 * stop_ps:  # most are spared the division
+        return max(min(cells, (stop_ps - start_ps - 1) // max(gap_ps, 1) + 1), 0)
+    return cells
 
 
 @routine

@@ -74,6 +74,7 @@ class OnOff(Model):
             context,
             lambda random: _OnPeriods(self, random, gap_ps, off_ps, blocks),
             self._law(line_bps),
+            mean_cells=self.on / gap_ps,
         )
 
     def _law(self, line_bps: float) -> Modulated | None:

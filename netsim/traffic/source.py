@@ -1,5 +1,6 @@
 """What all sources share. Each copy has an emitter, whose chunks of cells both engines read."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, NamedTuple, Protocol, Self
@@ -208,6 +209,7 @@ class Model(Source):
         context: SourceContext,
         trains: Callable[[np.random.Generator], TrainSource],
         law: Law | None,
+        mean_cells: float = math.inf,
     ) -> PreparedSource:
         """Make cells of trains, given the mean rate and the usual rate within a train."""
         mean_bps, peak_bps = rates_bps
@@ -220,7 +222,7 @@ class Model(Source):
         if not prepared.start or self.pdu > 1:
             return prepared
         peak = peak_bps / (8 * self.size * PS_PER_SECOND)
-        return prepared._replace(trains=EvenTrains(trains, self.clp, peak))
+        return prepared._replace(trains=EvenTrains(trains, self.clp, peak, mean_cells))
 
 
 @dataclass(slots=True)

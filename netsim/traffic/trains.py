@@ -23,6 +23,8 @@ class EvenTrains(NamedTuple):
     start: Callable[[np.random.Generator], TrainSource]
     clp: int
     peak_cells_per_ps: float
+    mean_cells: float
+    """Of one train, or infinity if it is not known."""
 
 
 class TrainTimes:

@@ -2,11 +2,8 @@
 
 import pickle
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
-from analysis.picture_errors import mean_squared_error
 from analysis.quality import psnr
 from analysis.report.pictures import Previews, player_window, shrink
 from codec.video.clip import Clip, Frame
@@ -20,37 +17,21 @@ MOST_RECORDED_RUNS = 12
 class PreviewRecorder:
     """Sees each pair of frames once, and writes the window around the most damaged to a file."""
 
-    def __init__(self, delivery: Delivery, file: Path, watch: Stopwatch) -> None:
+    def __init__(self, delivery: Delivery, received: Clip, file: Path, watch: Stopwatch) -> None:
         self._file, self._watch = file, watch
         self._coded_db, self._first = psnr(delivery.coded.mse), delivery.warmup_frames
-        self._unpaired: tuple[deque[Frame], deque[Frame]] = deque(), deque()
-        self._seen = [0, 0]
         self._least = (float("inf"), 0.0)
-
-    def tap(self, source: Clip, received: Clip) -> tuple[Clip, Clip]:
-        """The same clips. Walking them side by side makes the recording."""
         self._format, self._length = received.format, len(received)
         self._window = player_window(self._format, self._length, self._first)
         self._recent: deque[tuple[Frame, Frame]] = deque(maxlen=len(self._window))
         self._kept: list[tuple[Frame, Frame]] = []
-        return self._tapped(source, 0), self._tapped(received, 1)
 
-    def _tapped(self, clip: Clip, side: int) -> Clip:
-        def frames() -> Iterator[Frame]:
-            for number, frame in enumerate(clip):
-                if number == self._seen[side]:  # else this is a second walk
-                    self._seen[side] += 1
-                    self._unpaired[side].append(frame)
-                    if all(self._unpaired):
-                        with self._watch.stage("report"):
-                            self._add(number, *(waiting.popleft() for waiting in self._unpaired))
-                yield frame
+    def see(self, number: int, source: Frame, received: Frame, mse: float) -> None:
+        with self._watch.stage("report"):
+            self._add(number, source, received, float(psnr(mse)))
 
-        return replace(clip, frames=frames)
-
-    def _add(self, number: int, source: Frame, received: Frame) -> None:
+    def _add(self, number: int, source: Frame, received: Frame, received_db: float) -> None:
         self._recent.append((shrink(source), shrink(received)))
-        received_db = float(psnr(mean_squared_error(source[0], received[0])))
         quality = (received_db - self._coded_db[number], received_db)
         if number >= self._first and quality < self._least:
             self._least, self._worst, self._stills = quality, number, (source, received)

@@ -83,10 +83,11 @@ def assess(delivery: Delivery, watch: Stopwatch, previews: Path | None = None) -
         source = watch.timed("read", delivery.source())
     with watch.stage("decode"):
         decoded = watch.timed("decode", delivery.decoded())
+    see = None
     if previews and delivery.flow.name == MAIN_FLOW:
-        source, decoded = PreviewRecorder(delivery, previews, watch).tap(source, decoded)
+        see = PreviewRecorder(delivery, decoded, previews, watch).see
     with watch.stage("measure"):
-        quality = measure(source, decoded, known)
+        quality = measure(source, decoded, known, see)
     loss_free.remember(delivery, quality)
     return quality
 

@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.bench_contest [calls] [feedback] [priority] [length] [CLIP...]
 
-It plays the entries that tune_contest chose, on carphone unless another clip is named.
+It plays the entries that tune_contest chose, on carphone and foreman unless a clip is named.
 docs/background/contest.md has the rules and the tables.
 """
 
@@ -26,11 +26,12 @@ from tests.benchmarks.contest import (
     mean_of,
 )
 
+SCORED = ("carphone", "foreman")
 SECONDS, WARMUP_S = 60, 2
 PILOT_S = 10
 """The warm-up and one turn of the mirrored clip, which finds the rate cheaply."""
 RATE_WITHIN = 0.02
-REPLICATIONS, FEEDBACK_REPLICATIONS, LENGTH_REPLICATIONS = 6, 3, 12
+REPLICATIONS, LENGTH_REPLICATIONS = 6, 12
 NEVER_REFRESHED = {"transport.fec.base": {"data": 24, "parity": 6}}
 TWO_TEMPORAL_LAYERS = {"codec.gop": 20, "codec.temporal_layers": 2}
 
@@ -74,7 +75,7 @@ def feedback(clip):
     heading(f"{clip}, with feedback", LOSSY)
     for entrant in ENTRANTS:
         entries = (entry(entrant, network, clip, feedback=True) for network in LOSSY)
-        row(entrant, (score(call, FEEDBACK_REPLICATIONS) for call in entries))
+        row(entrant, (score(call, REPLICATIONS) for call in entries))
 
 
 def priority(clip):
@@ -98,6 +99,6 @@ def length(clip):
 
 if __name__ == "__main__":
     parts = [calls, feedback, priority, length]
-    for clip in [name for name in sys.argv[1:] if name in CLIPS] or ["carphone"]:
+    for clip in [name for name in sys.argv[1:] if name in CLIPS] or SCORED:
         for part in [part for part in parts if part.__name__ in sys.argv] or parts:
             part(clip)

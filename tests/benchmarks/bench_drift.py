@@ -1,5 +1,7 @@
 """The drift model against simulation, and `leak: auto` against a sweep at equal wire rate."""
 
+from functools import partial
+
 import codec
 import scenarios
 from analysis import fit_drift
@@ -45,16 +47,18 @@ def lead_of_auto(prediction, loss_rate):
 def cost_of_fitting(source, prediction):
     clip = codec.read_video(codec.VideoSettings(source=data_folder() / "video" / source, frames=40))
     clip = codec.Clip.from_frames(clip.format, list(clip))
-    settings = codec.SubbandCodec(prediction=prediction)
-    coded = codec.encode(clip, settings)
-    fit, encode = best_seconds(lambda: fit_drift(coded, clip), lambda: codec.encode(clip, settings))
-    report(
-        f"Drift model's time over an encoding's, {source}, {prediction}", fit / encode, at_most=1
-    )
+    for control in ({"kind": "distortion"}, {"kind": "step", "step": 16}):
+        settings = codec.SubbandCodec(prediction=prediction, control=control)
+        coded = codec.encode(clip, settings)
+        fit, encode = best_seconds(
+            partial(fit_drift, coded, clip), partial(codec.encode, clip, settings)
+        )
+        name = f"Drift model's time over an encoding's, {source}, {prediction}, {control['kind']}"
+        report(name, fit / encode, at_most=1)
 
 
 if __name__ == "__main__":
-    for source in (CLIPS[0], "foreman_cif_300f.264"):
+    for source in (CLIPS[0], "foreman_cif_300f.264", "football_cif.mp4"):
         for prediction in ("band", "picture"):
             cost_of_fitting(source, prediction)
     bernoulli, bursts = {"kind": "bernoulli"}, {"kind": "gilbert", "burst": 5}

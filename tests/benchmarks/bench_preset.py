@@ -5,6 +5,7 @@ controls and leaks. docs/background/compression.md has the method and the tables
 """
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,7 @@ CIF = {
     "akiyo CIF": ("akiyo_cif_300f.mp4", (37, 43), (76, 46, 28, 17, 10)),
 }
 FAST_MOTION = {"football CIF": ("football_cif.mp4", (31, 37), (60, 38, 24, 15, 10))}
-"""The worst case known. It is a training clip, so it stays out of the means."""
+"""A training clip, so it stays out of the means. It was H.264 before, on the same block grid."""
 CIF_FRAMES, QCIF_STEPS = 100, (80, 52, 34, 22, 14, 9, 6)
 ANCHORS = {"qp": (23, 26, 29, 33, 37, 41), "crf": (15, 19, 23, 27, 31, 36, 42)}
 TWO_LAYERS = {"preset": "efficient", "leak": 1}
@@ -29,6 +30,7 @@ CHANGES = {
         "no cross_layer": {"cross_layer": False},
         "motion.taps 6": {"motion": {"taps": 6}},
         "motion.choice rate": {"motion": {"choice": "rate"}},
+        "levels 3": {"levels": 3},
         "intra_ratio 0.7": {"control": {"intra_ratio": 0.7}},
     },
     "controls": {"fixed distortion": {"control": "distortion"}, "leak 0.9": {"leak": 0.9}},
@@ -45,6 +47,19 @@ def cif_clips(files):
         keys = codec.VideoSettings(source=data_folder() / "video" / file, frames=CIF_FRAMES)
         clip = codec.read_video(keys)
         yield name, (codec.Clip.from_frames(clip.format, list(clip)), *rest)
+
+
+def off_grid(clip):
+    """A macroblock smaller, and two pixels in: no blocks lie where an earlier coder's did."""
+    format = replace(clip.format, width=clip.format.width - 16, height=clip.format.height - 16)
+    frames = [
+        tuple(
+            plane[at:, at:][: shape[0], : shape[1]].copy()
+            for plane, at, shape in zip(frame, (2, 1, 1), format.plane_shapes, strict=True)
+        )
+        for frame in clip
+    ]
+    return codec.Clip.from_frames(format, frames)
 
 
 def our_curves(keys, clips):
@@ -81,6 +96,9 @@ def against_x264():
         compare(f"{name} against x264 at a fixed QP", curves, anchors["qp"], clips, target)
         compare(f"{name} against x264 with look-ahead", curves, anchors["crf"], clips)
     clips = dict(cif_clips(FAST_MOTION))
+    clips |= {
+        f"{name} off the grid": (off_grid(clip), *rest) for name, (clip, *rest) in clips.items()
+    }
     curves, fixed = our_curves(TWO_LAYERS, clips), x264_curves("qp", clips)
     compare("fast motion, two layers against x264 at a fixed QP", curves, fixed, clips)
 

@@ -149,6 +149,22 @@ def test_engines_agree_whatever_the_window_and_cells_are_conserved(discard, data
     assert_conserved(Network(**network), reference)
 
 
+@pytest.mark.parametrize("periods", ["exponential", "pareto"])
+def test_engines_agree_on_trains_of_a_few_cells(periods):
+    short = {"kind": "onoff", "peak": "1000 cells/s", "off": "2 ms", "periods": periods, "count": 3}
+    traffic = [short | {"on": "0.7 ms", "clp": 1}, short | {"on": "3.5 ms", "name": "longer"}]
+    network = {
+        "duration": "3.5 s",
+        "hops": [{"rate": "3000 cells/s", "buffer": 3, "traffic": traffic}],
+    }
+    reference, batch = (
+        simulate(Network(**network, **engine), keep_cells=True)
+        for engine in ({"engine": "cell"}, {"window": "90 ms"})
+    )
+    assert_same(reference, batch)
+    assert reference.totals["clr"] > 0.01
+
+
 @pytest.fixture(scope="module")
 def links(tmp_path_factory):
     folder = tmp_path_factory.mktemp("links")

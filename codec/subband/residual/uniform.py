@@ -92,17 +92,25 @@ class LayerLevels:
 
     def coefficients(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The coefficients that go with these positions. A DCT block goes with its mean."""
-        marked = np.zeros(self._layout.size + 1, np.bool_)  # the last takes the index −1
-        marked[self._scan.where[lost]] = True
+        marked = self._marked(lost)
         for slot in self._with_dct:
-            band = self._layout.view(marked, slot)
-            band[:] = enlarge(band[::DCT_SIZE, ::DCT_SIZE], (DCT_SIZE, DCT_SIZE), band.shape)
-        return marked[:-1]
+            slot.view(marked)[:] = _blocks_of_means(slot.view(marked))
+        return marked
 
     def footprint(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        marked = np.zeros(self._layout.size + 1, np.bool_)
+        marked = self._marked(lost)
+        for slot in self._with_dct:
+            slot.view(marked)[:] |= _blocks_of_means(slot.view(marked))
+        return self._layout.footprint(marked)
+
+    def _marked(self, lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        marked = np.zeros(self._layout.size + 1, np.bool_)  # the last takes the index −1
         marked[self._scan.where[lost]] = True
-        return self._layout.footprint(marked[:-1] | self.coefficients(lost))
+        return marked[:-1]
+
+
+def _blocks_of_means(band: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    return enlarge(band[::DCT_SIZE, ::DCT_SIZE], (DCT_SIZE, DCT_SIZE), band.shape)
 
 
 class UniformCoder:

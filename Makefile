@@ -15,7 +15,7 @@ demo: install
 	$(BIN)/atmvideo run leak-sweep
 
 test: install
-	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 lint: install
 	$(BIN)/ruff check

@@ -18,6 +18,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+KERNEL_USERS = ("tests/codec/subband/", "tests/netsim/")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Give each file to one worker, and each family of kernels too, so it is compiled only once."""
+    for item in items:
+        file = item.nodeid.partition("::")[0]
+        group = next((folder for folder in KERNEL_USERS if file.startswith(folder)), file)
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public clips and traces. A test that asks for it skips without it."""

@@ -55,6 +55,7 @@ def _with_efficient_tools(keys: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(motion, Mapping):
         motion = {**_EFFICIENT_MOTION, **motion}
     tools = _EFFICIENT_AT_FULL_SIZE if keys.get("resolution", "full") == "full" else {}
-    if keys.get("decomposition", "pyramid") == "pyramid":
-        tools = {**tools, "levels": _EFFICIENT_LEVELS}
-    return {"prediction": "picture", **tools, **keys, "motion": motion}
+    keys = {"prediction": "picture", **tools, **keys, "motion": motion}
+    if keys["prediction"] == "picture" and keys.get("decomposition", "pyramid") == "pyramid":
+        keys.setdefault("levels", _EFFICIENT_LEVELS)
+    return keys

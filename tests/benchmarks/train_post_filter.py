@@ -1,7 +1,7 @@
 """Make the post-filter's weights anew: python -m tests.benchmarks.train_post_filter
 
 It codes the contexts' training clips and some stills without the filter, and fits the network to
-the errors, by Adam in the eigenbasis of each layer's gradients (SOAP). It takes four minutes.
+the errors, by Adam in the eigenbasis of each layer's gradients (SOAP). It takes ten minutes.
 """
 
 import json
@@ -17,7 +17,7 @@ from tests.benchmarks.timing import data_folder
 from tests.benchmarks.train_contexts import training_clips
 
 CHANNELS = (4, 24, 24, 12, 4)
-UPDATES, RATE, PATCHES, SIDE = 36_000, 6e-3, 6, 24
+UPDATES, RATE, PATCHES, SIDE = 100_000, 5e-3, 8, 24
 """An update sees so many patches of SIDE × SIDE squares."""
 REACH = sum(side - 1 for side in WINDOWS)
 CODINGS = [

@@ -19,7 +19,7 @@ from codec.subband.reconstruction import Reconstruction
 
 _KEPT_BYTES, _FEWEST_KEPT = 32 << 20, 4
 """Only the latest frames keep their states. News of an older one costs a longer decoding."""
-_BYTES_A_COEFFICIENT = 12
+_BYTES_A_COEFFICIENT, _WITH_UNDERLAY = 12, 20
 
 
 @dataclass
@@ -41,7 +41,8 @@ class DecoderTracker:
         self._final_state, self._final_frames = self._decoder.loop.state(), 0
         self._open: list[_OpenFrame] = []
         self._payloads = 0
-        state_bytes = _BYTES_A_COEFFICIENT * self._decoder.loop.layout.size
+        each = _WITH_UNDERLAY if setup.settings.predicts_whole_pictures() else _BYTES_A_COEFFICIENT
+        state_bytes = each * self._decoder.loop.layout.size
         self._kept = max(_KEPT_BYTES // state_bytes, _FEWEST_KEPT)
 
     @property

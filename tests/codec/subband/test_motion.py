@@ -61,6 +61,22 @@ def test_the_windows_add_up_to_one_even_for_vectors_far_outside(block):
     assert moved == pytest.approx(np.full(SHAPE, 100), abs=1e-3)
 
 
+@pytest.mark.parametrize("overlap", [True, False])
+@pytest.mark.parametrize("block", [4, 8, 16])
+@pytest.mark.parametrize("shape", [(1, 1), (3, 70), (45, 5), (50, 37)])
+def test_skipping_still_blocks_changes_no_prediction(shape, block, overlap):
+    motion, random = Motion(block=block, overlap=overlap), np.random.default_rng(block)
+    luma, model = SampleGrid(shape, (1, 1)), load_model("picture")
+    fields = [MotionField(motion, model, luma, 1.0, shape, skips_still=s) for s in (False, True)]
+    choices = [STILL, STILL, STILL, vector(1.25, -3), vector(-40, 0.5), -7]
+    fields[0].vectors[:] = fields[1].vectors[:] = random.choice(choices, fields[0].vectors.shape)
+    for spacing in (1, 2, 4):
+        grid = SampleGrid(tuple(-(-side // spacing) for side in shape), (spacing, spacing))
+        plane = random.normal(0, 50, grid.shape).astype(np.float32)
+        moved = (Compensator(field, grid, owner=spacing == 1).move(plane) for field in fields)
+        np.testing.assert_allclose(*moved, atol=0.01)
+
+
 @pytest.mark.parametrize("choice", ["error", "rate", "rd"])
 @pytest.mark.parametrize("shift", [(0.25, -0.5), (-6.75, 3), (21, -18.5)])
 def test_the_search_finds_a_shift(choice, shift):

@@ -19,7 +19,8 @@ from codec.subband.post_filter.fixed_point import (
 )
 from codec.subband.simd import lowest_bit, nonzero_bits
 
-Words = Marks = NDArray[np.int32]
+Words = NDArray[np.int32]
+Marks = NDArray[np.int32]
 Runs = tuple[int, int]
 """Where the two runs of `WORDS` squares start that make a batch."""
 

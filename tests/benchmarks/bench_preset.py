@@ -10,16 +10,21 @@ from dataclasses import replace
 import numpy as np
 
 import codec
+from analysis import psnr
+from analysis.picture_errors import mean_squared_error
 from analysis.rate_distortion import bjontegaard_percent
 from tests.benchmarks import bench_compression as qcif
+from tests.benchmarks import rivals
+from tests.benchmarks.bench_report import CLIP as BUNNY
 from tests.benchmarks.timing import data_folder, report
 
 CIF = {
-    "foreman CIF": ("foreman_cif_300f.264", (33, 39), (76, 46, 28, 17, 10)),
-    "akiyo CIF": ("akiyo_cif_300f.mp4", (37, 43), (76, 46, 28, 17, 10)),
+    "foreman CIF": ("foreman_cif_300f.264", (33, 39), (76, 46, 28, 17, 10, 6)),
+    "akiyo CIF": ("akiyo_cif_300f.mp4", (37, 43), (76, 46, 28, 17, 10, 6)),
 }
 FAST_MOTION = {"football CIF": ("football_cif.mp4", (31, 37), (60, 38, 24, 15, 10))}
 """A training clip, so it stays out of the means. It was H.264 before, on the same block grid."""
+LARGE = {"bunny 720p": (BUNNY, (35, 41), (76, 46, 28, 17, 10, 6))}
 CIF_FRAMES, QCIF_STEPS = 100, (80, 52, 34, 22, 14, 9, 6)
 ANCHORS = {"qp": (23, 26, 29, 33, 37, 41), "crf": (15, 19, 23, 27, 31, 36, 42)}
 TWO_LAYERS = {"preset": "efficient", "leak": 1}
@@ -42,11 +47,15 @@ def qcif_clips():
     return {name: (qcif.load(file), qcif.RANGE_DB, QCIF_STEPS) for name, file in qcif.CLIPS.items()}
 
 
-def cif_clips(files):
+def colour_clips(files, frames=CIF_FRAMES):
     for name, (file, *rest) in files.items():
-        keys = codec.VideoSettings(source=data_folder() / "video" / file, frames=CIF_FRAMES)
+        keys = codec.VideoSettings(source=data_folder() / "video" / file, frames=frames)
         clip = codec.read_video(keys)
         yield name, (codec.Clip.from_frames(clip.format, list(clip)), *rest)
+
+
+def scored_clips():
+    return {**qcif_clips(), **dict(colour_clips(CIF))}
 
 
 def off_grid(clip):
@@ -89,13 +98,13 @@ def compare(title, curves, anchors, clips, at_most=None):
 
 
 def against_x264():
-    clips = {**qcif_clips(), **dict(cif_clips(CIF))}
+    clips = scored_clips()
     anchors = {control: x264_curves(control, clips) for control in ANCHORS}
     for name, (keys, target) in LAYERS.items():
         curves = our_curves(keys, clips)
         compare(f"{name} against x264 at a fixed QP", curves, anchors["qp"], clips, target)
         compare(f"{name} against x264 with look-ahead", curves, anchors["crf"], clips)
-    clips = dict(cif_clips(FAST_MOTION))
+    clips = dict(colour_clips(FAST_MOTION))
     clips |= {
         f"{name} off the grid": (off_grid(clip), *rest) for name, (clip, *rest) in clips.items()
     }
@@ -103,17 +112,42 @@ def against_x264():
     compare("fast motion, two layers against x264 at a fixed QP", curves, fixed, clips)
 
 
-def against_itself(changes):
-    clips = qcif_clips()
+def colour_psnr(clip, shown):
+    """Luma counts six times as much as each chroma plane."""
+    errors = [list(map(mean_squared_error, *pair)) for pair in zip(clip, shown, strict=True)]
+    return np.average(psnr(np.mean(errors, axis=0)), weights=(6, 1, 1))
+
+
+def in_colour():
+    """The rates pay for chroma too, so a coder could gain in luma by neglecting it."""
+    clips, ours, theirs = dict(colour_clips(CIF)), [], []
+    for clip, range_db, steps in clips.values():
+        points = []
+        for step in steps:
+            coded = codec.encode(clip, qcif.settings_at(step, TWO_LAYERS))
+            shown = codec.decode(coded.setup, coded.payloads)
+            points.append((colour_psnr(clip, shown), qcif.kbps(clip, len(coded.payloads.data))))
+        ours.append(qcif.as_curve(points, range_db))
+        points, frames = [], rivals.as_av_frames(clip)
+        for quantiser in (*ANCHORS["qp"], 45):
+            packets = rivals.encode("libx264", frames, quantiser, fps=clip.format.fps)
+            shown = map(rivals.as_planes, rivals.decode("libx264", packets))
+            points.append((colour_psnr(clip, shown), qcif.kbps(clip, rivals.stream_bytes(packets))))
+        theirs.append(qcif.as_curve(points, range_db))
+    compare("two layers against x264 at a fixed QP, with chroma's PSNR", ours, theirs, clips)
+
+
+def against_itself(changes, clips):
     anchors = our_curves(TWO_LAYERS, clips)
     for name, keys in changes.items():
         compare(f"{name} against the preset", our_curves(TWO_LAYERS | keys, clips), anchors, clips)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        against_itself(
-            {name: keys for group in sys.argv[1:] for name, keys in CHANGES[group].items()}
-        )
-    else:
+    for group in sys.argv[1:]:
+        against_itself(CHANGES[group], scored_clips())
+    if "tools" in sys.argv:
+        against_itself({"levels 3": {"levels": 3}}, dict(colour_clips(LARGE, frames=20)))
+    if not sys.argv[1:]:
         against_x264()
+        in_colour()

@@ -24,6 +24,11 @@ def as_av_frames(clip):
     return frames
 
 
+def as_planes(frame):
+    luma, chroma = np.split(frame.to_ndarray(), [frame.height])
+    return luma, *chroma.reshape(2, frame.height // 2, frame.width // 2)
+
+
 def encode(name, frames, quantiser, control="qp", fps=30):
     """No B frames, a fixed quantiser and one thread. x264 is `medium`, with `tune: psnr`.
 

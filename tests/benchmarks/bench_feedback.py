@@ -5,11 +5,12 @@ The link loses 5% of all cells in bursts of 5. Pacing is `burst`, the round trip
 """
 
 import json
-import resource
+import re
 import subprocess
 import sys
 import time
 from functools import partial
+from pathlib import Path
 
 import codec
 import scenarios
@@ -92,7 +93,8 @@ def one_call(seconds):
     scenarios.load(call(BOTH, 2)[0]).run()
     start = time.process_time()
     scenarios.load(call(BOTH, seconds)[0]).run()
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # Not getrusage, whose peak starts at that of the parent process.
+    peak_mb = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
     print(json.dumps([time.process_time() - start, peak_mb]))
 
 

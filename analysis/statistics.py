@@ -23,13 +23,13 @@ class Estimate(NamedTuple):
 
 def estimate_mean(values: Sequence[float], tail: float = 0.025) -> Estimate:
     """Student's interval. The true mean lies beyond each bound with probability ``tail``."""
-    from scipy.special import stdtrit
-
     count = len(values)
     if count < 2:
         return Estimate(values[0] if values else math.nan, math.nan, math.nan)
     if min(values) == max(values):
         return Estimate(values[0], values[0], values[0])
+    from scipy.special import stdtrit  # slow to load, and a single run has no use for it
+
     mean = math.fsum(values) / count
     variance = math.fsum((value - mean) ** 2 for value in values) / (count - 1)
     half_width = float(stdtrit(count - 1, 1 - tail)) * math.sqrt(variance / count)

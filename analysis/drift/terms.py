@@ -34,7 +34,12 @@ def _add_terms(
             totals[_BIAS, x] += bias[y, x] * bias[y, x]
         for x in range(source.shape[1]):
             totals[_VARIANCE, x] += noise[y, x] * noise[y, x]
-        for place, loss in enumerate(CLIPPING_LOSSES):
+        near_limits = np.uint32(0)  # most rows cannot be clipped at any loss
+        for x in range(source.shape[1]):
+            furthest = abs(decoded[y, x]) + abs(bias[y, x]) + abs(noise[y, x]) * np.float32(0.5)
+            near_limits = np.uint32(near_limits + (furthest >= _WHITE))
+        for place in range(1, len(CLIPPING_LOSSES) if near_limits else 0):
+            loss = CLIPPING_LOSSES[place]
             deviation, clipped = np.sqrt(loss - loss * loss), totals[_CLIPPED + place]
             for x in range(source.shape[1]):
                 damage = loss * bias[y, x] + deviation * noise[y, x]

@@ -40,7 +40,8 @@ class PreviewRecorder:
             self._kept = list(self._recent)
         if number == self._length - 1:
             previews = Previews(self._format, self._window, self._worst, self._kept, self._stills)
-            self._file.write_bytes(pickle.dumps(previews))
+            with self._file.open("wb") as file:
+                pickle.dump(previews, file, pickle.HIGHEST_PROTOCOL)  # which copies no array
 
 
 def recorded_previews(file: Path | None, worst_frame: int) -> Previews | None:

@@ -51,7 +51,7 @@ def cost_of_fitting(source, prediction):
         settings = codec.SubbandCodec(prediction=prediction, control=control)
         coded = codec.encode(clip, settings)
         fit, encode = best_seconds(
-            partial(fit_drift, coded, clip), partial(codec.encode, clip, settings)
+            partial(fit_drift, coded, clip), partial(codec.encode, clip, settings), rounds=15
         )
         name = f"Drift model's time over an encoding's, {source}, {prediction}, {control['kind']}"
         report(name, fit / encode, at_most=1)

@@ -61,6 +61,7 @@ def seconds_of(keys, length):
 if __name__ == "__main__":
     for name in sys.argv[1:] or CHOSEN:
         seconds_of(CHOSEN[name], "1 s")  # to warm up
-        call_s, codec_s = seconds_of(CHOSEN[name], "60 s")
+        rounds = [seconds_of(CHOSEN[name], "60 s") for _ in range(3)]
+        call_s, codec_s = map(min, zip(*rounds, strict=True))
         detail = f"{call_s:.1f} s and {codec_s:.1f} s"
         report(f"A CIF call over its coding: {name}", call_s / codec_s, at_most=1.3, detail=detail)

@@ -52,7 +52,7 @@ def measure(name, clip, coder):
     settings = settings_near(psnr, clip, keys, control)
     coded = codec.encode(clip, settings)
     encoding = best_seconds(
-        lambda: codec.encode(clip, settings), lambda: rivals.encode("libx264", frames, QP), rounds=3
+        lambda: codec.encode(clip, settings), lambda: rivals.encode("libx264", frames, QP), rounds=8
     )
     decoding = best_seconds(
         lambda: sum(1 for _ in codec.decode(coded.setup, coded.payloads)),

@@ -34,7 +34,7 @@ def _add_terms(
             totals[_BIAS, x] += bias[y, x] * bias[y, x]
         for x in range(source.shape[1]):
             totals[_VARIANCE, x] += noise[y, x] * noise[y, x]
-        near_limits = np.uint32(0)  # most rows cannot be clipped at any loss
+        near_limits = np.uint32(0)  # most rows cannot be clipped, as no deviation exceeds 0.5
         for x in range(source.shape[1]):
             furthest = abs(decoded[y, x]) + abs(bias[y, x]) + abs(noise[y, x]) * np.float32(0.5)
             near_limits = np.uint32(near_limits + (furthest >= _WHITE))

@@ -48,7 +48,7 @@ def measure(name, clip, coder):
     keys, control, targets = CODERS[coder]
     frames = rivals.as_av_frames(clip)
     packets = rivals.encode("libx264", frames, QP)
-    psnr = rivals.luma_psnr(clip, rivals.decode("libx264", packets))
+    psnr = rivals.luma_psnr(clip, rivals.decode_planes("libx264", packets))
     settings = settings_near(psnr, clip, keys, control)
     coded = codec.encode(clip, settings)
     encoding = best_seconds(

@@ -56,11 +56,11 @@ def kbps(clip, size_bytes):
     return 8 * size_bytes * float(clip.format.fps) / len(clip) / 1000
 
 
-def rival_points(name, clip, quantisers=None, control="qp"):
+def rival_points(name, clip, quantisers=None, control="qp", score=rivals.luma_psnr):
     frames = rivals.as_av_frames(clip)
     for quantiser in quantisers or QUANTISERS[name]:
         packets = rivals.encode(name, frames, quantiser, control, clip.format.fps)
-        psnr = rivals.luma_psnr(clip, rivals.decode(name, packets))
+        psnr = score(clip, rivals.decode_planes(name, packets))
         yield psnr, kbps(clip, rivals.stream_bytes(packets))
 
 
@@ -71,13 +71,11 @@ def settings_at(step, keys):
     return codec.SubbandCodec(**{**keys, "control": control})
 
 
-def our_points(keys, clip, steps=STEPS, most_db=RANGE_DB[1]):
+def our_points(keys, clip, steps=STEPS, most_db=RANGE_DB[1], score=rivals.luma_psnr):
     """From the coarsest step on, until the range is covered."""
     for step in steps:
         coded = codec.encode(clip, settings_at(step, keys))
-        shown = codec.decode(coded.setup, coded.payloads)
-        errors = [(a[0] - b[0].astype(float)) ** 2 for a, b in zip(clip, shown, strict=True)]
-        psnr = 10 * np.log10(255**2 / np.mean(errors))
+        psnr = score(clip, codec.decode(coded.setup, coded.payloads))
         yield psnr, kbps(clip, len(coded.payloads.data))
         if psnr >= most_db:
             return

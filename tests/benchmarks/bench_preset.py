@@ -71,16 +71,17 @@ def off_grid(clip):
     return codec.Clip.from_frames(format, frames)
 
 
-def our_curves(keys, clips):
+def our_curves(keys, clips, score=rivals.luma_psnr):
     return [
-        qcif.as_curve(qcif.our_points(keys, clip, steps, range_db[1]), range_db)
+        qcif.as_curve(qcif.our_points(keys, clip, steps, range_db[1], score), range_db)
         for clip, range_db, steps in clips.values()
     ]
 
 
-def x264_curves(control, clips):
+def x264_curves(control, clips, score=rivals.luma_psnr, coarser=()):
+    quantisers = (*ANCHORS[control], *coarser)
     return [
-        qcif.as_curve(qcif.rival_points("libx264", clip, ANCHORS[control], control), range_db)
+        qcif.as_curve(qcif.rival_points("libx264", clip, quantisers, control, score), range_db)
         for clip, range_db, _ in clips.values()
     ]
 
@@ -120,20 +121,9 @@ def colour_psnr(clip, shown):
 
 def in_colour():
     """The rates pay for chroma too, so a coder could gain in luma by neglecting it."""
-    clips, ours, theirs = dict(colour_clips(CIF)), [], []
-    for clip, range_db, steps in clips.values():
-        points = []
-        for step in steps:
-            coded = codec.encode(clip, qcif.settings_at(step, TWO_LAYERS))
-            shown = codec.decode(coded.setup, coded.payloads)
-            points.append((colour_psnr(clip, shown), qcif.kbps(clip, len(coded.payloads.data))))
-        ours.append(qcif.as_curve(points, range_db))
-        points, frames = [], rivals.as_av_frames(clip)
-        for quantiser in (*ANCHORS["qp"], 45):
-            packets = rivals.encode("libx264", frames, quantiser, fps=clip.format.fps)
-            shown = map(rivals.as_planes, rivals.decode("libx264", packets))
-            points.append((colour_psnr(clip, shown), qcif.kbps(clip, rivals.stream_bytes(packets))))
-        theirs.append(qcif.as_curve(points, range_db))
+    clips = dict(colour_clips(CIF))
+    ours = our_curves(TWO_LAYERS, clips, colour_psnr)
+    theirs = x264_curves("qp", clips, colour_psnr, coarser=(45,))
     compare("two layers against x264 at a fixed QP, with chroma's PSNR", ours, theirs, clips)
 
 

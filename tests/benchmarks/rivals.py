@@ -24,11 +24,6 @@ def as_av_frames(clip):
     return frames
 
 
-def as_planes(frame):
-    luma, chroma = np.split(frame.to_ndarray(), [frame.height])
-    return luma, *chroma.reshape(2, frame.height // 2, frame.width // 2)
-
-
 def encode(name, frames, quantiser, control="qp", fps=30):
     """No B frames, a fixed quantiser and one thread. x264 is `medium`, with `tune: psnr`.
 
@@ -56,10 +51,17 @@ def decode(name, packets):
     return [frame for packet in (*packets, None) for frame in context.decode(packet)]
 
 
+def decode_planes(name, packets):
+    """The same frames in our form, as three arrays each."""
+    for frame in decode(name, packets):
+        luma, chroma = np.split(frame.to_ndarray(), [frame.height])
+        yield luma, *chroma.reshape(2, frame.height // 2, frame.width // 2)
+
+
 def luma_psnr(clip, decoded):
     """From the mean squared error over all frames."""
     errors = [
-        np.mean((source[0] - shown.to_ndarray()[: shown.height].astype(float)) ** 2)
+        np.mean((source[0] - shown[0].astype(float)) ** 2)
         for source, shown in zip(clip, decoded, strict=True)
     ]
     return float(10 * np.log10(255**2 / np.mean(errors)))

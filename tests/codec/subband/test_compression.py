@@ -11,7 +11,9 @@ from tests.codec.subband.clips import carphone, decode, encode, errors
 def rival_point(clip, rival, quantiser):
     """Its luma PSNR, and its bytes."""
     packets = rivals.encode(rival, rivals.as_av_frames(clip), quantiser)
-    return rivals.luma_psnr(clip, rivals.decode(rival, packets)), rivals.stream_bytes(packets)
+    return rivals.luma_psnr(clip, rivals.decode_planes(rival, packets)), rivals.stream_bytes(
+        packets
+    )
 
 
 @pytest.mark.parametrize(
